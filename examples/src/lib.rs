@@ -1,0 +1,1 @@
+//! Models that the examples, tests and benchmarks share.

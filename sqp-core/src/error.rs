@@ -1,0 +1,103 @@
+//! Input that the solver refuses before it starts.
+
+use std::fmt;
+
+/// A fault in the problem's data or in the options.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub enum InputError {
+    /// A variable's bounds are NaN, crossed, or leave it no finite value.
+    #[non_exhaustive]
+    VariableBounds {
+        /// The variable's position.
+        index: usize,
+        /// Its lower bound.
+        lower: f64,
+        /// Its upper bound.
+        upper: f64,
+    },
+    /// A row's bounds are NaN, crossed, or leave it no finite value.
+    #[non_exhaustive]
+    RowBounds {
+        /// The row's position.
+        index: usize,
+        /// Its lower bound.
+        lower: f64,
+        /// Its upper bound.
+        upper: f64,
+    },
+    /// A variable's starting value is not finite.
+    #[non_exhaustive]
+    Start {
+        /// The variable's position.
+        index: usize,
+        /// Its starting value.
+        value: f64,
+    },
+    /// A linear row has a coefficient that is not finite, or columns out of order or range.
+    #[non_exhaustive]
+    LinearRow {
+        /// The row's position.
+        index: usize,
+    },
+    /// A list has the wrong length.
+    #[non_exhaustive]
+    Length {
+        /// The list.
+        name: &'static str,
+        /// The length that the problem calls for.
+        expected: usize,
+        /// The length given.
+        found: usize,
+    },
+    /// An option has a senseless value.
+    #[non_exhaustive]
+    Option {
+        /// The name of its method on [`Options`](crate::Options).
+        name: &'static str,
+        /// What is wrong with it.
+        reason: String,
+    },
+}
+
+impl fmt::Display for InputError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::VariableBounds {
+                index,
+                lower,
+                upper,
+            } => {
+                write!(
+                    f,
+                    "the bounds {lower}..={upper} of variable {index} admit no value"
+                )
+            }
+            Self::RowBounds {
+                index,
+                lower,
+                upper,
+            } => {
+                write!(
+                    f,
+                    "the bounds {lower}..={upper} of row {index} admit no value"
+                )
+            }
+            Self::Start { index, value } => write!(f, "variable {index} starts at {value}"),
+            Self::LinearRow { index } => {
+                write!(
+                    f,
+                    "linear row {index} needs finite coefficients, on rising columns within the problem"
+                )
+            }
+            Self::Length {
+                name,
+                expected,
+                found,
+            } => write!(f, "{name} has length {found}, but needs {expected}"),
+            Self::Option { name, reason } => write!(f, "option `{name}` {reason}"),
+        }
+    }
+}
+
+impl std::error::Error for InputError {}

@@ -1,0 +1,119 @@
+//! The record of one major iteration, as the log, the history and the callback see it.
+
+use std::fmt;
+
+/// What a major iteration set out to lower.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Mode {
+    /// The objective, subject to all linearised rows.
+    #[default]
+    Normal,
+    /// The objective plus the elastic weight times the nonlinear rows' violations.
+    Elastic,
+    /// The violation alone.
+    Restoration,
+}
+
+impl fmt::Display for Mode {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Normal => "normal",
+            Self::Elastic => "elastic",
+            Self::Restoration => "restoration",
+        })
+    }
+}
+
+/// Major iteration k: the point xₖ, and the step that leaves it.
+///
+/// The last record of a solve describes the final point, and has α = 0.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Iteration {
+    pub(crate) number: usize,
+    pub(crate) x: Vec<f64>,
+    pub(crate) step: Vec<f64>,
+    pub(crate) multipliers: Vec<f64>,
+    pub(crate) objective: f64,
+    pub(crate) alpha: f64,
+    pub(crate) tau: f64,
+    pub(crate) merit: f64,
+    pub(crate) violation: f64,
+    pub(crate) kkt_error: f64,
+    pub(crate) minor_iterations: usize,
+    pub(crate) superbasics: usize,
+    pub(crate) evaluations: usize,
+    pub(crate) mode: Mode,
+}
+
+impl Iteration {
+    /// k, counted from 0.
+    pub fn number(&self) -> usize {
+        self.number
+    }
+
+    /// The point xₖ.
+    pub fn x(&self) -> &[f64] {
+        &self.x
+    }
+
+    /// The search direction pₖ.
+    pub fn step(&self) -> &[f64] {
+        &self.step
+    }
+
+    /// The QP's multipliers: λₖ₊₁ if the step is taken in full.
+    pub fn multipliers(&self) -> &[f64] {
+        &self.multipliers
+    }
+
+    /// The objective at xₖ, in the problem's own sense.
+    pub fn objective(&self) -> f64 {
+        self.objective
+    }
+
+    /// The step length α: xₖ₊₁ = xₖ + αpₖ.
+    pub fn alpha(&self) -> f64 {
+        self.alpha
+    }
+
+    /// The multiple τ of the identity that was added to the scaled Hessian.
+    pub fn tau(&self) -> f64 {
+        self.tau
+    }
+
+    /// The merit function at xₖ, in the solver's scaling.
+    pub fn merit(&self) -> f64 {
+        self.merit
+    }
+
+    /// The largest violation of a row at xₖ.
+    pub fn violation(&self) -> f64 {
+        self.violation
+    }
+
+    /// The relative error in stationarity and complementarity at xₖ.
+    pub fn kkt_error(&self) -> f64 {
+        self.kkt_error
+    }
+
+    /// The minor iterations that this iteration's QPs took.
+    pub fn minor_iterations(&self) -> usize {
+        self.minor_iterations
+    }
+
+    /// The number nS of superbasics at the QP's solution.
+    pub fn superbasics(&self) -> usize {
+        self.superbasics
+    }
+
+    /// The points at which the functions have been evaluated so far.
+    pub fn evaluations(&self) -> usize {
+        self.evaluations
+    }
+
+    /// What the iteration set out to lower.
+    pub fn mode(&self) -> Mode {
+        self.mode
+    }
+}

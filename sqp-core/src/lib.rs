@@ -1,0 +1,17 @@
+//! An SQP solver for smooth nonlinear programs.
+
+mod error;
+mod iteration;
+mod options;
+mod outcome;
+mod problem;
+mod sparse;
+mod status;
+
+pub use error::InputError;
+pub use iteration::{Iteration, Mode};
+pub use options::{Hessian, Options, Recovery};
+pub use outcome::Outcome;
+pub use problem::{LinearRow, Problem};
+pub use sparse::SparseMatrix;
+pub use status::{State, Status};

@@ -1,0 +1,253 @@
+//! The solver's settings.
+
+use std::fmt;
+use std::io::Write;
+use std::ops::ControlFlow;
+use std::sync::{Arc, Mutex};
+use std::time::Duration;
+
+use crate::{InputError, Iteration, Outcome};
+
+/// Where the QP's matrix B comes from.
+#[derive(Debug, Clone, Default, PartialEq)]
+#[non_exhaustive]
+pub enum Hessian {
+    /// The Lagrangian's Hessian, plus τI where its reduced Hessian is not positive definite.
+    #[default]
+    Exact,
+    /// Damped BFGS updates, from first derivatives alone.
+    Bfgs,
+    /// B = I at every iteration: the textbook baseline.
+    Identity,
+}
+
+/// What the solver does when the linearised rows cannot all be met.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Recovery {
+    /// Add the weighted violations to the objective; restore feasibility only if that stalls.
+    #[default]
+    Elastic,
+    /// Drop the objective and lower the violation alone.
+    Restoration,
+}
+
+type Callback = dyn FnMut(&Iteration) -> ControlFlow<()> + Send;
+
+/// Something of the user's that all copies of the options share.
+pub(crate) struct Shared<T: ?Sized>(pub(crate) Arc<Mutex<T>>);
+
+impl<T: ?Sized> Clone for Shared<T> {
+    fn clone(&self) -> Self {
+        Self(Arc::clone(&self.0))
+    }
+}
+
+impl<T: ?Sized> fmt::Debug for Shared<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("..")
+    }
+}
+
+/// Settings for a solve, built by chaining methods onto [`Options::default`].
+///
+/// A senseless value is reported, under its method's name, when the solve starts.
+#[derive(Debug, Clone)]
+#[must_use]
+pub struct Options {
+    pub(crate) hessian: Hessian,
+    pub(crate) max_iterations: usize,
+    pub(crate) time_limit: Option<Duration>,
+    pub(crate) optimality_tolerance: f64,
+    pub(crate) feasibility_tolerance: f64,
+    pub(crate) minor_optimality_tolerance: f64,
+    pub(crate) minor_feasibility_tolerance: f64,
+    pub(crate) elastic_weight: f64,
+    pub(crate) recovery: Recovery,
+    pub(crate) scaling: bool,
+    pub(crate) full_steps: bool,
+    pub(crate) curvature_test: bool,
+    pub(crate) start_multipliers: Option<Vec<f64>>,
+    pub(crate) warm_start: Option<Arc<Outcome>>,
+    pub(crate) history: bool,
+    pub(crate) log: Option<Shared<dyn Write + Send>>,
+    pub(crate) callback: Option<Shared<Callback>>,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self {
+            hessian: Hessian::Exact,
+            max_iterations: 3000,
+            time_limit: None,
+            optimality_tolerance: 1e-7,
+            feasibility_tolerance: 1e-8,
+            minor_optimality_tolerance: 1e-10,
+            minor_feasibility_tolerance: 1e-10,
+            elastic_weight: 1e4,
+            recovery: Recovery::Elastic,
+            scaling: true,
+            full_steps: false,
+            curvature_test: true,
+            start_multipliers: None,
+            warm_start: None,
+            history: false,
+            log: None,
+            callback: None,
+        }
+    }
+}
+
+impl Options {
+    /// The method as textbooks state it: no scaling, B₀ = I, full steps, and a history.
+    pub fn textbook() -> Self {
+        Self::default()
+            .scaling(false)
+            .full_steps(true)
+            .history(true)
+    }
+
+    /// The Hessian strategy. Default: [`Hessian::Exact`].
+    pub fn hessian(mut self, strategy: Hessian) -> Self {
+        self.hessian = strategy;
+        self
+    }
+
+    /// The most major iterations. Default: 3,000.
+    pub fn max_iterations(mut self, limit: usize) -> Self {
+        self.max_iterations = limit;
+        self
+    }
+
+    /// The longest that a solve may take. Default: no limit.
+    pub fn time_limit(mut self, limit: Duration) -> Self {
+        self.time_limit = Some(limit);
+        self
+    }
+
+    /// The largest relative KKT error of an optimal point. Default: 1e-7.
+    pub fn optimality_tolerance(mut self, tolerance: f64) -> Self {
+        self.optimality_tolerance = tolerance;
+        self
+    }
+
+    /// The largest violation of a row at a feasible point. Default: 1e-8.
+    pub fn feasibility_tolerance(mut self, tolerance: f64) -> Self {
+        self.feasibility_tolerance = tolerance;
+        self
+    }
+
+    /// The relative size below which a QP's reduced gradient counts as zero. Default: 1e-10.
+    pub fn minor_optimality_tolerance(mut self, tolerance: f64) -> Self {
+        self.minor_optimality_tolerance = tolerance;
+        self
+    }
+
+    /// How far a QP's solution may overstep a bound. Default: 1e-10.
+    pub fn minor_feasibility_tolerance(mut self, tolerance: f64) -> Self {
+        self.minor_feasibility_tolerance = tolerance;
+        self
+    }
+
+    /// The first price of a unit of violation in elastic mode, in units of ‖∇f‖. Default: 1e4.
+    pub fn elastic_weight(mut self, weight: f64) -> Self {
+        self.elastic_weight = weight;
+        self
+    }
+
+    /// The answer to an inconsistent linearisation. Default: [`Recovery::Elastic`].
+    pub fn recovery(mut self, recovery: Recovery) -> Self {
+        self.recovery = recovery;
+        self
+    }
+
+    /// Whether the solver scales the problem and the first quasi-Newton matrix. Default: on.
+    pub fn scaling(mut self, on: bool) -> Self {
+        self.scaling = on;
+        self
+    }
+
+    /// Whether to skip the line search and take α = 1 wherever that is defined. Default: off.
+    pub fn full_steps(mut self, on: bool) -> Self {
+        self.full_steps = on;
+        self
+    }
+
+    /// Whether second derivatives must show that the end is no saddle or maximum. Default: on.
+    pub fn curvature_test(mut self, on: bool) -> Self {
+        self.curvature_test = on;
+        self
+    }
+
+    /// The first estimate of λ, one for each row. Default: the solver's own.
+    pub fn start_multipliers(mut self, multipliers: impl Into<Vec<f64>>) -> Self {
+        self.start_multipliers = Some(multipliers.into());
+        self
+    }
+
+    /// Starts from an earlier result: its point, multipliers, active set and quasi-Newton matrix.
+    pub fn warm_start(mut self, earlier: &impl AsRef<Outcome>) -> Self {
+        self.warm_start = Some(Arc::new(earlier.as_ref().clone()));
+        self
+    }
+
+    /// Whether the result keeps a record of every major iteration. Default: off.
+    pub fn history(mut self, on: bool) -> Self {
+        self.history = on;
+        self
+    }
+
+    /// Writes a line of at most 100 columns for each major iteration. Default: silence.
+    pub fn log(mut self, writer: impl Write + Send + 'static) -> Self {
+        self.log = Some(Shared(Arc::new(Mutex::new(writer))));
+        self
+    }
+
+    /// Calls `callback` after each major iteration. `Break` ends the solve as `Stopped`.
+    pub fn callback(
+        mut self,
+        callback: impl FnMut(&Iteration) -> ControlFlow<()> + Send + 'static,
+    ) -> Self {
+        self.callback = Some(Shared(Arc::new(Mutex::new(callback))));
+        self
+    }
+
+    /// Refuses values that make no sense for any problem.
+    pub(crate) fn check(&self) -> Result<(), InputError> {
+        let refuse = |name, reason| Err(InputError::Option { name, reason });
+        for (name, value) in [
+            ("optimality_tolerance", self.optimality_tolerance),
+            ("feasibility_tolerance", self.feasibility_tolerance),
+            (
+                "minor_optimality_tolerance",
+                self.minor_optimality_tolerance,
+            ),
+            (
+                "minor_feasibility_tolerance",
+                self.minor_feasibility_tolerance,
+            ),
+        ] {
+            if !(value > 0.0 && value < 1.0) {
+                return refuse(
+                    name,
+                    format!("must lie strictly between 0 and 1, but is {value}"),
+                );
+            }
+        }
+        if !(self.elastic_weight > 0.0 && self.elastic_weight.is_finite()) {
+            let reason = format!(
+                "must be positive and finite, but is {}",
+                self.elastic_weight
+            );
+            return refuse("elastic_weight", reason);
+        }
+        let multipliers = self.start_multipliers.as_deref().unwrap_or_default();
+        if let Some(i) = multipliers.iter().position(|value| !value.is_finite()) {
+            return refuse(
+                "start_multipliers",
+                format!("must be finite, but entry {i} is {}", multipliers[i]),
+            );
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,128 @@
+//! The result of a solve.
+
+use std::time::Duration;
+
+use crate::{Iteration, State, Status};
+
+/// The last point of a solve, and what is known about it.
+///
+/// Signs follow L = f + λᵀc with the problem's own f, whether it is minimised or maximised.
+#[derive(Debug, Clone)]
+pub struct Outcome {
+    pub(crate) status: Status,
+    pub(crate) x: Vec<f64>,
+    pub(crate) objective: f64,
+    pub(crate) rows: Vec<f64>,
+    pub(crate) multipliers: Vec<f64>,
+    pub(crate) reduced_gradients: Vec<f64>,
+    pub(crate) variable_states: Vec<State>,
+    pub(crate) row_states: Vec<State>,
+    pub(crate) superbasics: usize,
+    pub(crate) violation: f64,
+    pub(crate) kkt_error: f64,
+    pub(crate) conflict: Vec<usize>,
+    pub(crate) iterations: usize,
+    pub(crate) minor_iterations: usize,
+    pub(crate) evaluations: usize,
+    pub(crate) hessian_evaluations: usize,
+    pub(crate) time: Duration,
+    pub(crate) history: Vec<Iteration>,
+}
+
+impl AsRef<Outcome> for Outcome {
+    fn as_ref(&self) -> &Outcome {
+        self
+    }
+}
+
+impl Outcome {
+    /// Why the solver stopped.
+    pub fn status(&self) -> Status {
+        self.status
+    }
+
+    /// The last point.
+    pub fn x(&self) -> &[f64] {
+        &self.x
+    }
+
+    /// The objective there; NaN if nothing was evaluated.
+    pub fn objective(&self) -> f64 {
+        self.objective
+    }
+
+    /// The rows' values; NaN for a nonlinear row if nothing was evaluated.
+    pub fn rows(&self) -> &[f64] {
+        &self.rows
+    }
+
+    /// The rows' multipliers λ. A slack's reduced gradient is −λ.
+    pub fn multipliers(&self) -> &[f64] {
+        &self.multipliers
+    }
+
+    /// The variables' reduced gradients ∇f + Jᵀλ.
+    pub fn reduced_gradients(&self) -> &[f64] {
+        &self.reduced_gradients
+    }
+
+    /// Each variable's place in the last split.
+    pub fn variable_states(&self) -> &[State] {
+        &self.variable_states
+    }
+
+    /// The place of each row's slack in the last split.
+    pub fn row_states(&self) -> &[State] {
+        &self.row_states
+    }
+
+    /// The number nS of superbasics: the remaining degrees of freedom.
+    pub fn superbasics(&self) -> usize {
+        self.superbasics
+    }
+
+    /// The largest violation of a row.
+    pub fn violation(&self) -> f64 {
+        self.violation
+    }
+
+    /// The relative error in stationarity and complementarity.
+    pub fn kkt_error(&self) -> f64 {
+        self.kkt_error
+    }
+
+    /// The linear rows in conflict, or the violated rows, worst first. Empty at a feasible point.
+    pub fn conflict(&self) -> &[usize] {
+        &self.conflict
+    }
+
+    /// The major iterations taken.
+    pub fn iterations(&self) -> usize {
+        self.iterations
+    }
+
+    /// The minor iterations of all QPs.
+    pub fn minor_iterations(&self) -> usize {
+        self.minor_iterations
+    }
+
+    /// The points at which the nonlinear functions were evaluated.
+    pub fn evaluations(&self) -> usize {
+        self.evaluations
+    }
+
+    /// The evaluations of second derivatives.
+    pub fn hessian_evaluations(&self) -> usize {
+        self.hessian_evaluations
+    }
+
+    /// The time that the solve took.
+    pub fn time(&self) -> Duration {
+        self.time
+    }
+
+    /// Every major iteration, if [`Options::history`](crate::Options::history) asked for them.
+    pub fn history(&self) -> &[Iteration] {
+        &self.history
+    }
+}

@@ -1,0 +1,74 @@
+//! What the solver needs to know about a nonlinear program.
+
+use crate::SparseMatrix;
+
+/// Optimise f(x) subject to l ≤ x ≤ u and L ≤ c(x) ≤ U.
+///
+/// A function that is undefined at a point returns NaN there. The solver evaluates only inside
+/// the bounds and the linear rows, and asks for derivatives only at the point that it evaluated
+/// last, so an implementation may keep intermediate results from one call to the next.
+///
+/// The pattern of a derivative may differ from call to call, but keeping it fixed is faster.
+pub trait Problem {
+    /// The lower and upper bounds of the variables. Beyond ±1e20 a bound counts as infinite.
+    fn variable_bounds(&self) -> (&[f64], &[f64]);
+
+    /// The lower and upper bounds of the rows.
+    fn row_bounds(&self) -> (&[f64], &[f64]);
+
+    /// The starting point. It need not be feasible.
+    fn start(&self) -> &[f64];
+
+    /// Whether f is maximised rather than minimised.
+    fn maximizes(&self) -> bool {
+        false
+    }
+
+    /// The coefficients of a row that is linear everywhere, found without evaluating anything.
+    fn linear_row(&self, row: usize) -> Option<LinearRow<'_>> {
+        let _ = row;
+        None
+    }
+
+    /// Writes c(x), linear rows included, to `rows` and returns f(x).
+    fn evaluate(&mut self, x: &[f64], rows: &mut [f64]) -> f64;
+
+    /// Overwrites `gradient` with ∇f(x) and `jacobian` with the Jacobian of all rows.
+    fn differentiate(&mut self, x: &[f64], gradient: &mut [f64], jacobian: &mut SparseMatrix);
+
+    /// Overwrites `hessian` with the lower triangle of `weight`·∇²f + Σ `multipliers[i]`·∇²cᵢ.
+    ///
+    /// It follows a call of [`differentiate`](Self::differentiate) at the same point. A function
+    /// whose factor is zero adds nothing, even where its second derivatives are infinite.
+    /// Returns `false` if the problem has no second derivatives, which rules out
+    /// [`Hessian::Exact`](crate::Hessian::Exact) and the closing test of curvature.
+    fn hessian(
+        &mut self,
+        x: &[f64],
+        weight: f64,
+        multipliers: &[f64],
+        hessian: &mut SparseMatrix,
+    ) -> bool {
+        let _ = (x, weight, multipliers, hessian);
+        false
+    }
+}
+
+/// A row of the form Σ aⱼxⱼ + constant.
+#[derive(Debug, Clone, Copy)]
+pub struct LinearRow<'a> {
+    pub(crate) columns: &'a [usize],
+    pub(crate) coefficients: &'a [f64],
+    pub(crate) constant: f64,
+}
+
+impl<'a> LinearRow<'a> {
+    /// The row with `coefficients[k]` on the variable `columns[k]`. Columns rise strictly.
+    pub fn new(columns: &'a [usize], coefficients: &'a [f64], constant: f64) -> Self {
+        Self {
+            columns,
+            coefficients,
+            constant,
+        }
+    }
+}

@@ -1,0 +1,154 @@
+//! The sparse matrix in which derivatives are exchanged.
+
+use std::sync::Arc;
+
+/// Where a matrix has entries: row `i` holds `indices[starts[i]..starts[i + 1]]`.
+#[derive(Debug, PartialEq, Eq)]
+struct Pattern {
+    columns: usize,
+    starts: Vec<usize>,
+    indices: Vec<usize>,
+}
+
+/// A sparse matrix, stored by rows.
+///
+/// Copies share their pattern, so [`Clone::clone_from`] moves the values alone and, once the
+/// target is large enough, does not allocate.
+#[derive(Debug, PartialEq)]
+pub struct SparseMatrix {
+    pattern: Arc<Pattern>,
+    values: Vec<f64>,
+}
+
+impl SparseMatrix {
+    /// A matrix with no entries.
+    pub fn zeros(rows: usize, columns: usize) -> Self {
+        Self::from_rows(columns, vec![0; rows + 1], Vec::new(), Vec::new())
+    }
+
+    /// A matrix whose row `i` has the entries `starts[i]..starts[i + 1]` of `indices` and `values`.
+    ///
+    /// # Panics
+    /// If the lengths disagree, or a row's indices do not rise strictly and stay below `columns`.
+    pub fn from_rows(
+        columns: usize,
+        starts: Vec<usize>,
+        indices: Vec<usize>,
+        values: Vec<f64>,
+    ) -> Self {
+        assert!(
+            starts.first() == Some(&0)
+                && starts.last() == Some(&indices.len())
+                && indices.len() == values.len(),
+            "row starts must run from 0 to the number of entries"
+        );
+        for (i, range) in starts.windows(2).enumerate() {
+            let row = &indices[range[0]..range[1]];
+            assert!(
+                row.is_sorted_by(|a, b| a < b) && row.last().is_none_or(|&j| j < columns),
+                "the indices of row {i} must rise strictly and stay below {columns}"
+            );
+        }
+        let pattern = Arc::new(Pattern {
+            columns,
+            starts,
+            indices,
+        });
+        Self { pattern, values }
+    }
+
+    /// A matrix from `(row, column, value)` entries in any order. Repeated entries add up.
+    ///
+    /// # Panics
+    /// If an entry lies outside the matrix.
+    pub fn from_triplets(
+        rows: usize,
+        columns: usize,
+        entries: impl IntoIterator<Item = (usize, usize, f64)>,
+    ) -> Self {
+        let mut entries: Vec<_> = entries.into_iter().collect();
+        entries.sort_by_key(|&(i, j, _)| (i, j));
+        entries.dedup_by(|next, kept| {
+            let repeated = (next.0, next.1) == (kept.0, kept.1);
+            if repeated {
+                kept.2 += next.2;
+            }
+            repeated
+        });
+        let mut starts = vec![0; rows + 1];
+        for &(i, j, _) in &entries {
+            assert!(
+                i < rows && j < columns,
+                "entry ({i}, {j}) lies outside a {rows} by {columns} matrix"
+            );
+            starts[i + 1] += 1;
+        }
+        for i in 0..rows {
+            starts[i + 1] += starts[i];
+        }
+        let (indices, values) = entries.into_iter().map(|(_, j, v)| (j, v)).unzip();
+        Self::from_rows(columns, starts, indices, values)
+    }
+
+    /// The number of rows.
+    pub fn rows(&self) -> usize {
+        self.pattern.starts.len() - 1
+    }
+
+    /// The number of columns.
+    pub fn columns(&self) -> usize {
+        self.pattern.columns
+    }
+
+    /// The columns of row `i`'s entries, in rising order, and their values.
+    #[inline]
+    pub fn row(&self, i: usize) -> (&[usize], &[f64]) {
+        let range = self.pattern.starts[i]..self.pattern.starts[i + 1];
+        (&self.pattern.indices[range.clone()], &self.values[range])
+    }
+
+    /// The entry in row `i` and column `j`, or 0 where none is stored.
+    pub fn get(&self, i: usize, j: usize) -> f64 {
+        let (columns, values) = self.row(i);
+        columns.binary_search(&j).map_or(0.0, |at| values[at])
+    }
+
+    /// Every stored `(row, column, value)`, row after row.
+    pub fn entries(&self) -> impl Iterator<Item = (usize, usize, f64)> + '_ {
+        (0..self.rows()).flat_map(move |i| self.row_entries(i).map(move |(j, value)| (i, j, value)))
+    }
+
+    /// The stored values, in the order of [`entries`](Self::entries).
+    #[inline]
+    pub fn values(&self) -> &[f64] {
+        &self.values
+    }
+
+    /// The stored values, to be overwritten in place.
+    #[inline]
+    pub fn values_mut(&mut self) -> &mut [f64] {
+        &mut self.values
+    }
+
+    #[inline]
+    pub(crate) fn row_entries(&self, i: usize) -> impl Iterator<Item = (usize, f64)> + '_ {
+        let (columns, values) = self.row(i);
+        columns.iter().copied().zip(values.iter().copied())
+    }
+}
+
+impl Clone for SparseMatrix {
+    fn clone(&self) -> Self {
+        Self {
+            pattern: Arc::clone(&self.pattern),
+            values: self.values.clone(),
+        }
+    }
+
+    fn clone_from(&mut self, source: &Self) {
+        if !Arc::ptr_eq(&self.pattern, &source.pattern) {
+            self.pattern = Arc::clone(&source.pattern);
+        }
+        self.values.clone_from(&source.values);
+    }
+}

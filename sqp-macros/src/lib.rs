@@ -1,0 +1,1 @@
+//! The `model!` macro. Use it through `sqp-model`.

@@ -1,0 +1,106 @@
+//! The expression graph: a list of nodes in which every node follows its operands.
+
+mod operation;
+
+pub(crate) use operation::{Binary, Unary};
+
+/// A node's position in its graph.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct NodeId(pub(crate) u32);
+
+/// A number known while recording, or a node.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) enum Operand {
+    Constant(f64),
+    Node(NodeId),
+}
+
+/// One step of the computation.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) enum Node {
+    Constant(f64),
+    Variable(u32),
+    Parameter(u32),
+    Unary(Unary, NodeId),
+    Binary(Binary, NodeId, NodeId),
+    /// The second operand where the first is not zero, else the third.
+    Select(NodeId, NodeId, NodeId),
+}
+
+/// The graph stands for the user's code only where `node` still has this value.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct Guard {
+    pub(crate) node: NodeId,
+    pub(crate) value: f64,
+}
+
+/// The nodes of a model and the guards under which they hold.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Graph {
+    nodes: Vec<Node>,
+    guards: Vec<Guard>,
+}
+
+impl Graph {
+    pub(crate) fn len(&self) -> usize {
+        self.nodes.len()
+    }
+
+    pub(crate) fn guards(&self) -> &[Guard] {
+        &self.guards
+    }
+
+    pub(crate) fn variable(&mut self, index: u32) -> NodeId {
+        self.push(Node::Variable(index))
+    }
+
+    pub(crate) fn parameter(&mut self, index: u32) -> NodeId {
+        self.push(Node::Parameter(index))
+    }
+
+    #[inline]
+    pub(crate) fn unary(&mut self, operation: Unary, a: Operand) -> Operand {
+        match a {
+            Operand::Constant(a) => Operand::Constant(operation.apply(a)),
+            Operand::Node(a) => Operand::Node(self.push(Node::Unary(operation, a))),
+        }
+    }
+
+    #[inline]
+    pub(crate) fn binary(&mut self, operation: Binary, a: Operand, b: Operand) -> Operand {
+        if let (Operand::Constant(a), Operand::Constant(b)) = (a, b) {
+            return Operand::Constant(operation.apply(a, b));
+        }
+        let node = Node::Binary(operation, self.node(a), self.node(b));
+        Operand::Node(self.push(node))
+    }
+
+    pub(crate) fn select(&mut self, test: Operand, then: Operand, otherwise: Operand) -> Operand {
+        match test {
+            Operand::Constant(0.0) => otherwise,
+            Operand::Constant(_) => then,
+            Operand::Node(test) => {
+                let node = Node::Select(test, self.node(then), self.node(otherwise));
+                Operand::Node(self.push(node))
+            }
+        }
+    }
+
+    pub(crate) fn guard(&mut self, node: NodeId, value: f64) {
+        self.guards.push(Guard { node, value });
+    }
+
+    #[inline]
+    fn node(&mut self, operand: Operand) -> NodeId {
+        match operand {
+            Operand::Constant(value) => self.push(Node::Constant(value)),
+            Operand::Node(node) => node,
+        }
+    }
+
+    #[inline]
+    fn push(&mut self, node: Node) -> NodeId {
+        self.nodes.push(node);
+        NodeId(self.nodes.len() as u32 - 1)
+    }
+}

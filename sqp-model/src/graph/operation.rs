@@ -1,0 +1,117 @@
+//! The elementary operations and their values, which are exactly those of `f64`.
+
+/// A function of one argument.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) enum Unary {
+    Neg,
+    Abs,
+    Recip,
+    Sqrt,
+    Cbrt,
+    Exp,
+    Exp2,
+    ExpM1,
+    Ln,
+    Ln1p,
+    Log2,
+    Log10,
+    Sin,
+    Cos,
+    Tan,
+    Asin,
+    Acos,
+    Atan,
+    Sinh,
+    Cosh,
+    Tanh,
+    Asinh,
+    Acosh,
+    Atanh,
+    Powi(i32),
+    Signum,
+    Floor,
+    Ceil,
+    Round,
+    RoundTiesEven,
+    Trunc,
+}
+
+/// A function of two arguments. A comparison is worth 1 where it holds and 0 elsewhere.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) enum Binary {
+    Add,
+    Sub,
+    Mul,
+    Div,
+    Rem,
+    Pow,
+    Atan2,
+    Hypot,
+    Max,
+    Min,
+    Copysign,
+    Less,
+    LessOrEqual,
+    Equal,
+}
+
+impl Unary {
+    #[inline]
+    pub(crate) fn apply(self, a: f64) -> f64 {
+        match self {
+            Self::Neg => -a,
+            Self::Abs => a.abs(),
+            Self::Recip => a.recip(),
+            Self::Sqrt => a.sqrt(),
+            Self::Cbrt => a.cbrt(),
+            Self::Exp => a.exp(),
+            Self::Exp2 => a.exp2(),
+            Self::ExpM1 => a.exp_m1(),
+            Self::Ln => a.ln(),
+            Self::Ln1p => a.ln_1p(),
+            Self::Log2 => a.log2(),
+            Self::Log10 => a.log10(),
+            Self::Sin => a.sin(),
+            Self::Cos => a.cos(),
+            Self::Tan => a.tan(),
+            Self::Asin => a.asin(),
+            Self::Acos => a.acos(),
+            Self::Atan => a.atan(),
+            Self::Sinh => a.sinh(),
+            Self::Cosh => a.cosh(),
+            Self::Tanh => a.tanh(),
+            Self::Asinh => a.asinh(),
+            Self::Acosh => a.acosh(),
+            Self::Atanh => a.atanh(),
+            Self::Signum => a.signum(),
+            Self::Floor => a.floor(),
+            Self::Ceil => a.ceil(),
+            Self::Round => a.round(),
+            Self::RoundTiesEven => a.round_ties_even(),
+            Self::Trunc => a.trunc(),
+            Self::Powi(n) => a.powi(n),
+        }
+    }
+}
+
+impl Binary {
+    #[inline]
+    pub(crate) fn apply(self, a: f64, b: f64) -> f64 {
+        match self {
+            Self::Add => a + b,
+            Self::Sub => a - b,
+            Self::Mul => a * b,
+            Self::Div => a / b,
+            Self::Rem => a % b,
+            Self::Pow => a.powf(b),
+            Self::Atan2 => a.atan2(b),
+            Self::Hypot => a.hypot(b),
+            Self::Max => a.max(b),
+            Self::Min => a.min(b),
+            Self::Copysign => a.copysign(b),
+            Self::Less => f64::from(a < b),
+            Self::LessOrEqual => f64::from(a <= b),
+            Self::Equal => f64::from(a == b),
+        }
+    }
+}

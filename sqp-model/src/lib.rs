@@ -1,0 +1,4 @@
+//! Nonlinear optimisation models in plain Rust.
+
+mod graph;
+mod record;

@@ -1,0 +1,74 @@
+//! What one run of a model's code leaves behind.
+
+use std::borrow::Cow;
+use std::ops::Range;
+
+use indexmap::IndexMap;
+
+use crate::graph::{Graph, Operand};
+
+/// A name or a piece of source text: static in `model!`, owned when read from a file.
+pub(crate) type Text = Cow<'static, str>;
+
+/// Where a statement stands in the user's source.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) struct Site {
+    pub(crate) file: &'static str,
+    pub(crate) line: u32,
+}
+
+/// A `var` or `param` statement: a scalar, vector or matrix, stored row-major.
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct Block {
+    /// Its positions among all variables, or among all parameters.
+    pub(crate) range: Range<usize>,
+    /// Its lengths; empty for a scalar.
+    pub(crate) shape: Vec<usize>,
+    pub(crate) site: Option<Site>,
+}
+
+/// A `subject_to` statement, which makes a row each time it runs.
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct Family {
+    pub(crate) name: Option<Text>,
+    pub(crate) source: Text,
+    /// Whether its rows are called `name[0]`, `name[1]`, ... rather than `name`.
+    pub(crate) indexed: bool,
+    pub(crate) site: Option<Site>,
+}
+
+/// One constraint: `lower <= body <= upper`.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct Row {
+    pub(crate) body: Operand,
+    pub(crate) lower: f64,
+    pub(crate) upper: f64,
+    /// Its statement, as a position in [`Recording::families`].
+    pub(crate) family: u32,
+    /// Whether a branch on a variable may have shaped it, so that it is never taken as linear.
+    pub(crate) guarded: bool,
+}
+
+/// A `minimize` or `maximize` statement.
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct Objective {
+    pub(crate) body: Operand,
+    pub(crate) maximize: bool,
+    pub(crate) site: Option<Site>,
+}
+
+/// The declarations and the graph of one run.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Recording {
+    pub(crate) graph: Graph,
+    pub(crate) variables: IndexMap<Text, Block>,
+    pub(crate) lower: Vec<f64>,
+    pub(crate) upper: Vec<f64>,
+    pub(crate) start: Vec<f64>,
+    pub(crate) parameters: IndexMap<Text, Block>,
+    pub(crate) parameter_values: Vec<f64>,
+    pub(crate) objective: Option<Objective>,
+    /// Every `subject_to` statement, also those that made no row.
+    pub(crate) families: Vec<Family>,
+    pub(crate) rows: Vec<Row>,
+}
