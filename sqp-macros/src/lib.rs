@@ -1,1 +1,23 @@
 //! The `model!` macro. Use it through `sqp-model`.
+//!
+//! Three steps: `parse` finds the model's own statements among the Rust ones, `infer` works out
+//! which values depend on a variable and gives those the type `Real`, and `expand` turns the
+//! statements into calls that record them.
+
+mod expand;
+mod infer;
+mod parse;
+mod statement;
+mod tokens;
+
+/// Expands `[path to sqp-model] statements`. `sqp_model::model!` supplies the path.
+#[proc_macro]
+pub fn model(input: proc_macro::TokenStream) -> proc_macro::TokenStream {
+    let (root, body) = parse::split_root(input.into());
+    let model = parse::model(body).and_then(infer::rewrite);
+    match model {
+        Ok(model) => expand::model(&root, model),
+        Err(error) => expand::failure(&root, &error),
+    }
+    .into()
+}

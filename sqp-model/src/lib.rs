@@ -2,7 +2,13 @@
 
 mod graph;
 mod model;
+mod real;
 mod record;
+
+#[doc(hidden)]
+#[path = "plumbing/mod.rs"]
+pub mod __private;
 
 pub use model::Model;
 pub use num_dual;
+pub use real::{Number, Real};

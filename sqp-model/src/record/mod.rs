@@ -1,3 +1,36 @@
 //! Running a model's code once, to learn its variables, rows and expression graph.
 
+mod blocks;
+mod error;
+mod limits;
+mod recorder;
 mod recording;
+mod rows;
+
+use std::panic::{self, AssertUnwindSafe};
+
+pub(crate) use blocks::{Declared, Role};
+pub(crate) use error::RecordError;
+pub use limits::{check_depth, count_iteration};
+pub(crate) use recorder::{Recorder, report_stray, with_recorder};
+pub(crate) use recording::{Block, Family, Objective, Recording, Row, Site, Text};
+pub use rows::Constraint;
+pub(crate) use rows::Relation;
+
+/// The code of a model.
+pub(crate) type Body<'a> = Box<dyn Fn() + Send + Sync + 'a>;
+
+/// Runs the code. `None`: at the declared start, with the declared parameter values.
+pub(crate) fn record(
+    body: &Body<'_>,
+    point: Option<&[f64]>,
+    parameters: Option<&[f64]>,
+) -> Result<Recording, RecordError> {
+    let outer = recorder::replace(Some(Recorder::new(point, parameters)));
+    let ending = panic::catch_unwind(AssertUnwindSafe(body));
+    let mut recorder = recorder::replace(outer).expect("only `record` removes a recorder");
+    if let Err(payload) = ending {
+        recorder.fail(RecordError::from_panic(payload));
+    }
+    recorder.finish()
+}

@@ -1,0 +1,73 @@
+//! `var` and `param`: the storage of a block, and the name that views it.
+
+use proc_macro2::{Ident, TokenStream};
+use quote::{quote, quote_spanned};
+use syn::Expr;
+use syn::ext::IdentExt;
+use syn::spanned::Spanned;
+
+use crate::statement::{Clause, Declaration};
+use crate::tokens::{bare, generated, integer_literal};
+
+/// Several statements, of which the last lacks its semicolon.
+pub(super) fn expand(declaration: &Declaration, expressions: &[&Expr]) -> TokenStream {
+    let name = &declaration.name;
+    let span = generated(name.span());
+    let (lengths, values) = expressions.split_at(declaration.rank);
+    let clauses = declaration.clauses.iter().zip(values);
+    let clauses = clauses.map(|(&kind, value)| clause(kind, value));
+    let finish = if declaration.is_parameter {
+        "parameters"
+    } else {
+        "variables"
+    };
+    let finish = Ident::new(finish, span);
+    let (rank, text, site) = (
+        declaration.rank,
+        name.unraw().to_string(),
+        super::site(name.span()),
+    );
+
+    let mut view = quote_spanned!(span=> entries.as_slice());
+    let mut rows = None;
+    if let [_, width] = lengths {
+        if integer_literal(width).is_some_and(|width| width.base10_digits() != "0") {
+            view = quote_spanned!(span=> __sqp::array_rows::<#width>(#view));
+        } else {
+            rows = Some(quote_spanned!(span=> let entries = __sqp::rows(&entries, shape);));
+        }
+    }
+    match lengths.first().map(|length| integer_literal(length)) {
+        None => view = quote_spanned!(span=> entries[0]),
+        Some(Some(length)) => view = quote_spanned!(span=> __sqp::array::<_, #length>(#view)),
+        Some(None) => {}
+    }
+    quote_spanned! {span=>
+        let shape: [::core::primitive::usize; #rank] = [#(#lengths),*];
+        let entries = __sqp::Declaration::new(#text, &shape, #site) #(#clauses)* .#finish();
+        #rows
+        #[allow(non_snake_case)]
+        let #name = #view;
+        let _ = &#name
+    }
+}
+
+fn clause(kind: Clause, value: &Expr) -> TokenStream {
+    let span = generated(value.span());
+    let method = match kind {
+        Clause::Lower => "lower",
+        Clause::Upper => "upper",
+        Clause::Range => "range",
+        Clause::Start => "start",
+        Clause::Value => "value",
+    };
+    let method = Ident::new(method, span);
+    let value = match bare(value) {
+        Expr::Closure(closure) if closure.inputs.len() == 2 => {
+            quote_spanned!(span=> __sqp::by_indices(#closure))
+        }
+        Expr::Closure(closure) => quote_spanned!(span=> __sqp::by_index(#closure)),
+        _ => quote!(#value),
+    };
+    quote_spanned!(span=> .#method(&(#value)))
+}

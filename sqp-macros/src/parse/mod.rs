@@ -1,0 +1,215 @@
+//! Finds our statements among the tokens, at any depth, and leaves the rest to syn.
+
+mod constraint;
+mod declaration;
+mod mistakes;
+mod source;
+mod split;
+
+use proc_macro2::{Delimiter, Group, Ident, Span, TokenStream, TokenTree};
+use syn::parse::Parser;
+use syn::{Block, Error, Expr, Result};
+
+use crate::statement::{self, Kind, Model, Statement};
+use crate::tokens::{is_group, is_punct, is_word};
+
+/// Takes the bracketed path to `sqp-model` off the front.
+pub(crate) fn split_root(input: TokenStream) -> (TokenStream, TokenStream) {
+    let mut tokens = input.into_iter();
+    let root = match tokens.next() {
+        Some(TokenTree::Group(root)) => root.stream(),
+        _ => TokenStream::new(),
+    };
+    (root, tokens.collect())
+}
+
+pub(crate) fn model(input: TokenStream) -> Result<Model> {
+    let tokens: Vec<TokenTree> = input.clone().into_iter().collect();
+    let moves = is_word(tokens.first(), "move") && tokens.len() == 2;
+    let input = match &tokens[usize::from(moves)..] {
+        [TokenTree::Group(body)] if body.delimiter() != Delimiter::Bracket => body.stream(),
+        _ => input,
+    };
+    let mut scanner = Scanner::default();
+    let marked = scanner.scan(input, Context::default())?;
+    let body = Block {
+        brace_token: syn::token::Brace::default(),
+        stmts: Block::parse_within.parse2(marked)?,
+    };
+    Ok(Model {
+        moves,
+        body,
+        statements: scanner.statements,
+    })
+}
+
+/// What surrounds a run of tokens.
+#[derive(Clone, Copy, Default)]
+struct Context {
+    /// The code may run any number of times.
+    nested: bool,
+    /// The tokens are a list in parentheses or brackets, not statements.
+    list: bool,
+}
+
+#[derive(Default)]
+struct Scanner {
+    statements: Vec<Statement>,
+    has_unconditional_objective: bool,
+}
+
+impl Scanner {
+    /// Copies `input` with a marker in place of each of our statements.
+    fn scan(&mut self, input: TokenStream, context: Context) -> Result<TokenStream> {
+        let tokens: Vec<TokenTree> = input.into_iter().collect();
+        let mut output = Vec::with_capacity(tokens.len());
+        let mut position = 0;
+        while position < tokens.len() {
+            let (before, rest) = tokens.split_at(position);
+            let starts = !context.list && ends_statement(before.last());
+            let is_body = ends_with_arrow(before) || is_punct(before.last(), '|');
+            if let Some(keyword) = keyword(rest).filter(|_| starts || is_body) {
+                let length = split::statement_length(rest, is_body);
+                let nested = context.nested || is_body;
+                output.extend(self.statement(keyword, &rest[1..length], nested)?);
+                position += length;
+                continue;
+            }
+            if starts {
+                mistakes::misspelt_keyword(rest)?;
+            } else if !context.list {
+                mistakes::missing_semicolon(before, rest)?;
+            }
+            output.push(match &rest[0] {
+                TokenTree::Group(group) if !is_macro_call(before) => {
+                    self.group(group, context.nested || !is_plain_block(before))?
+                }
+                token => token.clone(),
+            });
+            position += 1;
+        }
+        Ok(output.into_iter().collect())
+    }
+
+    fn group(&mut self, group: &Group, nested: bool) -> Result<TokenTree> {
+        let list = group.delimiter() != Delimiter::Brace;
+        let known = self.statements.len();
+        let stream = self.scan(group.stream(), Context { nested, list })?;
+        if self.statements.len() == known {
+            return Ok(group.clone().into());
+        }
+        let mut marked = Group::new(group.delimiter(), stream);
+        marked.set_span(group.span());
+        Ok(marked.into())
+    }
+
+    fn statement(
+        &mut self,
+        word: &Ident,
+        tokens: &[TokenTree],
+        nested: bool,
+    ) -> Result<TokenStream> {
+        mistakes::run_on_statement(tokens)?;
+        let keyword = word.span();
+        let (kind, parts) = match word.to_string().as_str() {
+            "var" => declaration::variable(tokens)?,
+            "param" => declaration::parameter(tokens)?,
+            "subject_to" => constraint::parse(keyword, tokens, nested)?,
+            sense => {
+                self.check_single_objective(keyword, nested)?;
+                let maximize = sense == "maximize";
+                (Kind::Objective { maximize }, vec![tokens.to_vec()])
+            }
+        };
+        let expressions = parts.into_iter().map(|part| self.expression(keyword, part));
+        let expressions = expressions.collect::<Result<Vec<_>>>()?;
+        self.statements.push(Statement { keyword, kind });
+        let index = self.statements.len() - 1;
+        Ok(statement::marker(index, &expressions, keyword))
+    }
+
+    fn check_single_objective(&mut self, keyword: Span, nested: bool) -> Result<()> {
+        if !nested && std::mem::replace(&mut self.has_unconditional_objective, true) {
+            let message = "a model has at most one objective; \
+                           combine them, as in `minimize first + weight * second;`";
+            return Err(Error::new(keyword, message));
+        }
+        Ok(())
+    }
+
+    /// Checks that `tokens` are one expression, so that a fault is reported where it stands.
+    fn expression(&mut self, keyword: Span, tokens: Vec<TokenTree>) -> Result<TokenStream> {
+        let Some(last) = tokens.last().map(TokenTree::span) else {
+            return Err(Error::new(
+                keyword,
+                "an expression is missing in this statement",
+            ));
+        };
+        let context = Context {
+            nested: true,
+            list: true,
+        };
+        let tokens = self.scan(tokens.into_iter().collect(), context)?;
+        // In a group, so that an early end is reported here and not at the whole macro.
+        let mut group = Group::new(Delimiter::Parenthesis, tokens.clone());
+        group.set_span(last);
+        let whole = |input: syn::parse::ParseStream<'_>| {
+            let content;
+            syn::parenthesized!(content in input);
+            content.parse::<Expr>()?;
+            if content.is_empty() {
+                return Ok(());
+            }
+            Err(content.error("expected an operator here, or a `;` before this"))
+        };
+        whole.parse2(TokenTree::from(group).into())?;
+        Ok(tokens)
+    }
+}
+
+/// The keyword that `tokens` start with, unless it is plainly the name of something else.
+fn keyword(tokens: &[TokenTree]) -> Option<&Ident> {
+    let (TokenTree::Ident(word), next) = (tokens.first()?, tokens.get(1)?) else {
+        return None;
+    };
+    let continues_expression = ["as", "in", "if", "else"]
+        .iter()
+        .any(|w| is_word(Some(next), w));
+    let found = match (word.to_string().as_str(), next) {
+        ("var" | "param", TokenTree::Ident(_)) => true,
+        ("var" | "param", TokenTree::Group(name)) => name.delimiter() == Delimiter::None,
+        ("minimize" | "maximize" | "subject_to", TokenTree::Punct(punct)) => {
+            "-*&<".contains(punct.as_char()) && !is_punct(tokens.get(2), '=')
+        }
+        ("minimize" | "maximize" | "subject_to", _) => true,
+        _ => false,
+    };
+    (found && !continues_expression).then_some(word)
+}
+
+fn ends_statement(last: Option<&TokenTree>) -> bool {
+    last.is_none()
+        || is_punct(last, ';')
+        || is_group(last, Delimiter::Brace)
+        || is_group(last, Delimiter::None)
+}
+
+fn ends_with_arrow(before: &[TokenTree]) -> bool {
+    matches!(before, [.., a, b] if is_punct(Some(a), '=') && is_punct(Some(b), '>'))
+}
+
+/// Whether a group that follows `before` is a block on its own, which runs exactly once.
+fn is_plain_block(before: &[TokenTree]) -> bool {
+    before.is_empty() || is_punct(before.last(), ';')
+}
+
+/// Whether a group that follows `before` belongs to another macro.
+fn is_macro_call(before: &[TokenTree]) -> bool {
+    match before {
+        [.., rules, _, _] if is_word(Some(rules), "macro_rules") => true,
+        [.., TokenTree::Ident(name), bang] => {
+            is_punct(Some(bang), '!') && !mistakes::is_rust_keyword(name)
+        }
+        _ => false,
+    }
+}

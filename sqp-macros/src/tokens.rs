@@ -1,0 +1,59 @@
+//! Small questions about tokens and syntax that every step asks.
+
+use proc_macro2::{Delimiter, Ident, Span, TokenStream, TokenTree};
+use syn::{Expr, Lit, LitInt, UnOp};
+
+/// A span for generated code: errors point at `place`, but lints do not take it for the user's,
+/// and its locals cannot meet the user's.
+pub(crate) fn generated(place: Span) -> Span {
+    Span::mixed_site().located_at(place)
+}
+
+pub(crate) fn is_punct(token: Option<&TokenTree>, character: char) -> bool {
+    matches!(token, Some(TokenTree::Punct(punct)) if punct.as_char() == character)
+}
+
+pub(crate) fn is_word(token: Option<&TokenTree>, word: &str) -> bool {
+    matches!(token, Some(TokenTree::Ident(ident)) if ident == word)
+}
+
+pub(crate) fn is_group(token: Option<&TokenTree>, delimiter: Delimiter) -> bool {
+    matches!(token, Some(TokenTree::Group(group)) if group.delimiter() == delimiter)
+}
+
+/// Calls `action` with every identifier in `tokens`, at any depth.
+pub(crate) fn for_each_word(tokens: TokenStream, action: &mut dyn FnMut(&Ident)) {
+    for token in tokens {
+        match token {
+            TokenTree::Ident(word) => action(&word),
+            TokenTree::Group(group) => for_each_word(group.stream(), action),
+            TokenTree::Punct(_) | TokenTree::Literal(_) => {}
+        }
+    }
+}
+
+/// The expression inside any parentheses.
+pub(crate) fn bare(expression: &Expr) -> &Expr {
+    match expression {
+        Expr::Paren(inner) => bare(&inner.expr),
+        Expr::Group(inner) => bare(&inner.expr),
+        _ => expression,
+    }
+}
+
+/// The literal in `2.0` or `-2.0`.
+pub(crate) fn literal(expression: &Expr) -> Option<&Lit> {
+    match bare(expression) {
+        Expr::Lit(inner) => Some(&inner.lit),
+        Expr::Unary(inner) if matches!(inner.op, UnOp::Neg(_)) => literal(&inner.expr),
+        _ => None,
+    }
+}
+
+/// The literal in `2` or `-2`, but not in `2f64`.
+pub(crate) fn integer_literal(expression: &Expr) -> Option<&LitInt> {
+    match literal(expression)? {
+        Lit::Int(integer) if !integer.suffix().starts_with('f') => Some(integer),
+        _ => None,
+    }
+}

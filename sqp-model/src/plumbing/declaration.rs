@@ -1,0 +1,111 @@
+//! A `var` or `param` statement, built clause by clause.
+
+use super::values::{Bounds, Source};
+use crate::real::Real;
+use crate::record::{Declared, Role, Site, with_recorder};
+
+/// A declaration whose clauses are still being evaluated.
+#[derive(Debug)]
+#[must_use]
+pub struct Declaration {
+    declared: Declared,
+    count: usize,
+    /// The lower bounds, the upper bounds, and the start or the parameter's values.
+    clauses: Vec<f64>,
+}
+
+impl Declaration {
+    /// A block with no bounds, which starts at zero.
+    pub fn new(name: &'static str, shape: &[usize], file: &'static str, line: u32) -> Self {
+        let declared = Declared {
+            name,
+            shape: shape.to_vec(),
+            site: Site { file, line },
+        };
+        let count = with_recorder(|recorder| recorder.count_entries(&declared));
+        let count = count.expect("a declaration must run on its model's own thread");
+        let mut clauses = vec![0.0; 3 * count];
+        clauses[..count].fill(f64::NEG_INFINITY);
+        clauses[count..2 * count].fill(f64::INFINITY);
+        Self {
+            declared,
+            count,
+            clauses,
+        }
+    }
+
+    /// `in lower..`.
+    pub fn lower<Kind>(self, source: &(impl Source<Kind> + ?Sized)) -> Self {
+        self.clause(Role::Lower, &|shape, out| source.write(shape, out))
+    }
+
+    /// `in ..=upper`.
+    pub fn upper<Kind>(self, source: &(impl Source<Kind> + ?Sized)) -> Self {
+        self.clause(Role::Upper, &|shape, out| source.write(shape, out))
+    }
+
+    /// `in range`, where the range is a value.
+    pub fn range(self, range: &impl Bounds) -> Self {
+        range.bound(self)
+    }
+
+    /// `start values`.
+    pub fn start<Kind>(self, source: &(impl Source<Kind> + ?Sized)) -> Self {
+        self.clause(Role::Start, &|shape, out| source.write(shape, out))
+    }
+
+    /// `= values`.
+    pub fn value<Kind>(self, source: &(impl Source<Kind> + ?Sized)) -> Self {
+        self.clause(Role::Value, &|shape, out| source.write(shape, out))
+    }
+
+    /// Ends a `var` statement.
+    #[must_use]
+    pub fn variables(self) -> Vec<Real> {
+        let clauses = [0, 1, 2].map(|part| &self.clauses[part * self.count..][..self.count]);
+        with_recorder(|recorder| recorder.variables(self.declared, clauses)).unwrap_or_default()
+    }
+
+    /// Ends a `param` statement.
+    #[must_use]
+    pub fn parameters(self) -> Vec<Real> {
+        let values = &self.clauses[2 * self.count..];
+        with_recorder(|recorder| recorder.parameters(self.declared, values)).unwrap_or_default()
+    }
+
+    fn clause(mut self, role: Role, fill: &Fill<'_>) -> Self {
+        let part = match role {
+            Role::Lower => 0,
+            Role::Upper => 1,
+            Role::Start | Role::Value => 2,
+        };
+        let values = &mut self.clauses[part * self.count..][..self.count];
+        let outcome = fill(&self.declared.shape, values);
+        with_recorder(|recorder| match outcome {
+            Ok(()) => recorder.check_numbers(&self.declared, role, values),
+            Err(fault) => recorder.reject_clause(&self.declared, role, &fault),
+        });
+        self
+    }
+}
+
+type Fill<'a> = dyn Fn(&[usize], &mut [f64]) -> Result<(), String> + 'a;
+
+/// A block of literal length, as the array that patterns can take apart.
+#[must_use]
+pub fn array<T, const N: usize>(entries: &[T]) -> &[T; N] {
+    entries.try_into().expect("the block has this length")
+}
+
+/// The rows of a matrix whose width is a literal other than zero.
+#[must_use]
+pub fn array_rows<const N: usize>(entries: &[Real]) -> &[[Real; N]] {
+    entries.as_chunks().0
+}
+
+/// The rows of any other matrix.
+#[must_use]
+pub fn rows(entries: &[Real], [height, width]: [usize; 2]) -> Vec<Vec<Real>> {
+    let row = |i: usize| entries[i * width..][..width].to_vec();
+    (0..height).map(row).collect()
+}

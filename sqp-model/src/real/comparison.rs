@@ -1,0 +1,115 @@
+//! Comparisons. Each leaves a guard, so that the model is recorded again where its answer changes.
+
+use std::cmp::Ordering;
+
+use super::{Number, Real};
+use crate::graph::Binary;
+
+impl Real {
+    #[inline]
+    fn holds(self, comparison: Binary, other: Self) -> bool {
+        self.binary(comparison, other).re() != 0.0
+    }
+
+    fn order(self, other: Self) -> Option<Ordering> {
+        if self.holds(Binary::Less, other) {
+            Some(Ordering::Less)
+        } else if other.holds(Binary::Less, self) {
+            Some(Ordering::Greater)
+        } else {
+            self.holds(Binary::Equal, other).then_some(Ordering::Equal)
+        }
+    }
+
+    /// As [`f64::total_cmp`].
+    #[must_use]
+    pub fn total_cmp(&self, other: &impl Number) -> Ordering {
+        let other = other.to_real();
+        match self.order(other) {
+            Some(Ordering::Equal) => other.is_sign_negative().cmp(&self.is_sign_negative()),
+            Some(order) => order,
+            None => self.re().total_cmp(&other.re()),
+        }
+    }
+
+    /// As [`f64::is_nan`].
+    #[must_use]
+    pub fn is_nan(self) -> bool {
+        !self.holds(Binary::Equal, self)
+    }
+
+    /// As [`f64::is_finite`].
+    #[must_use]
+    pub fn is_finite(self) -> bool {
+        self.abs() < f64::INFINITY
+    }
+
+    /// As [`f64::is_infinite`].
+    #[must_use]
+    pub fn is_infinite(self) -> bool {
+        self.abs() == f64::INFINITY
+    }
+
+    /// As [`f64::is_normal`].
+    #[must_use]
+    pub fn is_normal(self) -> bool {
+        self.is_finite() && self.abs() >= f64::MIN_POSITIVE
+    }
+
+    /// As [`f64::is_subnormal`].
+    #[must_use]
+    pub fn is_subnormal(self) -> bool {
+        self.abs() < f64::MIN_POSITIVE && self != 0.0
+    }
+
+    /// As [`f64::is_sign_negative`].
+    #[must_use]
+    pub fn is_sign_negative(self) -> bool {
+        Self::constant(1.0).copysign(self) < 0.0
+    }
+
+    /// As [`f64::is_sign_positive`].
+    #[must_use]
+    pub fn is_sign_positive(self) -> bool {
+        !self.is_sign_negative()
+    }
+}
+
+macro_rules! comparisons {
+    ($($left:ty, $right:ty);*) => {$(
+        impl PartialEq<$right> for $left {
+            fn eq(&self, other: &$right) -> bool {
+                self.to_real().holds(Binary::Equal, other.to_real())
+            }
+        }
+
+        impl PartialOrd<$right> for $left {
+            fn partial_cmp(&self, other: &$right) -> Option<Ordering> {
+                self.to_real().order(other.to_real())
+            }
+
+            fn lt(&self, other: &$right) -> bool {
+                self.to_real().holds(Binary::Less, other.to_real())
+            }
+
+            fn le(&self, other: &$right) -> bool {
+                self.to_real().holds(Binary::LessOrEqual, other.to_real())
+            }
+
+            fn gt(&self, other: &$right) -> bool {
+                other.to_real().holds(Binary::Less, self.to_real())
+            }
+
+            fn ge(&self, other: &$right) -> bool {
+                other.to_real().holds(Binary::LessOrEqual, self.to_real())
+            }
+        }
+    )*};
+}
+
+// Two references compare through the standard library's own implementation.
+comparisons!(
+    Real, Real; Real, &Real; &Real, Real;
+    Real, f64; Real, &f64; &Real, f64;
+    f64, Real; f64, &Real; &f64, Real
+);

@@ -1,0 +1,175 @@
+//! The recording in progress on this thread, and the operations that extend its graph.
+
+use std::cell::RefCell;
+use std::sync::atomic::{AtomicU32, Ordering};
+
+use super::limits::{self, MAX_ENTRIES, MAX_OPERATIONS};
+use super::{RecordError, Recording, Site};
+use crate::graph::{Binary, Operand, Unary};
+use crate::real::Real;
+
+thread_local! {
+    static ACTIVE: RefCell<Option<Recorder>> = const { RefCell::new(None) };
+}
+
+static NEXT_ID: AtomicU32 = AtomicU32::new(1);
+
+/// The recordings whose values were used out of their sight: on another thread, or in a nested
+/// model. Each looks here when it finishes, since it may have missed a branch or a term.
+static STRAYED: [AtomicU32; 64] = [const { AtomicU32::new(0) }; 64];
+
+/// The state of one run of a model's code.
+pub(crate) struct Recorder {
+    pub(super) id: u32,
+    pub(super) recording: Recording,
+    pub(super) point: Vec<f64>,
+    pub(super) parameters: Vec<f64>,
+    /// The bit of the top-level statement that is running.
+    pub(super) statement: u64,
+    /// The bits of the statements that have branched on a variable.
+    pub(super) branched: u64,
+    pub(super) iterations: u32,
+    pub(super) latest_loop: Option<Site>,
+    pub(super) stack_base: usize,
+    /// Whether a value of another recording has been used in this one.
+    pub(super) met_stray: bool,
+    error: Option<RecordError>,
+}
+
+/// Makes `recorder` this thread's, and returns the one that was.
+pub(super) fn replace(recorder: Option<Recorder>) -> Option<Recorder> {
+    ACTIVE.replace(recorder)
+}
+
+/// Runs `action` on this thread's recorder, if a model is being recorded.
+#[inline]
+pub(crate) fn with_recorder<T>(action: impl FnOnce(&mut Recorder) -> T) -> Option<T> {
+    ACTIVE.with_borrow_mut(|active| active.as_mut().map(action))
+}
+
+/// Tells the recording that made `value` that the value was used without it.
+#[cold]
+pub(crate) fn report_stray(value: Real) {
+    if let Some(id) = value.recording() {
+        stray_slot(id).store(id, Ordering::Relaxed);
+    }
+}
+
+fn stray_slot(id: u32) -> &'static AtomicU32 {
+    &STRAYED[id as usize % STRAYED.len()]
+}
+
+impl Recorder {
+    pub(super) fn new(point: Option<&[f64]>, parameters: Option<&[f64]>) -> Self {
+        // Zero marks a constant, so it is skipped when the counter wraps.
+        let next = || NEXT_ID.fetch_add(1, Ordering::Relaxed);
+        Self {
+            id: Some(next()).filter(|&id| id != 0).unwrap_or_else(next),
+            recording: Recording::default(),
+            point: point.unwrap_or_default().to_vec(),
+            parameters: parameters.unwrap_or_default().to_vec(),
+            statement: u64::MAX,
+            branched: 0,
+            iterations: 0,
+            latest_loop: None,
+            stack_base: limits::stack_position(),
+            met_stray: false,
+            error: None,
+        }
+    }
+
+    pub(super) fn finish(mut self) -> Result<Recording, RecordError> {
+        if stray_slot(self.id).load(Ordering::Relaxed) == self.id {
+            let fault = format_args!(
+                "a `Real` was used outside its own model: on another thread or in a nested \
+                 model, where its operations cannot be recorded"
+            );
+            self.fail(RecordError::new(fault, None));
+        }
+        self.check_strays(format_args!("the model"), None);
+        self.error.map_or(Ok(self.recording), Err)
+    }
+
+    /// Keeps the first error. The code runs on, so that no unwinding is needed.
+    pub(super) fn fail(&mut self, error: RecordError) {
+        self.error.get_or_insert(error);
+    }
+
+    pub(super) fn has_failed(&self) -> bool {
+        self.error.is_some()
+    }
+
+    /// Blames `culprit` if a value of another recording has been used by now.
+    pub(super) fn check_strays(&mut self, culprit: std::fmt::Arguments<'_>, site: Option<Site>) {
+        if self.met_stray && !self.has_failed() {
+            let fault = format_args!(
+                "a `Real` was used outside its own model: {culprit} uses one from another model \
+                 or from an earlier run; pass numbers between models as `f64`"
+            );
+            self.fail(RecordError::new(fault, site));
+        }
+    }
+
+    #[inline]
+    pub(super) fn operand(&mut self, value: Real) -> Operand {
+        match value.recording() {
+            Some(id) if id == self.id => return Operand::Node(value.node()),
+            Some(_) => {
+                self.met_stray = true;
+                report_stray(value);
+            }
+            None => {}
+        }
+        Operand::Constant(value.peek())
+    }
+
+    #[inline]
+    fn result(&self, operand: Operand, value: f64, varies: bool) -> Real {
+        if self.recording.graph.len() > MAX_OPERATIONS {
+            self.refuse(MAX_OPERATIONS, "operations", None);
+        }
+        match operand {
+            Operand::Constant(value) => Real::constant(value),
+            Operand::Node(node) => Real::recorded(value, node, self.id, varies),
+        }
+    }
+
+    #[inline]
+    pub(crate) fn unary(&mut self, operation: Unary, a: Real, value: f64) -> Real {
+        let operand = self.operand(a);
+        let result = self.recording.graph.unary(operation, operand);
+        self.result(result, value, a.varies())
+    }
+
+    #[inline]
+    pub(crate) fn binary(&mut self, operation: Binary, a: Real, b: Real, value: f64) -> Real {
+        let (left, right) = (self.operand(a), self.operand(b));
+        let result = self.recording.graph.binary(operation, left, right);
+        self.result(result, value, a.varies() || b.varies())
+    }
+
+    pub(crate) fn select(&mut self, operands: [Real; 3], value: f64) -> Real {
+        let [test, then, otherwise] = operands.map(|operand| self.operand(operand));
+        let result = self.recording.graph.select(test, then, otherwise);
+        self.result(result, value, operands.iter().any(|real| real.varies()))
+    }
+
+    /// Notes that the rest of the run may depend on what `value` is now.
+    pub(crate) fn guard(&mut self, value: Real) {
+        let Operand::Node(node) = self.operand(value) else {
+            return;
+        };
+        if self.recording.graph.guards().len() >= MAX_ENTRIES {
+            self.refuse(MAX_ENTRIES, "branches on a variable", None);
+        }
+        self.recording.graph.guard(node, value.peek());
+        if value.varies() {
+            self.branched |= self.statement;
+        }
+    }
+
+    /// Starts the top-level statement with this bit.
+    pub(crate) fn enter_statement(&mut self, bit: u64) {
+        self.statement = bit;
+    }
+}

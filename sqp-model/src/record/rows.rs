@@ -1,0 +1,149 @@
+//! Recording `subject_to`, `minimize` and `maximize` statements.
+
+use super::limits::MAX_ENTRIES;
+use super::{Family, Objective, RecordError, Recorder, Row, Site};
+use crate::graph::Binary;
+use crate::real::Real;
+
+/// What the macro knows of a `subject_to` statement.
+#[derive(Debug, Clone, Copy)]
+pub struct Constraint {
+    /// Its name, if it has one.
+    pub name: Option<&'static str>,
+    /// Its source text.
+    pub source: &'static str,
+    /// Whether it stands in a loop, a branch or a function.
+    pub indexed: bool,
+    /// Its line.
+    pub line: u32,
+}
+
+/// How the left side of a constraint compares with the right.
+#[derive(Debug, Clone, Copy)]
+pub(crate) enum Relation {
+    AtMost,
+    AtLeast,
+    Equal,
+}
+
+impl Recorder {
+    pub(crate) fn families(&mut self, file: &'static str, constraints: &[Constraint]) {
+        self.recording.families.reserve_exact(constraints.len());
+        for (position, constraint) in constraints.iter().enumerate() {
+            let (name, line) = (constraint.name, constraint.line);
+            let site = Some(Site { file, line });
+            let namesake = |other: &&Constraint| other.name == name;
+            if let Some(name) = name
+                && let Some(earlier) = constraints[..position].iter().find(namesake)
+            {
+                let fault = format_args!(
+                    "duplicate name: constraint `{name}` was already declared on line {}; \
+                     rename one",
+                    earlier.line
+                );
+                self.fail(RecordError::new(fault, site));
+            }
+            self.recording.families.push(Family {
+                name: name.map(Into::into),
+                source: constraint.source.into(),
+                indexed: constraint.indexed,
+                site,
+            });
+        }
+    }
+
+    pub(crate) fn objective(&mut self, body: Real, maximize: bool, site: Site) {
+        if let Some(earlier) = &self.recording.objective {
+            let fault = format_args!(
+                "two objectives: one was already set on line {}; \
+                 add the terms up and write one `minimize` or `maximize`",
+                earlier.site.map_or(site.line, |site| site.line)
+            );
+            return self.fail(RecordError::new(fault, Some(site)));
+        }
+        let (body, site) = (self.operand(body), Some(site));
+        self.check_strays(format_args!("the objective"), site);
+        self.recording.objective = Some(Objective {
+            body,
+            maximize,
+            site,
+        });
+    }
+
+    /// Records `left relation right`. `influences` has the bits of the top-level statements
+    /// that can affect the row; `fixed_right` says that none can affect its right side.
+    pub(crate) fn one_sided(
+        &mut self,
+        (family, influences): (u32, u64),
+        (left, relation, right): (Real, Relation, Real),
+        fixed_right: bool,
+    ) {
+        let guarded = self.branched & influences != 0;
+        // A number that a branch chose stays in the body, so that every run has the same bounds.
+        let settled = fixed_right || !guarded || right.peek().is_infinite();
+        let (body, bound) = if right.recording().is_none() && settled {
+            (left, right.peek())
+        } else {
+            let value = left.peek() - right.peek();
+            (self.binary(Binary::Sub, left, right, value), 0.0)
+        };
+        let bounds = match relation {
+            Relation::AtMost => [f64::NEG_INFINITY, bound],
+            Relation::AtLeast => [bound, f64::INFINITY],
+            Relation::Equal => [bound, bound],
+        };
+        self.row(family, body, bounds, guarded);
+    }
+
+    /// Records `lower <= middle <= upper`: as two rows if an outer side depends on a variable.
+    pub(crate) fn two_sided(&mut self, origin: (u32, u64), [lower, middle, upper]: [Real; 3]) {
+        let (family, influences) = origin;
+        if lower.varies() || upper.varies() {
+            if let Some(family) = self.recording.families.get_mut(family as usize) {
+                family.indexed = true;
+            }
+            self.one_sided(origin, (middle, Relation::AtLeast, lower), false);
+            self.one_sided(origin, (middle, Relation::AtMost, upper), false);
+        } else {
+            self.guard(lower);
+            self.guard(upper);
+            let guarded = self.branched & influences != 0;
+            self.row(family, middle, [lower.peek(), upper.peek()], guarded);
+        }
+    }
+
+    fn row(&mut self, family: u32, body: Real, [lower, upper]: [f64; 2], guarded: bool) {
+        let body = self.operand(body);
+        if self.recording.rows.len() >= MAX_ENTRIES {
+            self.refuse(MAX_ENTRIES, "constraints", self.describe(family).1);
+        }
+        if (self.met_stray || lower.is_nan() || upper.is_nan()) && !self.has_failed() {
+            let (name, site) = self.describe(family);
+            self.check_strays(format_args!("constraint `{name}`"), site);
+            let fault = format_args!("a bound of constraint `{name}` is NaN");
+            self.fail(RecordError::new(fault, site));
+        }
+        self.recording.rows.push(Row {
+            body,
+            lower,
+            upper,
+            family,
+            guarded,
+        });
+    }
+
+    /// The name and place of the family's next row.
+    #[cold]
+    fn describe(&self, index: u32) -> (String, Option<Site>) {
+        let Some(family) = self.recording.families.get(index as usize) else {
+            return (String::new(), None);
+        };
+        let rows = self.recording.rows.iter().filter(|row| row.family == index);
+        let name = match &family.name {
+            Some(name) if family.indexed => format!("{name}[{}]", rows.count()),
+            Some(name) => name.to_string(),
+            None => family.source.to_string(),
+        };
+        (name, family.site)
+    }
+}
