@@ -1,5 +1,6 @@
 //! Nonlinear optimisation models in plain Rust.
 
+mod derivatives;
 mod graph;
 mod model;
 mod real;

@@ -27,6 +27,47 @@ pub(crate) enum Node {
     Select(NodeId, NodeId, NodeId),
 }
 
+impl NodeId {
+    #[inline]
+    pub(crate) fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+impl Node {
+    /// Calls `visit` with each operand in turn, and with whether derivatives flow through it.
+    #[inline(always)]
+    pub(crate) fn for_each_operand(self, mut visit: impl FnMut(NodeId, bool)) {
+        match self {
+            Self::Constant(_) | Self::Variable(_) | Self::Parameter(_) => {}
+            Self::Unary(operation, a) => visit(a, !operation.is_stepwise()),
+            Self::Binary(operation, a, b) => {
+                let flows = !operation.is_comparison();
+                visit(a, flows);
+                visit(b, flows && operation != Binary::Copysign);
+            }
+            Self::Select(test, then, otherwise) => {
+                visit(test, false);
+                visit(then, true);
+                visit(otherwise, true);
+            }
+        }
+    }
+
+    /// The node's value, given those of the nodes before it.
+    pub(crate) fn value(self, earlier: &[f64], x: &[f64], parameters: &[f64]) -> f64 {
+        let of = |node: NodeId| earlier[node.index()];
+        match self {
+            Self::Constant(value) => value,
+            Self::Variable(index) => x[index as usize],
+            Self::Parameter(index) => parameters[index as usize],
+            Self::Unary(operation, a) => operation.apply(of(a)),
+            Self::Binary(operation, a, b) => operation.apply(of(a), of(b)),
+            Self::Select(test, a, b) => of(if of(test) != 0.0 { a } else { b }),
+        }
+    }
+}
+
 /// The graph stands for the user's code only where `node` still has this value.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) struct Guard {
@@ -46,6 +87,10 @@ impl Graph {
         self.nodes.len()
     }
 
+    pub(crate) fn nodes(&self) -> &[Node] {
+        &self.nodes
+    }
+
     pub(crate) fn guards(&self) -> &[Guard] {
         &self.guards
     }
@@ -60,9 +105,11 @@ impl Graph {
 
     #[inline]
     pub(crate) fn unary(&mut self, operation: Unary, a: Operand) -> Operand {
-        match a {
-            Operand::Constant(a) => Operand::Constant(operation.apply(a)),
-            Operand::Node(a) => Operand::Node(self.push(Node::Unary(operation, a))),
+        match (operation, a) {
+            (_, Operand::Constant(a)) => Operand::Constant(operation.apply(a)),
+            (Unary::Powi(0), _) => Operand::Constant(1.0),
+            (Unary::Powi(1), _) => a,
+            (_, Operand::Node(a)) => Operand::Node(self.push(Node::Unary(operation, a))),
         }
     }
 
@@ -70,6 +117,10 @@ impl Graph {
     pub(crate) fn binary(&mut self, operation: Binary, a: Operand, b: Operand) -> Operand {
         if let (Operand::Constant(a), Operand::Constant(b)) = (a, b) {
             return Operand::Constant(operation.apply(a, b));
+        }
+        // These powers round alike either way, and as integer powers they show their structure.
+        if let (Binary::Pow, Operand::Constant(n @ (0.0 | 1.0 | 2.0))) = (operation, b) {
+            return self.unary(Unary::Powi(n as i32), a);
         }
         let node = Node::Binary(operation, self.node(a), self.node(b));
         Operand::Node(self.push(node))

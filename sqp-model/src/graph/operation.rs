@@ -56,6 +56,13 @@ pub(crate) enum Binary {
 }
 
 impl Unary {
+    /// Whether the function is constant between its jumps.
+    #[inline]
+    pub(crate) fn is_stepwise(self) -> bool {
+        use Unary::{Ceil, Floor, Round, RoundTiesEven, Signum, Trunc};
+        matches!(self, Signum | Floor | Ceil | Round | RoundTiesEven | Trunc)
+    }
+
     #[inline]
     pub(crate) fn apply(self, a: f64) -> f64 {
         match self {
@@ -95,6 +102,11 @@ impl Unary {
 }
 
 impl Binary {
+    #[inline]
+    pub(crate) fn is_comparison(self) -> bool {
+        matches!(self, Self::Less | Self::LessOrEqual | Self::Equal)
+    }
+
     #[inline]
     pub(crate) fn apply(self, a: f64, b: f64) -> f64 {
         match self {

@@ -1,0 +1,13 @@
+//! From the derivatives of sums and elements to those of the functions.
+//!
+//! Both orders go in two stages. The first adds all results into a *local* matrix, in which the
+//! cuts count as variables. The second, needed only if there are cuts, removes them.
+
+mod hessian;
+mod jacobian;
+mod pattern;
+mod products;
+mod scatter;
+
+pub(super) use hessian::{SecondOrder, Workspace};
+pub(super) use jacobian::FirstOrder;

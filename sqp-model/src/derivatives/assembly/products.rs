@@ -1,0 +1,209 @@
+//! Sparse rows, each a linear combination of unit vectors and earlier rows.
+//!
+//! Every use of the chain rule across cuts has this form. All numbers live in one array: first
+//! the given factors, then the entries of the rows, which can serve as factors in their turn.
+
+use std::ops::Range;
+
+use super::pattern::{Pattern, accumulate};
+use crate::derivatives::{NONE, chain};
+
+#[derive(Debug, Clone, Copy)]
+pub(super) enum Source {
+    /// The unit vector of this column.
+    Unit(usize),
+    Row(usize),
+}
+
+/// One term of a row: the number at `factor` times a source, with rows counted after columns.
+#[derive(Debug, Clone, Copy, Default)]
+struct Part {
+    factor: u32,
+    source: u32,
+}
+
+/// The terms of some rows that are yet to be added, in any order.
+pub(super) struct Recipes {
+    rows: usize,
+    width: usize,
+    parts: Vec<(u32, Part)>,
+}
+
+impl Recipes {
+    /// Adds to `row`, counted from the first of these rows.
+    #[inline]
+    pub(super) fn add(&mut self, row: usize, factor: usize, source: Source) {
+        let source = match source {
+            Source::Unit(column) => column,
+            Source::Row(row) => self.width + row,
+        };
+        self.parts.push((
+            row as u32,
+            Part {
+                factor: factor as u32,
+                source: source as u32,
+            },
+        ));
+    }
+}
+
+#[derive(Debug)]
+pub(super) struct Products {
+    pub(super) pattern: Pattern,
+    pub(super) width: usize,
+    /// The number of given factors, after which the entries begin.
+    pub(super) given: usize,
+    part_starts: Vec<u32>,
+    parts: Vec<Part>,
+}
+
+impl Products {
+    pub(super) fn new(width: usize, given: usize) -> Self {
+        let pattern = Pattern {
+            starts: vec![0],
+            columns: Vec::new(),
+        };
+        Self {
+            pattern,
+            width,
+            given,
+            part_starts: vec![0],
+            parts: Vec::new(),
+        }
+    }
+
+    /// The length of the array of numbers.
+    pub(super) fn len(&self) -> usize {
+        self.given + self.pattern.columns.len()
+    }
+
+    /// Where these rows lie in the array of numbers.
+    pub(super) fn span(&self, rows: Range<usize>) -> Range<usize> {
+        let start = |row: usize| self.given + self.pattern.starts[row] as usize;
+        start(rows.start)..start(rows.end)
+    }
+
+    pub(super) fn recipes(&self, rows: usize) -> Recipes {
+        Recipes {
+            rows,
+            width: self.width,
+            parts: Vec::new(),
+        }
+    }
+
+    /// Appends rows, and returns their numbers.
+    pub(super) fn extend(&mut self, recipes: Recipes) -> Range<usize> {
+        self.extend_within(recipes, false, usize::MAX)
+    }
+
+    /// Appends rows, of which the i-th keeps the columns up to i.
+    pub(super) fn extend_triangle(&mut self, recipes: Recipes) -> Range<usize> {
+        self.extend_within(recipes, true, usize::MAX)
+    }
+
+    /// Appends rows, unless they take more than `budget` multiplications.
+    pub(super) fn try_extend(mut self, recipes: Recipes, budget: usize) -> Option<Self> {
+        let wanted = recipes.rows;
+        (self.extend_within(recipes, false, budget).len() == wanted).then_some(self)
+    }
+
+    fn extend_within(&mut self, recipes: Recipes, triangle: bool, budget: usize) -> Range<usize> {
+        let (first, count) = (self.part_starts.len() - 1, recipes.rows);
+        self.sort_in(recipes);
+        let mut seen = vec![NONE; self.width];
+        let (mut found, mut work) = (Vec::new(), 0);
+        for row in first..first + count {
+            let last = if triangle { (row - first) as u32 } else { NONE };
+            for part in self.parts(row) {
+                let columns = match (part.source as usize).checked_sub(self.width) {
+                    None => std::slice::from_ref(&part.source),
+                    Some(source) => &self.pattern.columns[self.pattern.range(source)],
+                };
+                work += columns.len();
+                for &column in columns.iter().take_while(|&&column| column <= last) {
+                    if std::mem::replace(&mut seen[column as usize], row as u32) != row as u32 {
+                        found.push(column);
+                    }
+                }
+            }
+            if work > budget {
+                return first..row;
+            }
+            found.sort();
+            self.pattern.columns.append(&mut found);
+            self.pattern.starts.push(self.pattern.columns.len() as u32);
+        }
+        first..first + count
+    }
+
+    /// Files the terms under their rows, by a counting sort.
+    fn sort_in(&mut self, recipes: Recipes) {
+        let mut cursors = vec![0; recipes.rows + 1];
+        cursors[0] = self.parts.len() as u32;
+        for &(row, _) in &recipes.parts {
+            cursors[row as usize + 1] += 1;
+        }
+        accumulate(&mut cursors);
+        self.part_starts.extend_from_slice(&cursors[1..]);
+        self.parts
+            .resize(cursors[recipes.rows] as usize, Part::default());
+        for (row, part) in recipes.parts {
+            self.parts[cursors[row as usize] as usize] = part;
+            cursors[row as usize] += 1;
+        }
+    }
+
+    #[inline]
+    fn parts(&self, row: usize) -> &[Part] {
+        &self.parts[self.part_starts[row] as usize..self.part_starts[row + 1] as usize]
+    }
+
+    /// Computes every row. `dense` is a row of zeros, and is left so.
+    pub(super) fn evaluate(&self, numbers: &mut [f64], dense: &mut [f64]) {
+        for row in 0..self.part_starts.len() - 1 {
+            let range = self.pattern.range(row);
+            let columns = &self.pattern.columns[range.clone()];
+            let Some(&last) = columns.last() else {
+                continue;
+            };
+            let dense = &mut dense[..=last as usize];
+            for part in self.parts(row) {
+                let factor = numbers[part.factor as usize];
+                match (part.source as usize).checked_sub(self.width) {
+                    None => dense[part.source as usize] += factor,
+                    Some(source) => {
+                        let range = self.pattern.range(source);
+                        let values = &numbers[self.given..][range.clone()];
+                        add_multiple(factor, &self.pattern.columns[range], values, dense);
+                    }
+                }
+            }
+            for (value, &column) in numbers[self.given..][range].iter_mut().zip(columns) {
+                *value = std::mem::take(&mut dense[column as usize]);
+            }
+        }
+    }
+}
+
+/// Adds a multiple of a sparse row to a dense one, as far as that reaches.
+#[inline]
+fn add_multiple(factor: f64, columns: &[u32], values: &[f64], dense: &mut [f64]) {
+    let (Some(&first), Some(&last)) = (columns.first(), columns.last()) else {
+        return;
+    };
+    if factor == 0.0 {
+        return;
+    }
+    if factor.is_finite() && (last - first) as usize + 1 == columns.len() {
+        for (sum, value) in dense.iter_mut().skip(first as usize).zip(values) {
+            *sum += factor * value;
+        }
+        return;
+    }
+    for (&column, &value) in columns.iter().zip(values) {
+        let Some(sum) = dense.get_mut(column as usize) else {
+            break;
+        };
+        *sum += chain(factor, value);
+    }
+}

@@ -1,0 +1,9 @@
+//! Straight-line code for one shape of element, and for its derivatives.
+
+mod compile;
+mod run;
+mod tape;
+
+pub(super) use compile::Compiler;
+pub(super) use run::{Frame, LANES};
+pub(super) use tape::{Action, FIRST_FREE, Register, Step, Tape, ZERO};

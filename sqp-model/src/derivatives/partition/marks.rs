@@ -1,0 +1,162 @@
+//! The part that each node plays, found in three sweeps over the graph.
+
+use crate::derivatives::NONE;
+use crate::graph::{Binary, Graph, Node, NodeId, Operand, Unary};
+
+/// A linear expression with more terms than this stays out of the element that uses it, whose
+/// cost would grow with the square of their number.
+const LONG_SUM: u8 = 8;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Role {
+    /// No function and no guard needs it.
+    Unused,
+    /// It depends on constants and parameters alone.
+    Data,
+    Variable,
+    /// A linear operation outside every element.
+    Sum,
+    /// An operation inside an element.
+    Element,
+    /// A linear operation that the sum which uses it has taken over.
+    Merged,
+}
+
+/// Facts about a node, as bits.
+pub(super) mod flag {
+    /// Derivatives flow from it to some function.
+    pub(crate) const ACTIVE: u8 = 1;
+    /// It is linear in the variables, up to a constant.
+    pub(crate) const AFFINE: u8 = 2;
+    /// It is an operand of an operation inside an element.
+    pub(crate) const OPERAND: u8 = 4;
+    /// Some element depends on it.
+    pub(crate) const FEEDS: u8 = 8;
+    /// It is a term of a sum, or a function's result.
+    pub(crate) const TERM: u8 = 16;
+    /// It is an element's input, or a term twice over.
+    pub(crate) const SHARED: u8 = 32;
+    pub(crate) const GUARDED: u8 = 64;
+}
+
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Mark {
+    pub(super) role: Role,
+    pub(super) flags: u8,
+    /// The number of its uses, which stops at 255.
+    pub(super) uses: u8,
+    /// For a linear operation, the number of terms that it alone combines.
+    terms: u8,
+    /// A sum's level. In an element: its cluster, later the next node there, at last its register.
+    pub(super) link: u32,
+    pub(super) slot: u32,
+}
+
+impl Mark {
+    /// Whether it has any of these flags.
+    #[inline]
+    pub(super) fn has(self, flags: u8) -> bool {
+        self.flags & flags != 0
+    }
+
+    #[inline]
+    fn count_use(&mut self, flags: u8) {
+        self.uses = self.uses.saturating_add(1);
+        self.flags |= flags;
+    }
+
+    #[inline]
+    fn count_term(&mut self) {
+        self.flags |= if self.has(flag::TERM) {
+            flag::SHARED
+        } else {
+            flag::TERM
+        };
+    }
+}
+
+pub(super) fn mark(graph: &Graph, functions: impl Iterator<Item = Operand>) -> Vec<Mark> {
+    let blank = Mark {
+        role: Role::Unused,
+        flags: 0,
+        uses: 0,
+        terms: 0,
+        link: 0,
+        slot: NONE,
+    };
+    let mut marks = vec![blank; graph.len()];
+    for function in functions {
+        if let Operand::Node(node) = function {
+            marks[node.index()].count_use(flag::ACTIVE);
+            marks[node.index()].count_term();
+        }
+    }
+    for guard in graph.guards() {
+        marks[guard.node.index()].count_use(flag::GUARDED);
+    }
+    count_uses(graph.nodes(), &mut marks);
+    classify(graph.nodes(), &mut marks);
+    move_short_sums_into_elements(graph.nodes(), &mut marks);
+    marks
+}
+
+fn count_uses(nodes: &[Node], marks: &mut [Mark]) {
+    for (k, node) in nodes.iter().enumerate().rev() {
+        if marks[k].uses > 0 {
+            let active = marks[k].flags & flag::ACTIVE;
+            node.for_each_operand(|operand, flows| {
+                marks[operand.index()].count_use(if flows { active } else { 0 });
+            });
+        }
+    }
+}
+
+fn classify(nodes: &[Node], marks: &mut [Mark]) {
+    for (k, &node) in nodes.iter().enumerate() {
+        if marks[k].uses == 0 {
+            continue;
+        }
+        let (mut terms, mut affine) = (0_u8, flag::AFFINE);
+        node.for_each_operand(|operand, _| {
+            let mark = marks[operand.index()];
+            affine &= mark.flags;
+            terms = terms.saturating_add(match mark.role {
+                Role::Data => 0,
+                Role::Sum if mark.uses == 1 => mark.terms,
+                _ => 1,
+            });
+        });
+        let is_data = |operand: NodeId| marks[operand.index()].role == Role::Data;
+        let role = match node {
+            Node::Variable(_) => Role::Variable,
+            _ if terms == 0 => Role::Data,
+            Node::Unary(Unary::Neg, _) | Node::Binary(Binary::Add | Binary::Sub, ..) => Role::Sum,
+            Node::Binary(Binary::Mul, a, b) if is_data(a) || is_data(b) => Role::Sum,
+            Node::Binary(Binary::Div, _, b) if is_data(b) => Role::Sum,
+            _ => Role::Element,
+        };
+        let mark = &mut marks[k];
+        (mark.role, mark.terms) = (role, terms);
+        mark.flags |= if role == Role::Element { 0 } else { affine };
+    }
+}
+
+fn move_short_sums_into_elements(nodes: &[Node], marks: &mut [Mark]) {
+    for (k, node) in nodes.iter().enumerate().rev() {
+        let mark = &mut marks[k];
+        if mark.role == Role::Sum && mark.has(flag::OPERAND) && mark.terms <= LONG_SUM {
+            mark.role = Role::Element;
+        }
+        let feeds = mark.flags & flag::FEEDS;
+        match mark.role {
+            Role::Element => node.for_each_operand(|operand, _| {
+                marks[operand.index()].flags |= flag::OPERAND | flag::FEEDS;
+            }),
+            Role::Sum => node.for_each_operand(|operand, _| {
+                marks[operand.index()].flags |= feeds;
+                marks[operand.index()].count_term();
+            }),
+            _ => {}
+        }
+    }
+}

@@ -1,0 +1,82 @@
+//! The split of a graph into sums and elements.
+//!
+//! Every number that passes between them has a *slot*; the variables are the first slots.
+//!
+//! Derivatives are first taken one stage deep, in *local rows*: one for each constraint, then the
+//! objective's, then one for each cut. A sum or an element's output that has a single use, as a
+//! term of a sum, is absorbed into that sum's row. Any other is a cut. A cut depends only on
+//! variables and on later cuts.
+
+mod clusters;
+mod elements;
+mod marks;
+mod slots;
+mod sums;
+
+pub(super) use elements::{Element, Elements};
+pub(super) use slots::Slots;
+pub(super) use sums::Sums;
+
+use crate::graph::{Graph, Operand};
+
+#[derive(Debug)]
+pub(super) struct Partition {
+    pub(super) slots: Slots,
+    pub(super) sums: Sums,
+    pub(super) elements: Elements,
+    /// The constraints, then the objective.
+    pub(super) functions: Vec<Function>,
+    /// Slots, and the values that they must have.
+    pub(super) guards: Vec<(u32, f64)>,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Function {
+    pub(super) slot: u32,
+    pub(super) linear: bool,
+}
+
+impl Partition {
+    pub(super) fn new(
+        graph: &Graph,
+        variables: usize,
+        objective: Operand,
+        rows: &[Operand],
+    ) -> Self {
+        let nodes = graph.nodes();
+        let bodies = || rows.iter().copied().chain([objective]);
+        let mut marks = marks::mark(graph, bodies());
+        let mut clusters = clusters::gather(nodes, &mut marks);
+        let mut table = slots::SlotTable::new(nodes, marks, variables, rows.len() + 1);
+        let (sums, functions) = sums::collect(&mut table, bodies());
+        let guards = graph.guards().iter();
+        let guards = guards
+            .map(|guard| (table.slot(guard.node), guard.value))
+            .collect();
+        clusters::link(&mut clusters, &mut table.marks);
+        let elements = elements::collect(&mut table, &clusters);
+        Self {
+            slots: table.slots,
+            sums,
+            elements,
+            functions,
+            guards,
+        }
+    }
+
+    /// The number of cuts, whose rows follow those of the functions.
+    pub(super) fn cuts(&self) -> usize {
+        self.slots.rows - self.functions.len()
+    }
+
+    /// The column of a variable or a cut in a local derivative: the cuts follow the variables.
+    #[inline]
+    pub(super) fn column(&self, slot: u32) -> u32 {
+        let variables = self.slots.variables as u32;
+        if slot < variables {
+            slot
+        } else {
+            variables + self.slots.owners[slot as usize] - self.functions.len() as u32
+        }
+    }
+}

@@ -1,0 +1,136 @@
+//! The places of the numbers that pass between sums and elements.
+
+use super::marks::{Mark, Role};
+use crate::derivatives::NONE;
+use crate::graph::{Node, NodeId, Unary};
+
+/// The size of the cache through which equal constants come to share a slot.
+const RECENT_CONSTANTS: usize = 32;
+
+#[derive(Debug)]
+pub(crate) struct Slots {
+    pub(crate) variables: usize,
+    /// The number of local rows.
+    pub(crate) rows: usize,
+    /// For each slot, the local row to which its derivatives go, if any.
+    pub(crate) owners: Vec<u32>,
+    /// The value of each slot after the variables, where it is a constant.
+    constants: Vec<f64>,
+    /// How to compute the slots that depend on parameters. The operands here are slots.
+    formulas: Vec<(u32, Node)>,
+}
+
+impl Slots {
+    /// A value for each slot: final for the data, and zero for the rest.
+    pub(crate) fn values(&self, parameters: &[f64]) -> Vec<f64> {
+        let mut values = Vec::with_capacity(self.owners.len());
+        values.resize(self.variables, 0.0);
+        values.extend_from_slice(&self.constants);
+        for &(slot, formula) in &self.formulas {
+            values[slot as usize] = formula.value(&values, &[], parameters);
+        }
+        values
+    }
+}
+
+/// Hands out slots to the nodes of a graph.
+pub(super) struct SlotTable<'a> {
+    pub(super) nodes: &'a [Node],
+    pub(super) marks: Vec<Mark>,
+    pub(super) slots: Slots,
+    /// The slot of the constant 1.
+    pub(super) one: u32,
+    recent: [u32; RECENT_CONSTANTS],
+}
+
+impl<'a> SlotTable<'a> {
+    pub(super) fn new(
+        nodes: &'a [Node],
+        marks: Vec<Mark>,
+        variables: usize,
+        functions: usize,
+    ) -> Self {
+        let mut owners = Vec::with_capacity(variables + 32);
+        owners.resize(variables, NONE);
+        let constants = Vec::with_capacity(32);
+        let slots = Slots {
+            variables,
+            rows: functions,
+            owners,
+            constants,
+            formulas: Vec::new(),
+        };
+        let one = variables as u32;
+        let mut table = Self {
+            nodes,
+            marks,
+            slots,
+            one,
+            recent: [one; RECENT_CONSTANTS],
+        };
+        table.add(1.0);
+        for (k, &node) in nodes.iter().enumerate() {
+            match node {
+                Node::Variable(index) => table.marks[k].slot = index,
+                Node::Constant(_) => {}
+                _ if table.marks[k].role == Role::Data => {
+                    table.marks[k].slot = table.translate(node)
+                }
+                _ => {}
+            }
+        }
+        table
+    }
+
+    /// The node's slot, which it gets now if it has none.
+    #[inline]
+    pub(super) fn slot(&mut self, node: NodeId) -> u32 {
+        let k = node.index();
+        if self.marks[k].slot == NONE {
+            self.marks[k].slot = match self.nodes[k] {
+                Node::Constant(value) => self.constant(value),
+                _ => self.add(0.0),
+            };
+        }
+        self.marks[k].slot
+    }
+
+    pub(super) fn constant(&mut self, value: f64) -> u32 {
+        let hash =
+            value.to_bits().wrapping_mul(0x9E37_79B9_7F4A_7C15) >> (64 - RECENT_CONSTANTS.ilog2());
+        let recent = self.recent[hash as usize];
+        if self.slots.constants[(recent - self.one) as usize].to_bits() != value.to_bits() {
+            self.recent[hash as usize] = self.add(value);
+        }
+        self.recent[hash as usize]
+    }
+
+    /// A slot for the negative of a data node.
+    pub(super) fn negated(&mut self, node: NodeId) -> u32 {
+        match self.nodes[node.index()] {
+            Node::Constant(value) => self.constant(-value),
+            _ => self.translate(Node::Unary(Unary::Neg, node)),
+        }
+    }
+
+    #[inline]
+    pub(super) fn add(&mut self, value: f64) -> u32 {
+        self.slots.constants.push(value);
+        self.slots.owners.push(NONE);
+        self.slots.owners.len() as u32 - 1
+    }
+
+    /// A slot for an operation on data.
+    fn translate(&mut self, node: Node) -> u32 {
+        let mut slot = |operand: NodeId| NodeId(self.slot(operand));
+        let formula = match node {
+            Node::Unary(operation, a) => Node::Unary(operation, slot(a)),
+            Node::Binary(operation, a, b) => Node::Binary(operation, slot(a), slot(b)),
+            Node::Select(test, a, b) => Node::Select(slot(test), slot(a), slot(b)),
+            leaf => leaf,
+        };
+        let slot = self.add(0.0);
+        self.slots.formulas.push((slot, formula));
+        slot
+    }
+}
