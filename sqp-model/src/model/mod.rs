@@ -1,14 +1,97 @@
-//! The model that users hold.
+//! The model that users hold, and its way to the solver and back.
+
+mod data;
+mod diagnosis;
+mod edit;
+mod evaluation;
+mod functions;
+mod instance;
+mod structure;
+
+use std::fmt;
+use std::sync::{Arc, OnceLock};
+
+pub use data::Data;
+pub use evaluation::Evaluation;
+use sqp_core::{Options, Status};
+
+use crate::record::{Body, Recording};
+use crate::{Error, Layout, Solution};
+use functions::Functions;
+use instance::Instance;
 
 /// A nonlinear program, made by `model!`.
+///
+/// Its code is recorded and analysed once, when it is first needed. All solves share that work,
+/// also when they run on several threads at once.
 pub struct Model<'a> {
-    body: Box<dyn Send + Sync + 'a>,
+    /// `None` if the model came as a finished recording, which then has no guards.
+    body: Option<Body<'a>>,
+    /// The instance as edits left it, with its guards not yet checked against the new parameters.
+    /// The check waits for the next solve, so that many edits cost no more than one.
+    edited: Option<Instance>,
+    ready: OnceLock<Result<Instance, Error>>,
 }
 
 impl<'a> Model<'a> {
-    pub(crate) fn from_body(body: impl Send + Sync + 'a) -> Self {
+    pub(crate) fn from_body(body: Body<'a>) -> Self {
         Self {
-            body: Box::new(body),
+            body: Some(body),
+            edited: None,
+            ready: OnceLock::new(),
         }
+    }
+
+    /// A model with no code behind it, such as one that was read from a file.
+    #[allow(dead_code, reason = "`model!` always has a body")]
+    pub(crate) fn from_recording(recording: Recording) -> Self {
+        debug_assert!(recording.graph.guards().is_empty());
+        Self {
+            body: None,
+            edited: None,
+            ready: OnceLock::from(Ok(Instance::new(recording))),
+        }
+    }
+
+    /// The functions and their derivatives at any point, inside the bounds or not.
+    ///
+    /// `x` has all variables in the order of their declarations. A function that is undefined at
+    /// `x` has the value NaN.
+    ///
+    /// # Errors
+    /// If the model's declarations are at fault, or `x` has the wrong length.
+    pub fn evaluate(&self, x: &[f64]) -> Result<Evaluation, Error> {
+        Evaluation::new(Functions::new(self.instance()?, self.body.as_ref()), x)
+    }
+
+    /// The model's size, names, bounds and start.
+    ///
+    /// # Errors
+    /// If the model's declarations are at fault.
+    pub fn layout(&self) -> Result<&Layout, Error> {
+        Ok(&self.instance()?.layout)
+    }
+
+    fn instance(&self) -> Result<&Instance, Error> {
+        let ready = self.ready.get_or_init(|| match (&self.body, &self.edited) {
+            (Some(body), None) => Instance::record(body, None, None),
+            (Some(body), Some(edited)) => edited.refresh(body),
+            (None, Some(edited)) => Ok(edited.clone()),
+            (None, None) => unreachable!("a model without a body starts out ready"),
+        });
+        ready.as_ref().map_err(Error::clone)
+    }
+}
+
+impl fmt::Debug for Model<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut fields = f.debug_struct("Model");
+        match self.layout() {
+            Ok(layout) => fields
+                .field("variables", &layout.variables())
+                .field("rows", &layout.rows()),
+            Err(error) => fields.field("error", &error),
+        };
+        fields.finish_non_exhaustive()
     }
 }

@@ -1,0 +1,57 @@
+//! A number for each variable, which the user may change after declaring it.
+
+use std::ops::Range;
+
+/// The lower bounds, the upper bounds or the start.
+///
+/// The declared values are kept to compare recordings by. A model that is never edited pays for
+/// nothing else.
+#[derive(Clone)]
+pub(crate) struct Setting {
+    declared: Vec<f64>,
+    edits: Option<Edits>,
+}
+
+#[derive(Clone)]
+struct Edits {
+    values: Vec<f64>,
+    is_edited: Vec<bool>,
+}
+
+impl Setting {
+    pub(crate) fn new(declared: Vec<f64>) -> Self {
+        Self {
+            declared,
+            edits: None,
+        }
+    }
+
+    pub(crate) fn declared(&self) -> &[f64] {
+        &self.declared
+    }
+
+    pub(crate) fn values(&self) -> &[f64] {
+        self.edits
+            .as_ref()
+            .map_or(&self.declared, |edits| &edits.values)
+    }
+
+    /// Overwrites the values from position `first` on.
+    pub(crate) fn set(&mut self, first: usize, values: &[f64]) {
+        let edits = self.edits.get_or_insert_with(|| Edits {
+            values: self.declared.clone(),
+            is_edited: vec![false; self.declared.len()],
+        });
+        let range = first..first + values.len();
+        edits.values[range.clone()].copy_from_slice(values);
+        edits.is_edited[range].fill(true);
+    }
+
+    /// Repeats, from position `first` on, the edits that `earlier` has in `range`.
+    pub(super) fn inherit(&mut self, earlier: &Setting, range: Range<usize>, first: usize) {
+        let Some(edits) = &earlier.edits else { return };
+        for (old, new) in range.zip(first..).filter(|&(old, _)| edits.is_edited[old]) {
+            self.set(new, &[edits.values[old]]);
+        }
+    }
+}

@@ -1,0 +1,113 @@
+//! The forms in which new parameter values, starts and bounds may be given.
+
+use crate::Error;
+use sealed::{Flatten, Mismatch};
+
+/// A number, or an array, slice or `Vec` of numbers, nested for a matrix, or a reference to one.
+///
+/// A single number stands for every element. A flat list may also fill a matrix, row-major, so
+/// [`Solution::values`](crate::Solution::values) always fits the variable that it came from.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is not an `f64` or a list of them",
+    note = "write a float such as `3.0`, or an array, slice or `Vec` of floats"
+)]
+pub trait Data: Flatten {}
+
+impl Data for f64 {}
+impl<T: Data> Data for [T] {}
+impl<T: Data, const N: usize> Data for [T; N] {}
+impl<T: Data> Data for Vec<T> {}
+impl<T: Data + ?Sized> Data for &T {}
+
+/// The numbers, row-major, if they fit `shape`. `what` says in an error what they were meant for.
+pub(super) fn flatten<T: Data>(
+    numbers: &T,
+    shape: &[usize],
+    what: impl Fn() -> String,
+) -> Result<Vec<f64>, Error> {
+    let size = shape.iter().product();
+    let lengths = match T::DEPTH {
+        0 | 1 => &[size],
+        depth if depth == shape.len() => shape,
+        depth => {
+            let needed = shape.len();
+            let fault = format!("has {depth} dimensions, but needs {needed}");
+            return Err(Error::new(format!("{} {fault}", what())));
+        }
+    };
+    let mut flat = Vec::with_capacity(size);
+    if let Err(Mismatch { path, found }) = numbers.flatten(lengths, &mut flat) {
+        let at: String = path.iter().rev().map(|i| format!("[{i}]")).collect();
+        let at = if at.is_empty() {
+            at
+        } else {
+            format!(" at {at}")
+        };
+        let fault = format!("has length {found}{at}, but needs {}", lengths[path.len()]);
+        return Err(Error::new(format!("{} {fault}", what())));
+    }
+    if T::DEPTH == 0 {
+        flat.resize(size, flat[0]);
+    }
+    Ok(flat)
+}
+
+mod sealed {
+    /// A list of the wrong length, and the indices that lead to it, innermost first.
+    pub struct Mismatch {
+        pub(super) path: Vec<usize>,
+        pub(super) found: usize,
+    }
+
+    pub trait Flatten {
+        /// How deeply the lists nest.
+        const DEPTH: usize;
+
+        /// Appends the numbers. `lengths` has at least `DEPTH` entries.
+        fn flatten(&self, lengths: &[usize], flat: &mut Vec<f64>) -> Result<(), Mismatch>;
+    }
+
+    impl Flatten for f64 {
+        const DEPTH: usize = 0;
+
+        fn flatten(&self, _: &[usize], flat: &mut Vec<f64>) -> Result<(), Mismatch> {
+            flat.push(*self);
+            Ok(())
+        }
+    }
+
+    impl<T: Flatten> Flatten for [T] {
+        const DEPTH: usize = T::DEPTH + 1;
+
+        fn flatten(&self, lengths: &[usize], flat: &mut Vec<f64>) -> Result<(), Mismatch> {
+            if self.len() != lengths[0] {
+                let (path, found) = (Vec::new(), self.len());
+                return Err(Mismatch { path, found });
+            }
+            for (i, item) in self.iter().enumerate() {
+                if let Err(mut mismatch) = item.flatten(&lengths[1..], flat) {
+                    mismatch.path.push(i);
+                    return Err(mismatch);
+                }
+            }
+            Ok(())
+        }
+    }
+
+    /// Implements the trait for a type that dereferences or coerces to `$inner`.
+    macro_rules! delegate {
+        ([$($generics:tt)*] $outer:ty => $inner:ty) => {
+            impl<$($generics)*> Flatten for $outer {
+                const DEPTH: usize = <$inner>::DEPTH;
+
+                fn flatten(&self, lengths: &[usize], flat: &mut Vec<f64>) -> Result<(), Mismatch> {
+                    <$inner as Flatten>::flatten(self, lengths, flat)
+                }
+            }
+        };
+    }
+
+    delegate!([T: Flatten, const N: usize] [T; N] => [T]);
+    delegate!([T: Flatten] Vec<T> => [T]);
+    delegate!([T: Flatten + ?Sized] &T => T);
+}

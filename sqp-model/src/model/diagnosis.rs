@@ -1,0 +1,168 @@
+//! The solver's verdicts, retold with the model's own names.
+
+use sqp_core::{InputError, Problem, SparseMatrix, Status};
+
+use super::functions::Functions;
+use super::instance::Instance;
+use crate::derivatives::find_fault;
+use crate::layout::Names;
+use crate::solution::Rounded;
+use crate::{Error, Solution};
+
+/// The most rows that an error lists. [`Solution::conflict`] has them all.
+const MOST_ROWS: usize = 10;
+
+/// Explains why the solver refused to start.
+pub(super) fn bad_input(error: &InputError, instance: &Instance) -> Error {
+    let names = &instance.layout.names;
+    match *error {
+        InputError::VariableBounds {
+            index,
+            lower,
+            upper,
+            ..
+        } => bad_bounds(&names.cite_variable(index), lower, upper),
+        InputError::RowBounds {
+            index,
+            lower,
+            upper,
+            ..
+        } => bad_bounds(&names.cite_row(index), lower, upper),
+        InputError::Start { index, value, .. } => bad_start(names, index, value),
+        InputError::LinearRow { index, .. } => {
+            let culprit = culprit(instance, Some(index), &instance.layout.recorded_point());
+            Error::new(format!("a coefficient is not finite: {culprit}"))
+        }
+        _ => Error::new(error.to_string()),
+    }
+}
+
+pub(super) fn bad_bounds(owner: &str, lower: f64, upper: f64) -> Error {
+    let fault = if lower.is_nan() || upper.is_nan() {
+        "hold a NaN"
+    } else if lower > upper {
+        "are crossed"
+    } else {
+        "admit no finite value"
+    };
+    Error::new(format!(
+        "the bounds {lower:?}..={upper:?} of {owner} {fault}"
+    ))
+}
+
+pub(super) fn bad_start(names: &Names, position: usize, value: f64) -> Error {
+    let variable = names.cite_variable(position);
+    Error::new(format!(
+        "the start of {variable} must be finite, but is {value}"
+    ))
+}
+
+/// Explains an ending other than success.
+pub(super) fn failure(solution: &Solution, functions: &mut Functions<'_>) -> Error {
+    let status = solution.status();
+    let explanation = match status {
+        Status::Infeasible => format!(
+            "no point satisfies the bounds and the linear constraints{}",
+            list_rows(solution, "In conflict")
+        ),
+        Status::LocallyInfeasible => format!(
+            "no nearby point violates the constraints less, though another start may find one{}",
+            list_rows(solution, "Most violated")
+        ),
+        Status::Unbounded => runaway(solution),
+        Status::Undefined => undefined(solution.x(), functions),
+        _ => progress(solution),
+    };
+    Error::new(format!("{status}: {explanation}"))
+}
+
+fn list_rows(solution: &Solution, heading: &str) -> String {
+    let (conflict, layout) = (solution.outcome().conflict(), solution.layout());
+    if conflict.is_empty() {
+        return String::new();
+    }
+    let mut list = format!(". {heading}:");
+    for &i in conflict.iter().take(MOST_ROWS) {
+        list += &format!("\n  {}", layout.names.cite_row(i));
+        let value = solution.outcome().rows()[i];
+        let violation = (layout.row_lower[i] - value).max(value - layout.row_upper[i]);
+        if violation > 0.0 {
+            list += &format!(", violated by {}", Rounded(violation));
+        }
+    }
+    if conflict.len() > MOST_ROWS {
+        list += &format!("\n  and {} more", conflict.len() - MOST_ROWS);
+    }
+    list
+}
+
+fn runaway(solution: &Solution) -> String {
+    let x = solution.x();
+    let largest = (0..x.len()).max_by(|&a, &b| x[a].abs().total_cmp(&x[b].abs()));
+    let variable = largest.map_or(String::new(), |j| {
+        let variable = solution.layout().names.cite_variable(j);
+        format!("; the largest is {variable}, at {}", Rounded(x[j]))
+    });
+    let objective = Rounded(solution.objective());
+    format!("the objective improves without limit, and has reached {objective}{variable}")
+}
+
+fn progress(solution: &Solution) -> String {
+    format!(
+        "at iteration {} the objective is {}, the violation {:.1e} and the KKT error {:.1e}{}",
+        solution.iterations(),
+        Rounded(solution.objective()),
+        solution.violation(),
+        solution.kkt_error(),
+        list_rows(solution, "Most violated")
+    )
+}
+
+/// Finds what is not finite at `x`: a value, or else a first derivative, or else a second.
+fn undefined(x: &[f64], functions: &mut Functions<'_>) -> String {
+    let layout = functions.layout();
+    let mut rows = vec![0.0; layout.rows()];
+    let mut gradient = vec![0.0; x.len()];
+    let mut matrix = SparseMatrix::zeros(0, 0);
+    let objective = functions.evaluate(x, &mut rows);
+    let instance = match functions.current() {
+        Ok(instance) => instance.clone(),
+        Err(error) => return error.to_string(),
+    };
+    let is_finite = |numbers: &[f64]| numbers.iter().all(|number| number.is_finite());
+
+    let row = rows.iter().position(|value| !value.is_finite());
+    if row.is_some() || !objective.is_finite() {
+        return culprit(&instance, row, x);
+    }
+    functions.differentiate(x, &mut gradient, &mut matrix);
+    let row = (0..rows.len()).find(|&i| !is_finite(matrix.row(i).1));
+    if row.is_some() || !is_finite(&gradient) {
+        return culprit(&instance, row, x);
+    }
+    rows.fill(1.0);
+    functions.hessian(x, 1.0, &rows, &mut matrix);
+    match matrix.entries().find(|(_, _, value)| !value.is_finite()) {
+        Some((j, ..)) => {
+            let variable = layout.names.cite_variable(j);
+            format!("a second derivative with respect to {variable} is not finite")
+        }
+        None => "every step from the last point leaves the functions' domain".to_owned(),
+    }
+}
+
+/// Names the operation that fails at `x` in a row or, for `None`, in the objective.
+fn culprit(instance: &Instance, row: Option<usize>, x: &[f64]) -> String {
+    let (names, parameters) = (&instance.layout.names, &instance.layout.parameters);
+    let (body, owner) = match row {
+        Some(i) => (Some(names.rows[i].body), names.cite_row(i)),
+        None => (
+            names.objective.as_ref().map(|objective| objective.body),
+            names.cite_objective(),
+        ),
+    };
+    match body.and_then(|body| find_fault(&instance.graph, body, x, parameters)) {
+        Some(fault) => format!("{fault} in {owner}"),
+        None => format!("a number that is not finite in {owner}"),
+    }
+}

@@ -1,0 +1,109 @@
+//! Changing a model's parameters, start and bounds without building it again.
+
+use std::sync::Arc;
+
+use super::data::flatten;
+use super::{Data, Model, diagnosis};
+use crate::layout::{Selection, element_name};
+use crate::{Error, Layout};
+
+impl Model<'_> {
+    /// Gives a `param`, or a part of one such as `w[2]`, new values for all later solves.
+    ///
+    /// The model's code runs again only if a branch on a parameter now goes the other way.
+    ///
+    /// # Errors
+    /// If the name is unknown, the values have another shape, or one is NaN. The model is then
+    /// unchanged.
+    pub fn set(&mut self, name: &str, values: impl Data) -> Result<(), Error> {
+        let names = &self.latest_layout()?.names;
+        let Selection { range, shape } = names.find_parameters(name)?;
+        let values = flatten(&values, shape, || {
+            format!("the value of parameter `{name}`")
+        })?;
+        if let Some(k) = values.iter().position(|value| value.is_nan()) {
+            let (element, place) = element_name(&names.parameters, range.start + k);
+            return Err(Error::new(format!(
+                "parameter `{element}`{place} cannot be NaN"
+            )));
+        }
+        self.layout_mut().parameters[range].copy_from_slice(&values);
+        Ok(())
+    }
+
+    /// Gives a variable, or a part of one, a new start for all later solves.
+    ///
+    /// To carry over multipliers and the active set too, use
+    /// [`Options::warm_start`](crate::Options::warm_start).
+    ///
+    /// # Errors
+    /// If the name is unknown, the values have another shape, or one is not finite. The model is
+    /// then unchanged.
+    pub fn set_start(&mut self, name: &str, start: impl Data) -> Result<(), Error> {
+        let names = &self.layout()?.names;
+        let Selection { range, shape } = names.find_variables(name)?;
+        let start = flatten(&start, shape, || format!("the start of variable `{name}`"))?;
+        if let Some(k) = start.iter().position(|value| !value.is_finite()) {
+            return Err(diagnosis::bad_start(names, range.start + k, start[k]));
+        }
+        self.layout_mut().start.set(range.start, &start);
+        Ok(())
+    }
+
+    /// Gives a variable, or a part of one, new bounds for all later solves.
+    ///
+    /// Equal bounds fix it, and infinite ones free it. To move a constraint's side, make that side
+    /// a `param`.
+    ///
+    /// # Errors
+    /// If the name is unknown, the bounds have another shape, or they are NaN or crossed. The
+    /// model is then unchanged.
+    pub fn set_bounds(
+        &mut self,
+        name: &str,
+        lower: impl Data,
+        upper: impl Data,
+    ) -> Result<(), Error> {
+        let names = &self.layout()?.names;
+        let Selection { range, shape } = names.find_variables(name)?;
+        let lower = flatten(&lower, shape, || {
+            format!("the lower bound of variable `{name}`")
+        })?;
+        let upper = flatten(&upper, shape, || {
+            format!("the upper bound of variable `{name}`")
+        })?;
+        if let Some(k) = (0..range.len()).find(|&k| !admit_a_value(lower[k], upper[k])) {
+            let variable = names.cite_variable(range.start + k);
+            return Err(diagnosis::bad_bounds(&variable, lower[k], upper[k]));
+        }
+        let layout = self.layout_mut();
+        layout.lower.set(range.start, &lower);
+        layout.upper.set(range.start, &upper);
+        Ok(())
+    }
+
+    /// The layout without a check of the guards. Its parameters are the same either way, and a
+    /// value that made the recording fail can still be taken back.
+    fn latest_layout(&self) -> Result<&Layout, Error> {
+        match &self.edited {
+            Some(edited) => Ok(&edited.layout),
+            None => self.layout(),
+        }
+    }
+
+    /// Opens the layout for an edit. It has been read before, so there is one.
+    fn layout_mut(&mut self) -> &mut Layout {
+        if let Some(Ok(ready)) = self.ready.take() {
+            self.edited = Some(ready);
+        }
+        let instance = self
+            .edited
+            .as_mut()
+            .expect("an edit reads the layout first");
+        Arc::make_mut(&mut instance.layout)
+    }
+}
+
+fn admit_a_value(lower: f64, upper: f64) -> bool {
+    lower <= upper && lower < f64::INFINITY && upper > f64::NEG_INFINITY
+}

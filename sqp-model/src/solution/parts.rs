@@ -1,0 +1,106 @@
+//! The part of a solution that belongs to one name.
+
+use std::fmt;
+use std::ops::Range;
+
+use sqp_core::{Outcome, State};
+
+/// What a solution says about a variable. Every slice is row-major.
+#[derive(Clone)]
+pub struct VariableResult<'s> {
+    outcome: &'s Outcome,
+    range: Range<usize>,
+}
+
+impl<'s> VariableResult<'s> {
+    pub(super) fn new(outcome: &'s Outcome, range: Range<usize>) -> Self {
+        Self { outcome, range }
+    }
+
+    /// The values.
+    pub fn values(&self) -> &'s [f64] {
+        &self.outcome.x()[self.range.clone()]
+    }
+
+    /// Each element's place in the basic/superbasic/nonbasic split.
+    pub fn states(&self) -> &'s [State] {
+        &self.outcome.variable_states()[self.range.clone()]
+    }
+
+    /// The reduced gradients ∇f + Jᵀλ: the optimum's slope with respect to an active bound.
+    pub fn reduced_gradients(&self) -> &'s [f64] {
+        &self.outcome.reduced_gradients()[self.range.clone()]
+    }
+
+    /// The values at each major iteration, if [`Options::history`](crate::Options::history) is on.
+    pub fn history(&self) -> impl ExactSizeIterator<Item = &'s [f64]> + use<'s> {
+        let range = self.range.clone();
+        (self.outcome.history().iter()).map(move |iteration| &iteration.x()[range.clone()])
+    }
+}
+
+impl fmt::Debug for VariableResult<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("VariableResult")
+            .field("values", &self.values())
+            .field("states", &self.states())
+            .field("reduced_gradients", &self.reduced_gradients())
+            .finish()
+    }
+}
+
+/// What a solution says about a constraint's rows, in the order in which they were made.
+#[derive(Debug, Clone, Copy)]
+pub struct ConstraintResult<'s> {
+    values: &'s [f64],
+    states: &'s [State],
+    multipliers: &'s [f64],
+}
+
+impl<'s> ConstraintResult<'s> {
+    /// The left side where the right is a constant, the middle of a two-sided row, and otherwise
+    /// left side − right side.
+    pub fn values(&self) -> &'s [f64] {
+        self.values
+    }
+
+    /// The place of each row's slack in the basic/superbasic/nonbasic split.
+    pub fn states(&self) -> &'s [State] {
+        self.states
+    }
+
+    /// The multipliers λ. A slack's reduced gradient is −λ.
+    pub fn multipliers(&self) -> &'s [f64] {
+        self.multipliers
+    }
+}
+
+/// The rows' results, reordered so that each name has one stretch.
+#[derive(Clone)]
+pub(super) struct GroupedRows {
+    values: Vec<f64>,
+    states: Vec<State>,
+    multipliers: Vec<f64>,
+}
+
+impl GroupedRows {
+    pub(super) fn new(outcome: &Outcome, order: &[usize]) -> Self {
+        Self {
+            values: gather(outcome.rows(), order),
+            states: gather(outcome.row_states(), order),
+            multipliers: gather(outcome.multipliers(), order),
+        }
+    }
+
+    pub(super) fn select(&self, range: Range<usize>) -> ConstraintResult<'_> {
+        ConstraintResult {
+            values: &self.values[range.clone()],
+            states: &self.states[range.clone()],
+            multipliers: &self.multipliers[range],
+        }
+    }
+}
+
+fn gather<T: Copy>(items: &[T], order: &[usize]) -> Vec<T> {
+    order.iter().map(|&i| items[i]).collect()
+}

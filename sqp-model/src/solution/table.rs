@@ -1,0 +1,106 @@
+//! A table of named numbers, aligned on their decimal points.
+
+use std::fmt;
+
+use sqp_core::State;
+
+use super::Rounded;
+
+/// A table that is cut short keeps this many lines from its start, and then this many from its end.
+const HEAD: usize = 15;
+const TAIL: usize = 5;
+
+/// Longer names are cut, so that one long source text does not push a table off the screen.
+const WIDEST_NAME: usize = 36;
+
+const NUMBERS: usize = 4;
+
+/// One variable or row.
+pub(super) struct Line {
+    pub(super) name: String,
+    pub(super) numbers: [f64; NUMBERS],
+    pub(super) state: State,
+}
+
+/// Writes a blank line and the table, or nothing if it has no lines. `{:#}` cuts nothing short.
+pub(super) fn write_table(
+    f: &mut fmt::Formatter<'_>,
+    headings: [&str; NUMBERS + 2],
+    length: usize,
+    line: impl Fn(usize) -> Line,
+) -> fmt::Result {
+    if length == 0 {
+        return Ok(());
+    }
+    let whole = f.alternate();
+    let is_cut = !whole && length > HEAD + TAIL + 1;
+    let hidden = if is_cut { HEAD..length - TAIL } else { 0..0 };
+    let lines: Vec<Line> = (0..hidden.start)
+        .chain(hidden.end..length)
+        .map(line)
+        .collect();
+
+    let widest = if whole { usize::MAX } else { WIDEST_NAME };
+    let mut columns = vec![
+        lines
+            .iter()
+            .map(|line| shorten(&line.name, widest))
+            .collect(),
+    ];
+    columns.extend((0..NUMBERS).map(|k| align(lines.iter().map(|line| line.numbers[k]))));
+    columns.push(lines.iter().map(|line| line.state.to_string()).collect());
+    for (column, heading) in columns.iter_mut().zip(headings) {
+        column.insert(0, heading.to_owned());
+    }
+
+    let widths: Vec<usize> = columns.iter().map(|column| width(column)).collect();
+    writeln!(f)?;
+    for i in 0..=lines.len() {
+        write!(f, "{}{}", columns[0][i], padding(&columns[0][i], widths[0]))?;
+        for k in 1..=NUMBERS {
+            write!(
+                f,
+                "  {}{}",
+                padding(&columns[k][i], widths[k]),
+                columns[k][i]
+            )?;
+        }
+        writeln!(f, "  {}", columns[NUMBERS + 1][i])?;
+        if is_cut && i == HEAD {
+            writeln!(f, "... {} more", hidden.len())?;
+        }
+    }
+    Ok(())
+}
+
+/// Pads each number on the right, so that right-aligned they share a decimal point.
+fn align(numbers: impl Iterator<Item = f64>) -> Vec<String> {
+    let texts: Vec<String> = numbers.map(|number| Rounded(number).to_string()).collect();
+    let fraction = |text: &str| text.find(['.', 'e']).map_or(0, |at| text.len() - at);
+    let longest = texts.iter().map(|text| fraction(text)).max().unwrap_or(0);
+    (texts.iter())
+        .map(|text| format!("{text}{}", " ".repeat(longest - fraction(text))))
+        .collect()
+}
+
+/// Cuts out the middle, since a source text's comparison and a row's index stand at the end.
+fn shorten(name: &str, widest: usize) -> String {
+    let letters: Vec<char> = name.chars().collect();
+    if letters.len() <= widest {
+        return name.to_owned();
+    }
+    let (head, tail) = (
+        &letters[..widest / 2],
+        &letters[letters.len() + 3 - widest / 2..],
+    );
+    head.iter().chain(&['.'; 3]).chain(tail).collect()
+}
+
+fn width(column: &[String]) -> usize {
+    let widths = column.iter().map(|text| text.chars().count());
+    widths.max().unwrap_or(0)
+}
+
+fn padding(text: &str, width: usize) -> String {
+    " ".repeat(width - text.chars().count())
+}
