@@ -1,1 +1,3 @@
 //! Models that the examples, tests and benchmarks share.
+
+pub mod hock_schittkowski;

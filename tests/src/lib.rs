@@ -1,1 +1,49 @@
 //! Helpers that the integration tests share.
+
+use std::fmt::Debug;
+
+use sqp_model::prelude::*;
+
+/// Default options, once with the exact Hessian and once with BFGS.
+pub fn both_strategies() -> [Options; 2] {
+    [Hessian::Exact, Hessian::Bfgs].map(|strategy| Options::default().hessian(strategy))
+}
+
+/// Checks `found` against `expected`: absolutely up to a size of 1, and relatively beyond.
+#[track_caller]
+pub fn assert_close(found: f64, expected: f64, tolerance: f64) {
+    assert_all_close(&[found], &[expected], tolerance);
+}
+
+/// [`assert_close`] for each element, and equal lengths.
+#[track_caller]
+pub fn assert_all_close(found: &[f64], expected: &[f64], tolerance: f64) {
+    let is_close = |(a, b): (&f64, &f64)| (a - b).abs() <= tolerance * b.abs().max(1.0);
+    assert!(
+        found.len() == expected.len() && found.iter().zip(expected).all(is_close),
+        "found {found:?}, expected {expected:?} to within {tolerance:e}"
+    );
+}
+
+/// Checks that `result` is an error whose message holds each of `parts`, and returns the error.
+#[track_caller]
+pub fn assert_error<T: Debug>(result: Result<T, Error>, parts: &[&str]) -> Error {
+    let error = result.expect_err("this must be refused");
+    let message = error.to_string();
+    for part in parts {
+        assert!(
+            message.contains(part),
+            "{part:?} is missing from: {message}"
+        );
+    }
+    error
+}
+
+/// Checks that a solve failed with `status`, and returns its last point.
+#[track_caller]
+pub fn assert_ending(result: Result<Solution, Error>, status: Status) -> Solution {
+    let error = assert_error(result, &[&status.to_string()]);
+    let solution = error.into_solution().expect("the last point is kept");
+    assert_eq!(solution.status(), status);
+    solution
+}
