@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use crate::hessian::Strategy;
 use crate::{Iteration, State, Status};
 
 /// The last point of a solve, and what is known about it.
@@ -27,6 +28,9 @@ pub struct Outcome {
     pub(crate) hessian_evaluations: usize,
     pub(crate) time: Duration,
     pub(crate) history: Vec<Iteration>,
+    /// What a warm start takes over, if the solve ended with the objective as its goal.
+    pub(crate) strategy: Option<Strategy>,
+    pub(crate) objective_floor: f64,
 }
 
 impl AsRef<Outcome> for Outcome {

@@ -135,6 +135,31 @@ impl SparseMatrix {
         let (columns, values) = self.row(i);
         columns.iter().copied().zip(values.iter().copied())
     }
+
+    /// Row `i`'s columns, and its values to be overwritten.
+    #[inline]
+    pub(crate) fn row_mut(&mut self, i: usize) -> (&[usize], &mut [f64]) {
+        let range = self.pattern.starts[i]..self.pattern.starts[i + 1];
+        (
+            &self.pattern.indices[range.clone()],
+            &mut self.values[range],
+        )
+    }
+
+    /// Row `i` times `x`.
+    #[inline]
+    pub(crate) fn row_dot(&self, i: usize, x: &[f64]) -> f64 {
+        self.row_entries(i).map(|(j, value)| value * x[j]).sum()
+    }
+
+    /// out ← out + Aᵀy.
+    pub(crate) fn add_transposed_product(&self, y: &[f64], out: &mut [f64]) {
+        for (i, &y) in y.iter().enumerate().filter(|&(_, &y)| y != 0.0) {
+            for (j, value) in self.row_entries(i) {
+                out[j] += value * y;
+            }
+        }
+    }
 }
 
 impl Clone for SparseMatrix {

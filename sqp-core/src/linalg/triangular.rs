@@ -1,0 +1,110 @@
+//! A Cholesky factor R, with RᵀR = ZᵀBZ, that follows Z's columns as they come and go.
+
+use super::{add_scaled, dot};
+
+/// An upper triangular matrix, stored by rows with room to grow.
+#[derive(Debug, Default)]
+pub(crate) struct Triangular {
+    entries: Vec<f64>,
+    capacity: usize,
+    order: usize,
+}
+
+impl Triangular {
+    pub(crate) fn with_capacity(capacity: usize) -> Self {
+        Self {
+            entries: vec![0.0; capacity * capacity],
+            capacity,
+            order: 0,
+        }
+    }
+
+    pub(crate) fn order(&self) -> usize {
+        self.order
+    }
+
+    /// Keeps the first `order` columns at most.
+    pub(crate) fn truncate(&mut self, order: usize) {
+        self.order = self.order.min(order);
+    }
+
+    /// Row `i`, from the diagonal on.
+    #[inline]
+    fn row(&self, i: usize) -> &[f64] {
+        &self.entries[i * self.capacity..][i..self.order]
+    }
+
+    /// x ← R⁻ᵀx.
+    pub(crate) fn solve_transposed(&self, x: &mut [f64]) {
+        for i in 0..self.order {
+            let row = self.row(i);
+            x[i] /= row[0];
+            let factor = -x[i];
+            add_scaled(&mut x[i + 1..], factor, &row[1..]);
+        }
+    }
+
+    /// x ← R⁻¹x.
+    pub(crate) fn solve(&self, x: &mut [f64]) {
+        for i in (0..self.order).rev() {
+            let row = self.row(i);
+            x[i] = (x[i] - dot(&row[1..], &x[i + 1..])) / row[0];
+        }
+    }
+
+    /// Adds a last column.
+    pub(crate) fn append(&mut self, above: &[f64], diagonal: f64) {
+        let k = self.order;
+        for (i, &entry) in above[..k].iter().enumerate() {
+            self.entries[i * self.capacity + k] = entry;
+        }
+        self.entries[k * self.capacity + k] = diagonal;
+        self.order += 1;
+    }
+
+    /// Follows the removal of Z's column `q`.
+    pub(crate) fn remove(&mut self, q: usize) {
+        let order = self.order;
+        for i in 0..order {
+            let from = (q + 1).max(i);
+            self.entries[i * self.capacity..].copy_within(from..order, from - 1);
+        }
+        self.order -= 1;
+        for i in q..self.order {
+            self.clear_subdiagonal(i);
+        }
+    }
+
+    /// Follows zⱼ ← zⱼ + vⱼ·z_q for every j, where v_q = 0: R ← R + (R e_q)vᵀ, made triangular again.
+    pub(crate) fn add_column_to_others(&mut self, q: usize, v: &[f64]) {
+        let capacity = self.capacity;
+        // Rotate column q into the first row, which leaves a Hessenberg matrix.
+        for i in (0..q).rev() {
+            self.entries[(i + 1) * capacity + i] = 0.0;
+            self.rotate(i, i, q);
+        }
+        let top = self.entries[q];
+        add_scaled(&mut self.entries[..self.order], top, v);
+        for i in 0..q {
+            self.clear_subdiagonal(i);
+        }
+    }
+
+    fn clear_subdiagonal(&mut self, i: usize) {
+        self.rotate(i, i, i);
+    }
+
+    /// Rotates rows `i` and `i + 1`, from column `from` on, to clear the latter's entry in `column`.
+    fn rotate(&mut self, i: usize, from: usize, column: usize) {
+        let (upper, lower) = self.entries[i * self.capacity..].split_at_mut(self.capacity);
+        let (a, b) = (upper[column], lower[column]);
+        if b == 0.0 {
+            return;
+        }
+        let length = (a * a + b * b).sqrt();
+        let (cosine, sine) = (a / length, b / length);
+        for (u, l) in upper[from..self.order].iter_mut().zip(&mut lower[from..]) {
+            (*u, *l) = (cosine * *u + sine * *l, cosine * *l - sine * *u);
+        }
+    }
+}

@@ -1,0 +1,96 @@
+//! Keeping the user informed, and letting the user stop the solve.
+
+use std::sync::PoisonError;
+use std::time::{Duration, Instant};
+
+use crate::{Iteration, Options, Status, log};
+
+/// How often the callback is asked again while one iteration goes on.
+const CALLBACK_INTERVAL: Duration = Duration::from_millis(100);
+
+pub(super) struct Monitor<'a> {
+    options: &'a Options,
+    begun: Instant,
+    last_asked: Duration,
+    stop: Option<Status>,
+    /// The iteration under way.
+    pub(super) record: Iteration,
+    pub(super) history: Vec<Iteration>,
+}
+
+impl<'a> Monitor<'a> {
+    pub(super) fn new(options: &'a Options) -> Self {
+        Self {
+            options,
+            begun: Instant::now(),
+            last_asked: Duration::ZERO,
+            stop: None,
+            record: Iteration::default(),
+            history: Vec::new(),
+        }
+    }
+
+    pub(super) fn elapsed(&self) -> Duration {
+        self.begun.elapsed()
+    }
+
+    /// Whether anyone looks at the records.
+    pub(super) fn is_watched(&self) -> bool {
+        self.options.history || self.options.log.is_some() || self.options.callback.is_some()
+    }
+
+    /// Whether time has run out, or the callback wants to stop.
+    pub(super) fn should_stop(&mut self) -> bool {
+        if self.stop.is_none()
+            && (self.options.time_limit.is_some() || self.options.callback.is_some())
+        {
+            let elapsed = self.elapsed();
+            if self
+                .options
+                .time_limit
+                .is_some_and(|limit| elapsed >= limit)
+            {
+                self.stop = Some(Status::TimeLimit);
+            } else if elapsed >= self.last_asked + CALLBACK_INTERVAL {
+                self.ask_callback();
+            }
+        }
+        self.stop.is_some()
+    }
+
+    /// Why [`should_stop`](Self::should_stop) said so.
+    pub(super) fn interruption(&self) -> Status {
+        self.stop.unwrap_or(Status::Stopped)
+    }
+
+    /// Hands the finished record to the history, the log and the callback.
+    pub(super) fn publish(&mut self) {
+        if self.options.history {
+            self.history.push(self.record.clone());
+        }
+        if self.record.number.is_multiple_of(log::HEADER_INTERVAL) {
+            self.note(format_args!("{}", log::Header));
+        }
+        self.note(format_args!("{}", log::Line(&self.record)));
+        if self.stop.is_none() {
+            self.ask_callback();
+        }
+    }
+
+    /// Writes a line to the log. A writer that fails does not cost the user the solve.
+    pub(super) fn note(&self, line: std::fmt::Arguments<'_>) {
+        if let Some(writer) = &self.options.log {
+            let mut writer = writer.0.lock().unwrap_or_else(PoisonError::into_inner);
+            let _ = writeln!(writer, "{line}").and_then(|()| writer.flush());
+        }
+    }
+
+    fn ask_callback(&mut self) {
+        if let Some(callback) = &self.options.callback {
+            if callback.0.lock().unwrap_or_else(PoisonError::into_inner)(&self.record).is_break() {
+                self.stop = Some(Status::Stopped);
+            }
+            self.last_asked = self.elapsed();
+        }
+    }
+}

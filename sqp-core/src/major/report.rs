@@ -1,0 +1,122 @@
+//! Turning the solver's state into records and a result, in the problem's own sense.
+
+use super::Solver;
+use crate::{Mode, Outcome, Status};
+
+/// A linear row takes part in a conflict if its multiplier is this share of a violated row's.
+const CONFLICT_SHARE: f64 = 1e-9;
+
+impl Solver<'_> {
+    fn largest_violation(&self) -> f64 {
+        let rows = self.point.rows.iter().enumerate();
+        rows.map(|(i, &value)| self.bounds.violation(i, value))
+            .fold(0.0, f64::max)
+    }
+
+    /// Describes the current point and direction in the monitor's record.
+    pub(super) fn describe(&mut self) {
+        if !self.monitor.is_watched() {
+            return;
+        }
+        let (violation, sign) = (self.largest_violation(), self.functions.sign);
+        let record = &mut self.monitor.record;
+        record.number = self.iterations;
+        record.x.clone_from(&self.point.x);
+        record.step.clone_from(&self.direction.step);
+        record.multipliers.clear();
+        record.multipliers.extend(
+            self.direction
+                .multipliers
+                .iter()
+                .map(|multiplier| sign * multiplier),
+        );
+        record.objective = sign * self.point.objective;
+        record.alpha = 0.0;
+        record.tau = self.direction.tau;
+        record.violation = violation;
+        record.kkt_error = self.residuals.kkt_error;
+        record.minor_iterations = self.subproblem.minor_iterations - self.reported_minor_iterations;
+        record.superbasics = self.direction.superbasics();
+        record.evaluations = self.functions.evaluations;
+        record.mode = self.goal.mode;
+    }
+
+    /// Publishes the record of an iteration that took a step of α.
+    pub(super) fn report(&mut self, alpha: f64) {
+        if self.monitor.is_watched() {
+            self.describe();
+            self.monitor.record.alpha = alpha;
+            self.reported_minor_iterations = self.subproblem.minor_iterations;
+            self.monitor.publish();
+        }
+    }
+
+    /// The rows to blame for an infeasible end, worst first.
+    fn conflict(&self, status: Status) -> Vec<usize> {
+        let violation = |i: usize| self.bounds.violation(i, self.point.rows[i]);
+        let is_involved = |&i: &usize| {
+            let force = self.direction.multipliers[i].abs() * self.scaling.slopes[i];
+            violation(i) > self.scaling.row_tolerances[i]
+                || (status == Status::Infeasible && force > CONFLICT_SHARE)
+        };
+        let mut rows: Vec<usize> = if status.is_success() {
+            Vec::new()
+        } else {
+            (0..self.bounds.m).filter(is_involved).collect()
+        };
+        rows.sort_by(|&a, &b| violation(b).total_cmp(&violation(a)));
+        rows
+    }
+
+    pub(super) fn finish(mut self, status: Status) -> Outcome {
+        let is_evaluated = !matches!(status, Status::Infeasible | Status::Undefined)
+            && self.functions.evaluations > 0;
+        if is_evaluated {
+            self.residuals = self.measure();
+            if self.monitor.is_watched() {
+                self.prepare_merit();
+            }
+            self.report(0.0);
+        }
+        self.monitor.note(format_args!(
+            "{status} after {} iterations and {} evaluations",
+            self.iterations, self.functions.evaluations
+        ));
+        let (conflict, violation, sign) = (
+            self.conflict(status),
+            self.largest_violation(),
+            self.functions.sign,
+        );
+        let superbasics = self.direction.superbasics();
+        let mut variable_states = self.direction.states;
+        let row_states = variable_states.split_off(self.bounds.n);
+        let (mut multipliers, mut reduced_gradients) = (self.direction.multipliers, self.reduced);
+        // Adding zero turns −0 into 0.
+        multipliers
+            .iter_mut()
+            .chain(&mut reduced_gradients)
+            .for_each(|value| *value = sign * *value + 0.0);
+        Outcome {
+            status,
+            x: self.point.x,
+            objective: sign * self.point.objective + 0.0,
+            rows: self.point.rows,
+            multipliers,
+            reduced_gradients,
+            variable_states,
+            row_states,
+            superbasics,
+            violation,
+            kkt_error: self.residuals.kkt_error,
+            conflict,
+            iterations: self.iterations,
+            minor_iterations: self.subproblem.minor_iterations,
+            evaluations: self.functions.evaluations,
+            hessian_evaluations: self.functions.hessian_evaluations,
+            time: self.monitor.elapsed(),
+            history: self.monitor.history,
+            strategy: (is_evaluated && self.goal.mode == Mode::Normal).then_some(self.strategy),
+            objective_floor: self.scaling.objective_floor,
+        }
+    }
+}

@@ -1,0 +1,258 @@
+//! The closing test of curvature, and the step away from a saddle or a maximum.
+//!
+//! The QP engine does the work. On the cone of directions that keep the active rows active, QPs
+//! with the gradient −p are steps of inverse iteration towards the most negative curvature.
+
+use super::Solver;
+use super::line_search::{MERIT_ROUNDING, Step};
+use crate::hessian::Strategy;
+use crate::linalg::{dot, irregular, largest};
+use crate::qp::{Form, QpStatus};
+use crate::{Mode, SparseMatrix, State, Status};
+
+/// A multiplier this small, beside the gradient, does not hold its constraint active.
+const WEAK_MULTIPLIER: f64 = 1e-6;
+/// Negative curvature counts if a unit step along it would gain this share of the goal's size.
+const SIGNIFICANT_GAIN: f64 = 1e-6;
+const INVERSE_ITERATIONS: usize = 4;
+/// The lengths, in the variables' units, of the steps that are tried.
+const ESCAPE_STEPS: [f64; 5] = [1.0, 0.25, 0.05, 1e-2, 1e-3];
+
+impl Solver<'_> {
+    /// At a first-order point: a step along negative curvature, if there is one that gains.
+    pub(super) fn leave_saddle(&mut self) -> Result<Option<Step>, Status> {
+        let value = self.goal_value();
+        let has_returned = self.last_saddle.is_some_and(|(mode, last)| {
+            mode == self.goal.mode && value >= last - SIGNIFICANT_GAIN * last.abs()
+        });
+        if !self.options.curvature_test || has_returned {
+            return Ok(None);
+        }
+        let weak = self.restrict_to_critical_cone();
+        let is_known_convex = self.direction.superbasics() == 0
+            || (self.strategy.is_exact() && self.direction.tau == 0.0 && !self.direction.meets_box);
+        if weak == 0 && is_known_convex && self.goal.mode == Mode::Normal {
+            return Ok(None);
+        }
+        let (weight, n) = (self.goal.objective_weight(), self.bounds.n);
+        let mut hessian = match &mut self.strategy {
+            Strategy::Exact(matrix) => matrix.clone(),
+            _ => SparseMatrix::zeros(n, n),
+        };
+        if !self.functions.hessian(
+            &mut self.point,
+            &self.bounds,
+            weight,
+            &self.direction.multipliers,
+            &mut hessian,
+        ) {
+            return Ok(None);
+        }
+        let size = if self.goal.mode == Mode::Normal {
+            value.abs() + self.scaling.objective_floor
+        } else {
+            value.abs()
+        };
+        let curvature = self.least_curvature(&hessian)?;
+        // Where the violation is flat to second order too, only a trial can tell.
+        let is_flat_and_infeasible = self.goal.mode == Mode::Restoration && curvature <= 0.0;
+        if curvature >= -SIGNIFICANT_GAIN * size && !is_flat_and_infeasible {
+            return Ok(None);
+        }
+        let step = self.step_along_curvature(curvature, size);
+        if step.is_some() {
+            self.last_saddle = Some((self.goal.mode, value));
+        }
+        Ok(step)
+    }
+
+    fn goal_value(&self) -> f64 {
+        let penalty = if self.goal.mode == Mode::Normal {
+            0.0
+        } else {
+            self.goal.weight * self.total_violation()
+        };
+        self.goal.objective_weight() * self.point.objective + penalty
+    }
+
+    /// Turns the QP into one over the critical cone, with a gradient that points away from the
+    /// weakly active constraints. Returns how many of those there are.
+    fn restrict_to_critical_cone(&mut self) -> usize {
+        let (n, m) = (self.bounds.n, self.bounds.m);
+        let threshold = WEAK_MULTIPLIER
+            * self
+                .goal
+                .slope(&self.point, &self.scaling)
+                .max(self.scaling.objective_floor);
+        self.subproblem
+            .linearise(&self.point, &self.bounds, &self.scaling);
+        let qp = &mut self.subproblem.qp;
+        qp.weights.fill(f64::INFINITY);
+        (qp.radius, qp.least_tau) = (1.0, 0.0);
+        for (j, g) in qp.gradient.iter_mut().enumerate() {
+            *g = -irregular(j);
+        }
+        let mut weak = 0;
+        for k in 0..n + m {
+            let force = match k.checked_sub(n) {
+                None => self.reduced[k] * self.scaling.units[k],
+                Some(i) => self.direction.multipliers[i] * self.scaling.slopes[i],
+            };
+            let state = self.direction.states[k];
+            let is_violated = k >= n
+                && self.bounds.violation(k - n, self.point.rows[k - n])
+                    > self.scaling.row_tolerances[k - n];
+            let is_held = matches!(state, State::AtLower | State::AtUpper);
+            (qp.lower[k], qp.upper[k]) = if is_violated {
+                (f64::NEG_INFINITY, f64::INFINITY)
+            } else if self.bounds.is_fixed(k) || (is_held && force.abs() > threshold) {
+                (0.0, 0.0)
+            } else {
+                (qp.lower[k].min(0.0), qp.upper[k].max(0.0))
+            };
+            if is_held && qp.lower[k] < qp.upper[k] {
+                weak += 1;
+                let outward = if state == State::AtLower { -2.0 } else { 2.0 } * irregular(k);
+                match k.checked_sub(n) {
+                    None => qp.gradient[k] += outward,
+                    Some(i) => qp
+                        .jacobian
+                        .row_entries(i)
+                        .for_each(|(j, entry)| qp.gradient[j] += outward * entry),
+                }
+            }
+        }
+        weak
+    }
+
+    /// The least pᵀHp found in the cone, for the direction that is left in `spare`.
+    fn least_curvature(&mut self, hessian: &SparseMatrix) -> Result<f64, Status> {
+        self.spare.states.copy_from_slice(&self.direction.states);
+        let mut curvature = f64::INFINITY;
+        for _ in 0..INVERSE_ITERATIONS {
+            // A gradient this faint keeps the step inside the box unless the curvature is as faint.
+            let gradient = &mut self.subproblem.qp.gradient;
+            let factor = 1e-8 * largest(hessian.values()).max(1e-100) / largest(gradient);
+            gradient.iter_mut().for_each(|g| *g *= factor);
+            let status = self.subproblem.solve(
+                Form::Sparse(hessian),
+                &self.scaling,
+                &mut self.spare,
+                &mut || self.monitor.should_stop(),
+            );
+            let spare = &self.spare;
+            match status {
+                QpStatus::Interrupted => return Err(self.monitor.interruption()),
+                QpStatus::Solved if spare.length > 1e-14 => {}
+                _ => return Ok(f64::INFINITY),
+            }
+            curvature = (spare.curvature - spare.tau * spare.squared_length) / spare.length.powi(2);
+            for (g, (p, unit)) in self
+                .subproblem
+                .qp
+                .gradient
+                .iter_mut()
+                .zip(spare.step.iter().zip(&self.scaling.units))
+            {
+                *g = -p / unit;
+            }
+            if curvature < 0.0 || spare.tau == 0.0 {
+                break;
+            }
+        }
+        Ok(curvature)
+    }
+
+    /// Tries ever shorter steps along the direction in `spare`, and the opposite one.
+    fn step_along_curvature(&mut self, curvature: f64, size: f64) -> Option<Step> {
+        self.multipliers
+            .copy_from_slice(&self.direction.multipliers);
+        self.work.copy_from_slice(&self.direction.step);
+        let downhill = if dot(&self.reduced, &self.spare.step) > 0.0 {
+            -1.0
+        } else {
+            1.0
+        };
+        for sign in [downhill, -downhill] {
+            let reach = self.reach(sign);
+            if reach * self.spare.length < 1e-6 {
+                continue;
+            }
+            for (step, p) in self.direction.step.iter_mut().zip(&self.spare.step) {
+                *step = sign * reach * p;
+            }
+            self.direction.length = reach * self.spare.length;
+            for alpha in ESCAPE_STEPS {
+                let expected = 0.5 * curvature * (alpha * self.direction.length).powi(2);
+                if let Some(gain) = self.gain_from_escape(alpha)
+                    && gain > (-0.25 * expected).max(100.0 * MERIT_ROUNDING * size)
+                    && self.functions.differentiate(&mut self.trial, &self.bounds)
+                {
+                    self.merit.forget();
+                    self.strategy.reset();
+                    return Some(Step {
+                        alpha,
+                        agreement: 0.5,
+                        is_significant: true,
+                    });
+                }
+            }
+        }
+        self.direction.step.copy_from_slice(&self.work);
+        None
+    }
+
+    /// The largest multiple of `sign` times the spare direction that stays in the cone and the box.
+    fn reach(&self, sign: f64) -> f64 {
+        let (qp, n) = (&self.subproblem.qp, self.bounds.n);
+        let scaled = |j: usize| sign * self.spare.step[j] / self.scaling.units[j];
+        let rate = |k: usize| match k.checked_sub(n) {
+            None => scaled(k),
+            Some(i) => qp
+                .jacobian
+                .row_entries(i)
+                .map(|(j, entry)| entry * scaled(j))
+                .sum(),
+        };
+        let limit = |k: usize| {
+            let ((lower, upper), rate) = (qp.boxed_bounds(k), rate(k));
+            if rate.abs() <= 1e-11 * self.spare.length {
+                f64::INFINITY
+            } else {
+                (lower / rate).max(upper / rate)
+            }
+        };
+        (0..qp.lower.len()).map(limit).fold(f64::INFINITY, f64::min)
+    }
+
+    /// The fall in the Lagrangian, which stands for the goal on the curved active rows.
+    fn gain_from_escape(&mut self, alpha: f64) -> Option<f64> {
+        for (x, (start, p)) in self
+            .trial
+            .x
+            .iter_mut()
+            .zip(self.point.x.iter().zip(&self.direction.step))
+        {
+            *x = start + alpha * p;
+        }
+        self.bounds.clamp(&mut self.trial.x);
+        if !self.functions.evaluate(&mut self.trial) {
+            return None;
+        }
+        let (point, trial, bounds) = (&self.point, &self.trial, &self.bounds);
+        let violation = self.scaling.total_violation(&trial.rows, bounds);
+        let mut gain = self.goal.objective_weight() * (point.objective - trial.objective);
+        if self.goal.mode != Mode::Normal {
+            return Some(gain + self.goal.weight * (self.total_violation() - violation));
+        }
+        for (i, multiplier) in self.multipliers.iter().enumerate() {
+            gain += multiplier * (point.rows[i] - trial.rows[i]);
+        }
+        (violation
+            <= self
+                .goal
+                .violation_limit
+                .min(0.5 * alpha * self.direction.length * bounds.m as f64))
+        .then_some(gain)
+    }
+}

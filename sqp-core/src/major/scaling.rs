@@ -1,0 +1,122 @@
+//! The sizes by which variables, rows and the objective are judged.
+//!
+//! The major iteration works in the user's own units. These sizes enter only as weights, so they
+//! can follow the iterates.
+
+use super::functions::{Bounds, Point};
+use crate::linalg::largest;
+use crate::tune;
+
+/// A row's violation is known to this share of the terms that the row sums.
+const ROW_ROUNDING: f64 = 1e-14;
+/// Rounding error may widen the feasibility tolerance of a row of slope 1 by this factor at most.
+const ROUNDING_ALLOWANCE: f64 = 50.0;
+
+#[derive(Debug)]
+pub(super) struct Scaling {
+    is_on: bool,
+    feasibility_tolerance: f64,
+    /// Each variable's unit of length.
+    pub(super) units: Vec<f64>,
+    /// Each row's weight in a sum of violations.
+    pub(super) row_weights: Vec<f64>,
+    /// Each row's largest slope, here and at any point so far.
+    pub(super) slopes: Vec<f64>,
+    steepest_slopes: Vec<f64>,
+    /// The rounding error in each row's value.
+    pub(super) row_noise: Vec<f64>,
+    /// The violation below which each row counts as met.
+    pub(super) row_tolerances: Vec<f64>,
+    /// The objective's largest slope so far, but at most 1: what a small slope is compared with.
+    pub(super) objective_floor: f64,
+}
+
+impl Scaling {
+    pub(super) fn new(bounds: &Bounds, is_on: bool, feasibility_tolerance: f64) -> Self {
+        let m = bounds.m;
+        Self {
+            is_on,
+            feasibility_tolerance,
+            units: vec![1.0; bounds.n],
+            row_weights: vec![1.0; m],
+            slopes: vec![0.0; m],
+            steepest_slopes: vec![0.0; m],
+            row_noise: vec![0.0; m],
+            row_tolerances: vec![0.0; m],
+            objective_floor: 0.0,
+        }
+    }
+
+    /// Takes the measure of a new point.
+    pub(super) fn observe(&mut self, point: &Point, bounds: &Bounds) {
+        if self.is_on && tune!("units", 1.0) == 1.0 {
+            for (unit, x) in self.units.iter_mut().zip(&point.x) {
+                *unit = x.abs().max(1.0);
+            }
+        }
+        self.observe_objective(largest(&point.gradient));
+        for (i, value) in point.rows.iter().enumerate() {
+            let (mut slope, mut terms) = (0.0_f64, value.abs());
+            for (j, entry) in point.jacobian.row_entries(i) {
+                terms += (entry * point.x[j]).abs();
+                if !bounds.is_fixed(j) {
+                    slope = slope.max(entry.abs());
+                }
+            }
+            self.slopes[i] = slope;
+            self.steepest_slopes[i] = self.steepest_slopes[i].max(slope);
+            self.row_noise[i] = ROW_ROUNDING * terms;
+            // A row with tiny coefficients is held to a tolerance just as tiny.
+            let size = self.steepest_slopes[i].max(value.abs());
+            let size = if size > 0.0 { size.min(1.0) } else { 1.0 };
+            let widest =
+                ROUNDING_ALLOWANCE * self.feasibility_tolerance * slope.max(value.abs()).max(1.0);
+            self.row_tolerances[i] =
+                self.feasibility_tolerance * size + self.row_noise[i].min(widest);
+        }
+    }
+
+    pub(super) fn observe_objective(&mut self, size: f64) {
+        self.objective_floor = self.objective_floor.max(size).min(1.0);
+    }
+
+    /// Weighs the rows so that none is much steeper or flatter than the others at `point`.
+    pub(super) fn weigh_rows(&mut self, point: &Point, bounds: &Bounds) {
+        if !self.is_on {
+            return;
+        }
+        for (i, weight) in self.row_weights.iter_mut().enumerate() {
+            let size = self.slopes[i].max(bounds.violation(i, point.rows[i]).min(1.0));
+            *weight = if size > 0.0 {
+                size.clamp(tune!("wlo", 1e-1), tune!("whi", 1e1)) / size
+            } else {
+                1.0
+            };
+        }
+    }
+
+    /// The weighted sum of the violations of rows with these values.
+    pub(super) fn total_violation(&self, rows: &[f64], bounds: &Bounds) -> f64 {
+        rows.iter()
+            .enumerate()
+            .map(|(i, &value)| self.row_weights[i] * bounds.violation(i, value))
+            .sum()
+    }
+
+    /// The largest violation, in multiples of its row's tolerance.
+    pub(super) fn infeasibility(&self, rows: &[f64], bounds: &Bounds) -> f64 {
+        let share =
+            |(i, &value): (usize, &f64)| bounds.violation(i, value) / self.row_tolerances[i];
+        rows.iter().enumerate().map(share).fold(0.0, f64::max)
+    }
+
+    /// The objective's largest slope, for each unit of a variable.
+    pub(super) fn gradient_size(&self, point: &Point) -> f64 {
+        point
+            .gradient
+            .iter()
+            .zip(&self.units)
+            .map(|(g, unit)| (g * unit).abs())
+            .fold(0.0, f64::max)
+    }
+}

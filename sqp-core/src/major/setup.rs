@@ -1,0 +1,119 @@
+//! Checking the input, and setting the solver up from a cold or a warm start.
+
+use super::Solver;
+use super::functions::{Bounds, Functions, Point, check_length};
+use super::kkt::Residuals;
+use super::merit::Merit;
+use super::monitor::Monitor;
+use super::progress::Progress;
+use super::recovery::Goal;
+use super::region::Region;
+use super::scaling::Scaling;
+use super::subproblem::{Direction, Subproblem};
+use crate::hessian::Strategy;
+use crate::linalg::all_finite;
+use crate::{InputError, Options, Outcome, Problem, tune};
+
+impl<'a> Solver<'a> {
+    pub(super) fn new(
+        problem: &'a mut dyn Problem,
+        options: &'a Options,
+    ) -> Result<Self, InputError> {
+        let monitor = Monitor::new(options);
+        options.check()?;
+        let bounds = Bounds::read(problem)?;
+        let (n, m) = (bounds.n, bounds.m);
+        let point = Point::new(problem.start().to_vec(), m);
+        let mut solver = Self {
+            options,
+            functions: Functions::new(problem),
+            scaling: Scaling::new(&bounds, options.scaling, options.feasibility_tolerance),
+            bounds,
+            subproblem: Subproblem::new(point.jacobian.clone(), options),
+            trial: point.clone(),
+            point,
+            multipliers: vec![0.0; m],
+            has_multipliers: false,
+            strategy: Strategy::new(&options.hessian, n, options.scaling),
+            first_curvature: 1.0,
+            direction: Direction::new(n, m),
+            spare: Direction::new(n, m),
+            goal: Goal::new(),
+            merit: Merit::new(m),
+            region: Region::new(options.full_steps),
+            progress: Progress::new(),
+            residuals: Residuals::UNKNOWN,
+            reduced: vec![0.0; n],
+            work: vec![0.0; n],
+            last_saddle: None,
+            monitor,
+            iterations: 0,
+            reported_minor_iterations: 0,
+        };
+        if let Some(earlier) = &options.warm_start {
+            solver.resume(earlier)?;
+        }
+        if let Some(multipliers) = &options.start_multipliers {
+            check_length("option `start_multipliers`", m, multipliers)?;
+            solver.set_multipliers(multipliers);
+        }
+        Ok(solver)
+    }
+
+    fn resume(&mut self, earlier: &Outcome) -> Result<(), InputError> {
+        let (n, m) = (self.bounds.n, self.bounds.m);
+        check_length("the point of option `warm_start`", n, &earlier.x)?;
+        check_length(
+            "the list of multipliers of option `warm_start`",
+            m,
+            &earlier.multipliers,
+        )?;
+        self.point.x.copy_from_slice(&earlier.x);
+        self.direction.states[..n].copy_from_slice(&earlier.variable_states);
+        self.direction.states[n..].copy_from_slice(&earlier.row_states);
+        // A solve that ended while seeking feasibility has multipliers for another goal.
+        if let Some(strategy) = earlier
+            .strategy
+            .as_ref()
+            .filter(|_| all_finite(&earlier.multipliers))
+        {
+            self.set_multipliers(&earlier.multipliers);
+            self.strategy.resume(strategy);
+            self.scaling.observe_objective(earlier.objective_floor);
+        }
+        Ok(())
+    }
+
+    fn set_multipliers(&mut self, multipliers: &[f64]) {
+        for (own, given) in self.multipliers.iter_mut().zip(multipliers) {
+            *own = self.functions.sign * given;
+        }
+        self.has_multipliers = true;
+    }
+
+    /// Takes the measure of the first point, once it is evaluated.
+    pub(super) fn prepare(&mut self) -> Result<(), InputError> {
+        self.progress.first_size = self.point.objective.abs().max(1.0);
+        self.goal.violation_limit =
+            tune!("vlimit", 10.0) * self.total_violation().max(tune!("vfloor", 10.0));
+        self.choose_first_curvature();
+        if let Strategy::Exact(matrix) = &mut self.strategy
+            && !self.functions.hessian(
+                &mut self.point,
+                &self.bounds,
+                0.0,
+                &self.direction.multipliers,
+                matrix,
+            )
+        {
+            let reason =
+                "is `Exact`, but the problem has no second derivatives; choose `Hessian::Bfgs`"
+                    .to_owned();
+            return Err(InputError::Option {
+                name: "hessian",
+                reason,
+            });
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,140 @@
+//! The first point: inside the bounds and the linear rows before anything is evaluated.
+
+use super::Solver;
+use super::functions::INFINITE_BOUND;
+use crate::linalg::irregular;
+use crate::qp::{Form, QpStatus};
+use crate::{SparseMatrix, Status};
+
+/// Each projection leaves an error relative to its own length, so a long one is followed by a short one.
+const PROJECTIONS: usize = 4;
+/// Shares of a variable's size by which a start is moved off a point where a function is singular.
+const NUDGES: [f64; 2] = [1e-2, 1e-5];
+
+impl Solver<'_> {
+    /// Finds the first point and evaluates it.
+    pub(super) fn start(&mut self) -> Result<(), Status> {
+        self.meet_linear_rows()?;
+        let has_values = self.functions.evaluate(&mut self.point);
+        if !(has_values && self.functions.differentiate(&mut self.point, &self.bounds)) {
+            self.nudge(has_values)?;
+        }
+        self.scaling.observe(&self.point, &self.bounds);
+        self.scaling.weigh_rows(&self.point, &self.bounds);
+        Ok(())
+    }
+
+    /// Moves the point to the nearest one that meets the bounds and the linear rows.
+    fn meet_linear_rows(&mut self) -> Result<(), Status> {
+        self.bounds.clamp(&mut self.point.x);
+        if !self.bounds.is_linear.contains(&true) {
+            return Ok(());
+        }
+        self.point.jacobian = self.linear_jacobian();
+        let mut outcome = Err(Status::Stalled);
+        for _ in 0..PROJECTIONS {
+            if self.linear_rows_are_met() {
+                return Ok(());
+            }
+            match self.move_by_linear_qp(1.0, f64::INFINITY) {
+                QpStatus::Interrupted => return Err(self.monitor.interruption()),
+                QpStatus::Infeasible => {
+                    self.move_by_linear_qp(0.0, 1.0);
+                    outcome = Err(Status::Infeasible);
+                }
+                _ => outcome = Ok(()),
+            }
+        }
+        if self.linear_rows_are_met() {
+            return Ok(());
+        }
+        for (i, value) in self.point.rows.iter_mut().enumerate() {
+            *value = if self.bounds.is_linear[i] {
+                *value
+            } else {
+                f64::NAN
+            };
+        }
+        outcome
+    }
+
+    fn linear_jacobian(&self) -> SparseMatrix {
+        let (mut starts, mut indices, mut values) = (vec![0], Vec::new(), Vec::new());
+        for i in 0..self.bounds.m {
+            if let Some(row) = self.functions.problem.linear_row(i) {
+                indices.extend_from_slice(row.columns);
+                values.extend_from_slice(row.coefficients);
+            }
+            starts.push(indices.len());
+        }
+        SparseMatrix::from_rows(self.bounds.n, starts, indices, values)
+    }
+
+    /// Computes the linear rows, and gives the others a value that satisfies them.
+    fn linear_rows_are_met(&mut self) -> bool {
+        for i in 0..self.bounds.m {
+            let (lower, upper) = self.bounds.row(i);
+            self.point.rows[i] = match self.functions.problem.linear_row(i) {
+                Some(row) => row.constant + self.point.jacobian.row_dot(i, &self.point.x),
+                None => 0.0_f64.clamp(lower, upper),
+            };
+        }
+        self.scaling.observe(&self.point, &self.bounds);
+        self.scaling.infeasibility(&self.point.rows, &self.bounds) <= 1.0
+    }
+
+    /// Minimises ½·`distance`·‖p‖² plus `price` times the linear rows' violations, and moves there.
+    fn move_by_linear_qp(&mut self, distance: f64, price: f64) -> QpStatus {
+        let (bounds, scaling) = (&self.bounds, &self.scaling);
+        self.subproblem.linearise(&self.point, bounds, scaling);
+        self.subproblem.qp.gradient.fill(0.0);
+        self.subproblem.set_prices(|i| {
+            if scaling.slopes[i] > 0.0 {
+                price / scaling.slopes[i]
+            } else {
+                price
+            }
+        });
+        self.subproblem.qp.radius = INFINITE_BOUND;
+        let status = self.subproblem.solve(
+            Form::Identity(distance),
+            scaling,
+            &mut self.direction,
+            &mut || self.monitor.should_stop(),
+        );
+        if matches!(status, QpStatus::Solved | QpStatus::Unfinished) {
+            self.place_trial(1.0);
+            self.point.x.copy_from_slice(&self.trial.x);
+        }
+        status
+    }
+
+    /// Looks for a nearby start at which everything is defined. A missing value is only ever put
+    /// down to a bound, as with ln at 0; a missing slope can be anywhere, as at the tip of a cone.
+    fn nudge(&mut self, has_values: bool) -> Result<(), Status> {
+        let original = self.point.clone();
+        for share in NUDGES {
+            for (j, &x) in original.x.iter().enumerate() {
+                let (lower, upper) = (self.bounds.lower[j], self.bounds.upper[j]);
+                let shift = share * irregular(j) * x.abs().max(1.0).min(upper - lower);
+                let moves = has_values || x == lower || x == upper;
+                self.point.x[j] = if !moves {
+                    x
+                } else if x + shift <= upper {
+                    x + shift
+                } else {
+                    x - shift
+                };
+            }
+            if self.meet_linear_rows().is_ok()
+                && self.point.x != original.x
+                && self.functions.evaluate(&mut self.point)
+                && self.functions.differentiate(&mut self.point, &self.bounds)
+            {
+                return Ok(());
+            }
+        }
+        self.point = original;
+        Err(Status::Undefined)
+    }
+}

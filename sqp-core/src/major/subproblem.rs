@@ -1,0 +1,210 @@
+//! The QP of a major iteration: scaling it for the engine, and reading its answer back.
+
+use super::functions::{Bounds, Point};
+use super::scaling::Scaling;
+use crate::linalg::{dot, excess, largest};
+use crate::qp::{Curvature, DenseEngine, Engine, Form, Interrupt, Qp, QpSolution, QpStatus};
+use crate::{Options, SparseMatrix, State};
+
+/// A QP meets each row to this share of the row's tolerance, so that the major iteration can.
+const TOLERANCE_SHARE: f64 = 0.3;
+/// No row is magnified by more than this beyond its weight, however flat it is.
+const LARGEST_MAGNIFICATION: f64 = 1e12;
+
+/// A QP's answer, in the user's units.
+#[derive(Debug)]
+pub(super) struct Direction {
+    /// p.
+    pub(super) step: Vec<f64>,
+    /// The rows' values c + Jp.
+    pub(super) rows: Vec<f64>,
+    pub(super) multipliers: Vec<f64>,
+    pub(super) states: Vec<State>,
+    pub(super) tau: f64,
+    /// pᵀ(B + τI)p.
+    pub(super) curvature: f64,
+    /// ‖p‖∞ and ‖p‖₂², in the variables' units.
+    pub(super) length: f64,
+    pub(super) squared_length: f64,
+    pub(super) meets_box: bool,
+    /// Whether every linearised row is met.
+    pub(super) is_feasible: bool,
+}
+
+impl Direction {
+    pub(super) fn new(n: usize, m: usize) -> Self {
+        Self {
+            step: vec![0.0; n],
+            rows: vec![0.0; m],
+            multipliers: vec![0.0; m],
+            states: QpSolution::new(n, m).states,
+            tau: 0.0,
+            curvature: 0.0,
+            length: 0.0,
+            squared_length: 0.0,
+            meets_box: false,
+            is_feasible: true,
+        }
+    }
+
+    pub(super) fn superbasics(&self) -> usize {
+        self.states
+            .iter()
+            .filter(|&&state| state == State::Superbasic)
+            .count()
+    }
+}
+
+pub(super) struct Subproblem {
+    pub(super) qp: Qp,
+    solution: QpSolution,
+    engine: Box<dyn Engine>,
+    /// The factor by which each row is multiplied.
+    row_factors: Vec<f64>,
+    /// The rows' values at p = 0.
+    origin: Vec<f64>,
+    feasibility_tolerance: f64,
+    pub(super) minor_iterations: usize,
+}
+
+impl Subproblem {
+    pub(super) fn new(jacobian: SparseMatrix, options: &Options) -> Self {
+        let (n, m) = (jacobian.columns(), jacobian.rows());
+        Self {
+            qp: Qp::new(jacobian, options.minor_optimality_tolerance),
+            solution: QpSolution::new(n, m),
+            engine: Box::new(DenseEngine::new(n, m)),
+            row_factors: vec![1.0; m],
+            origin: vec![0.0; m],
+            feasibility_tolerance: options.minor_feasibility_tolerance,
+            minor_iterations: 0,
+        }
+    }
+
+    /// Linearises the constraints at `point`.
+    pub(super) fn linearise(&mut self, point: &Point, bounds: &Bounds, scaling: &Scaling) {
+        let (qp, n) = (&mut self.qp, bounds.n);
+        for (j, unit) in scaling.units.iter().enumerate() {
+            qp.lower[j] = (bounds.lower[j] - point.x[j]) / unit;
+            qp.upper[j] = (bounds.upper[j] - point.x[j]) / unit;
+            qp.tolerances[j] =
+                self.feasibility_tolerance * (qp.upper[j] - qp.lower[j]).clamp(1e-3, 1.0);
+        }
+        qp.jacobian.clone_from(&point.jacobian);
+        for i in 0..bounds.m {
+            let (columns, values) = qp.jacobian.row_mut(i);
+            for (&j, value) in columns.iter().zip(values.iter_mut()) {
+                *value *= if bounds.is_fixed(j) {
+                    0.0
+                } else {
+                    scaling.units[j]
+                };
+            }
+            let (steepest, weight) = (largest(values), scaling.row_weights[i]);
+            let factor = if steepest > 0.0 {
+                steepest.recip().min(LARGEST_MAGNIFICATION * weight)
+            } else {
+                weight
+            };
+            values.iter_mut().for_each(|value| *value *= factor);
+            self.row_factors[i] = factor;
+            let tolerance = self
+                .feasibility_tolerance
+                .max(factor * scaling.row_noise[i]);
+            qp.tolerances[n + i] =
+                tolerance.min(TOLERANCE_SHARE * factor * scaling.row_tolerances[i]);
+            if bounds.is_linear[i] {
+                // What is left of a linear row's violation is rounding, and must not make a QP infeasible.
+                let left = factor * bounds.violation(i, point.rows[i]);
+                qp.tolerances[n + i] =
+                    qp.tolerances[n + i].max(1.1 * left.min(factor * scaling.row_tolerances[i]));
+            }
+        }
+        self.shift_rows(bounds, |i| point.rows[i]);
+    }
+
+    /// Sets the value that each linearised row has at p = 0.
+    pub(super) fn shift_rows(&mut self, bounds: &Bounds, value: impl Fn(usize) -> f64) {
+        for (i, factor) in self.row_factors.iter().enumerate() {
+            let (lower, upper) = bounds.row(i);
+            self.origin[i] = value(i);
+            self.qp.lower[bounds.n + i] = factor * (lower - self.origin[i]);
+            self.qp.upper[bounds.n + i] = factor * (upper - self.origin[i]);
+        }
+    }
+
+    pub(super) fn set_gradient(&mut self, weight: f64, gradient: &[f64], scaling: &Scaling) {
+        for (out, (g, unit)) in self
+            .qp
+            .gradient
+            .iter_mut()
+            .zip(gradient.iter().zip(&scaling.units))
+        {
+            *out = weight * g * unit;
+        }
+    }
+
+    /// Sets the price of a unit of each row's violation; an infinite one makes the row hard.
+    pub(super) fn set_prices(&mut self, price: impl Fn(usize) -> f64) {
+        for (i, (weight, factor)) in self
+            .qp
+            .weights
+            .iter_mut()
+            .zip(&self.row_factors)
+            .enumerate()
+        {
+            *weight = price(i) / factor;
+        }
+    }
+
+    /// Solves from the split in `direction`, and overwrites it if the QP has a feasible point.
+    pub(super) fn solve(
+        &mut self,
+        form: Form<'_>,
+        scaling: &Scaling,
+        direction: &mut Direction,
+        interrupt: Interrupt<'_>,
+    ) -> QpStatus {
+        let hessian = Curvature {
+            form,
+            units: &scaling.units,
+        };
+        self.solution.states.copy_from_slice(&direction.states);
+        let status = self
+            .engine
+            .solve(&self.qp, hessian, &mut self.solution, interrupt);
+        self.minor_iterations += self.solution.iterations;
+        if matches!(status, QpStatus::Solved | QpStatus::Unfinished) {
+            self.read(hessian, direction);
+        }
+        status
+    }
+
+    /// Whether the last QP might have fared better in a larger box.
+    pub(super) fn met_box(&self) -> bool {
+        self.solution.meets_box
+    }
+
+    fn read(&self, hessian: Curvature<'_>, direction: &mut Direction) {
+        let (qp, solution) = (&self.qp, &self.solution);
+        let (n, m) = qp.size();
+        let (p, slacks) = solution.values.split_at(n);
+        for (step, (p, unit)) in direction.step.iter_mut().zip(p.iter().zip(hessian.units)) {
+            *step = p * unit;
+        }
+        direction.is_feasible = true;
+        for i in 0..m {
+            direction.rows[i] = self.origin[i] + slacks[i] / self.row_factors[i];
+            direction.multipliers[i] = solution.multipliers[i] * self.row_factors[i];
+            let violation = excess(slacks[i], qp.lower[n + i], qp.upper[n + i]);
+            direction.is_feasible &=
+                qp.weights[i].is_infinite() || violation <= 2.0 * qp.tolerances[n + i];
+        }
+        direction.states.copy_from_slice(&solution.states);
+        direction.tau = solution.tau;
+        direction.length = largest(p);
+        direction.squared_length = dot(p, p);
+        direction.curvature = hessian.along(p) + solution.tau * direction.squared_length;
+        direction.meets_box = solution.meets_box;
+    }
+}

@@ -1,0 +1,139 @@
+//! The reduced-gradient active-set method on dense factors.
+//!
+//! Superbasics move to lower the objective and basics follow them. One that meets a bound becomes
+//! nonbasic; when the split offers no more progress, pricing frees a nonbasic.
+
+mod phase_one;
+mod phase_two;
+mod pricing;
+mod ratio_test;
+mod reduced_hessian;
+mod split;
+mod tableau;
+
+use super::{Curvature, Engine, Interrupt, Qp, QpSolution, QpStatus};
+use crate::State;
+use reduced_hessian::ReducedHessian;
+use tableau::Tableau;
+
+/// Minor iterations allowed for each variable and row. Bland's rule ends cycles long before.
+const ITERATIONS_PER_VARIABLE: usize = 30;
+/// Minor iterations between two questions to the caller about stopping.
+const INTERRUPT_INTERVAL: usize = 16;
+/// How often the factors are rebuilt because they no longer reproduce Ap − s = 0.
+const REFACTORISATIONS: usize = 2;
+
+/// The basic/superbasic/nonbasic engine. Vectors of length n + m list p and then s.
+#[derive(Debug)]
+pub(crate) struct DenseEngine {
+    tableau: Tableau,
+    hessian: ReducedHessian,
+    /// The superbasics' columns in the tableau, in the order of the reduced Hessian's factor.
+    superbasics: Vec<usize>,
+    states: Vec<State>,
+    values: Vec<f64>,
+    /// The bounds in force. For a violated slack, they enclose the side on which it lies.
+    lower: Vec<f64>,
+    upper: Vec<f64>,
+    /// The gradient of the current phase's objective.
+    gradient: Vec<f64>,
+    basic_gradient: Vec<f64>,
+    /// The move of the first superbasics, and the basics' answer to it.
+    direction: Vec<f64>,
+    basic_direction: Vec<f64>,
+    work: Vec<f64>,
+    /// Nonbasics that came straight back when freed, and are not priced until the point moves.
+    rejected: Vec<usize>,
+    iterations: usize,
+    /// Iterations since the point last moved.
+    degenerate_steps: usize,
+}
+
+impl DenseEngine {
+    pub(crate) fn new(n: usize, m: usize) -> Self {
+        Self {
+            tableau: Tableau::new(n, m),
+            hessian: ReducedHessian::new(n, m),
+            superbasics: Vec::with_capacity(n),
+            states: vec![State::Basic; n + m],
+            values: vec![0.0; n + m],
+            lower: vec![0.0; n + m],
+            upper: vec![0.0; n + m],
+            gradient: vec![0.0; n + m],
+            basic_gradient: vec![0.0; m],
+            direction: Vec::with_capacity(n),
+            basic_direction: vec![0.0; m],
+            work: Vec::with_capacity(n),
+            rejected: Vec::with_capacity(n),
+            iterations: 0,
+            degenerate_steps: 0,
+        }
+    }
+
+    /// Counts a minor iteration, and gives the reason to stop if there is one.
+    fn count_iteration(&mut self, interrupt: Interrupt<'_>) -> Result<(), QpStatus> {
+        self.iterations += 1;
+        if self.iterations > ITERATIONS_PER_VARIABLE * (self.values.len() + 5) {
+            Err(QpStatus::Unfinished)
+        } else if self.iterations.is_multiple_of(INTERRUPT_INTERVAL) && interrupt() {
+            Err(QpStatus::Interrupted)
+        } else {
+            Ok(())
+        }
+    }
+
+    fn run(&mut self, qp: &Qp, interrupt: Interrupt<'_>) -> Result<(), QpStatus> {
+        for _ in 0..REFACTORISATIONS {
+            self.find_feasible_point(qp, interrupt)?;
+            self.minimise(qp, interrupt)?;
+            if self.refine(qp) {
+                return Ok(());
+            }
+            self.factor_basis(qp);
+        }
+        self.find_feasible_point(qp, interrupt)?;
+        self.minimise(qp, interrupt)
+    }
+
+    fn write(&self, qp: &Qp, solution: &mut QpSolution) {
+        let (n, _) = qp.size();
+        solution.values.copy_from_slice(&self.values);
+        solution.multipliers.copy_from_slice(&self.gradient[n..]);
+        for (column, &k) in self.tableau.other.iter().enumerate() {
+            if k >= n && self.states[k] != State::Superbasic {
+                let multiplier = -self.reduced_gradient(column);
+                let (least, most) = match self.states[k] {
+                    State::AtLower => (-qp.weight(k), 0.0),
+                    State::AtUpper => (0.0, qp.weight(k)),
+                    _ => (-qp.weight(k), qp.weight(k)),
+                };
+                solution.multipliers[k - n] = multiplier.max(least).min(most);
+            }
+        }
+        solution.meets_box = false;
+        for (k, &state) in self.states.iter().enumerate() {
+            let boxed = qp.is_box(k, state);
+            solution.meets_box |= boxed;
+            solution.states[k] = if boxed { State::Superbasic } else { state };
+        }
+        solution.tau = self.hessian.tau;
+        solution.iterations = self.iterations;
+    }
+}
+
+impl Engine for DenseEngine {
+    fn solve(
+        &mut self,
+        qp: &Qp,
+        hessian: Curvature<'_>,
+        solution: &mut QpSolution,
+        interrupt: Interrupt<'_>,
+    ) -> QpStatus {
+        self.iterations = 0;
+        self.hessian.load(hessian, qp.least_tau);
+        self.start(qp, &solution.states);
+        let status = self.run(qp, interrupt).err().unwrap_or(QpStatus::Solved);
+        self.write(qp, solution);
+        status
+    }
+}

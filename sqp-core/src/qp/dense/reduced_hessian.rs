@@ -1,0 +1,199 @@
+//! The Cholesky factor of Zᵀ(B + τI)Z, and the τ that makes it exist.
+
+use super::tableau::Tableau;
+use crate::linalg::{Triangular, add_scaled, dot, largest};
+use crate::qp::Curvature;
+
+/// Curvature this much smaller than the terms that it sums may be rounding error.
+const ROUNDING: f64 = 4e-15;
+/// Curvature this much smaller than B's largest entry may stem from rounding error in Z.
+const NEGLIGIBLE: f64 = 1e-28;
+/// τ exceeds the least that suffices by this factor, which keeps the step finite.
+const MARGIN: f64 = 1.2;
+/// Inverse iterations that estimate the least eigenvalue.
+const INVERSE_ITERATIONS: usize = 3;
+
+/// The curvature left along a superbasic's direction once the earlier ones are minimised over.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Pivot {
+    pub(super) curvature: f64,
+    /// The rounding error in `curvature`.
+    pub(super) noise: f64,
+}
+
+#[derive(Debug)]
+pub(super) struct ReducedHessian {
+    /// B, all n² entries.
+    matrix: Vec<f64>,
+    largest_entry: f64,
+    pub(super) tau: f64,
+    /// It covers the first superbasics: as many as leave it positive definite.
+    pub(super) factor: Triangular,
+    /// R⁻ᵀZᵀBz for the direction z that was tried last.
+    border: Vec<f64>,
+    product: Vec<f64>,
+    basics: Vec<f64>,
+}
+
+impl ReducedHessian {
+    pub(super) fn new(n: usize, m: usize) -> Self {
+        Self {
+            matrix: vec![0.0; n * n],
+            largest_entry: 0.0,
+            tau: 0.0,
+            factor: Triangular::with_capacity(n),
+            border: vec![0.0; n],
+            product: vec![0.0; n],
+            basics: vec![0.0; m],
+        }
+    }
+
+    pub(super) fn load(&mut self, hessian: Curvature<'_>, tau: f64) {
+        hessian.write_dense(&mut self.matrix);
+        self.largest_entry = largest(&self.matrix);
+        self.set_tau(tau);
+    }
+
+    fn set_tau(&mut self, tau: f64) {
+        self.tau = tau;
+        self.factor.truncate(0);
+    }
+
+    /// out ← (B + τI)p.
+    pub(super) fn multiply(&self, p: &[f64], out: &mut [f64]) {
+        let n = p.len();
+        for (j, out) in out[..n].iter_mut().enumerate() {
+            *out = dot(&self.matrix[j * n..][..n], p) + self.tau * p[j];
+        }
+    }
+
+    /// Brings the remaining superbasics into the factor, up to the first without positive curvature.
+    pub(super) fn extend(&mut self, tableau: &Tableau, superbasics: &[usize]) -> Result<(), Pivot> {
+        let n = self.product.len();
+        for order in self.factor.order()..superbasics.len() {
+            let column = superbasics[order];
+            let (mut terms, mut length) = (0.0, 0.0);
+            self.product.fill(0.0);
+            for (j, z) in tableau.direction(column, n) {
+                add_scaled(&mut self.product, z, &self.matrix[j * n..][..n]);
+                self.product[j] += self.tau * z;
+                terms += self.matrix[j * n + j].abs() * z * z;
+                length += z * z;
+            }
+            tableau.gather(&self.product, &mut self.basics);
+            for (entry, &earlier) in self.border.iter_mut().zip(&superbasics[..=order]) {
+                *entry = tableau.reduce(earlier, &self.product, &self.basics);
+            }
+            let own = self.border[order];
+            let border = &mut self.border[..order];
+            self.factor.solve_transposed(border);
+            let shared = dot(border, border);
+            let curvature = own - shared;
+            let noise =
+                ROUNDING * (terms + own.abs() + shared) + NEGLIGIBLE * self.largest_entry * length;
+            if curvature > noise {
+                self.factor.append(border, curvature.sqrt());
+            } else {
+                return Err(Pivot { curvature, noise });
+            }
+        }
+        Ok(())
+    }
+
+    /// After a failed [`extend`](Self::extend): the superbasics' move that has the pivot's curvature.
+    pub(super) fn conjugate_direction(&self, out: &mut Vec<f64>) {
+        out.clear();
+        out.extend(
+            self.border[..self.factor.order()]
+                .iter()
+                .map(|entry| -entry),
+        );
+        self.factor.solve(out);
+        out.push(1.0);
+    }
+
+    /// Raises τ until the factor covers all superbasics. `least` is positive and known to be needed.
+    ///
+    /// Returns `false` if no finite τ does.
+    pub(super) fn convexify(
+        &mut self,
+        tableau: &Tableau,
+        superbasics: &[usize],
+        least: f64,
+        work: &mut Vec<f64>,
+    ) -> bool {
+        let mut needed = least;
+        let mut growth = MARGIN;
+        loop {
+            self.set_tau(needed * growth);
+            if !self.tau.is_finite() {
+                return false;
+            }
+            let Err(pivot) = self.extend(tableau, superbasics) else {
+                break;
+            };
+            self.conjugate_direction(work);
+            needed = self.tau
+                + (pivot.noise - pivot.curvature) / self.expand(tableau, superbasics, work);
+            growth = 2.0 * growth.min(4.0);
+        }
+        // The least eigenvalue of what was factored is how far τ is above the least that suffices.
+        let mut enough = self.tau;
+        loop {
+            needed = needed.max(enough - self.least_eigenvalue(tableau, superbasics, work));
+            if (MARGIN * needed / enough - 1.0).abs() < 0.5 * (1.0 - MARGIN.recip()) {
+                return true;
+            }
+            self.set_tau(MARGIN * needed);
+            if self.extend(tableau, superbasics).is_ok() {
+                enough = self.tau;
+                continue;
+            }
+            needed = self.tau;
+            self.set_tau((needed * enough).sqrt().max(MARGIN * needed));
+            while self.extend(tableau, superbasics).is_err() {
+                needed = self.tau;
+                self.set_tau(2.0 * needed);
+                if !self.tau.is_finite() {
+                    return false;
+                }
+            }
+            enough = self.tau;
+        }
+    }
+
+    /// An upper bound on the least eigenvalue of B + τI on the null space, by inverse iteration.
+    fn least_eigenvalue(
+        &mut self,
+        tableau: &Tableau,
+        superbasics: &[usize],
+        v: &mut Vec<f64>,
+    ) -> f64 {
+        v.resize(superbasics.len(), 0.01);
+        let mut length = self.expand(tableau, superbasics, v);
+        let mut estimate = 0.0;
+        for _ in 0..INVERSE_ITERATIONS {
+            tableau.gather(&self.product, &mut self.basics);
+            for (entry, &column) in v.iter_mut().zip(superbasics) {
+                *entry = tableau.reduce(column, &self.product, &self.basics) / length.sqrt();
+            }
+            self.factor.solve_transposed(v);
+            let curvature = dot(v, v);
+            self.factor.solve(v);
+            length = self.expand(tableau, superbasics, v);
+            estimate = curvature / length;
+        }
+        estimate
+    }
+
+    /// Forms p = Zv in `product`, and returns pᵀp.
+    pub(super) fn expand(&mut self, tableau: &Tableau, superbasics: &[usize], v: &[f64]) -> f64 {
+        self.product.fill(0.0);
+        for (&column, &amount) in superbasics.iter().zip(v) {
+            for (j, z) in tableau.direction(column, self.product.len()) {
+                self.product[j] += amount * z;
+            }
+        }
+        dot(&self.product, &self.product)
+    }
+}

@@ -1,0 +1,136 @@
+//! The factored basis: how the basic variables follow all the others.
+//!
+//! With (A −I) = (B N), the tableau is T = −B⁻¹N, so that basics = T·others. Its superbasic
+//! columns are the null-space basis Z, and an exchange is a rank-one update.
+
+use crate::SparseMatrix;
+use crate::linalg::{add_scaled, dot};
+
+/// A difference this much smaller than its terms is rounding error, and is stored as zero so that
+/// it can never be taken for a pivot.
+const CANCELLATION: f64 = 2e-14;
+
+#[derive(Debug)]
+pub(super) struct Tableau {
+    /// T, by columns.
+    entries: Vec<f64>,
+    /// The variable of each row.
+    pub(super) basic: Vec<usize>,
+    /// The variable of each column.
+    pub(super) other: Vec<usize>,
+    pivot_column: Vec<f64>,
+}
+
+impl Tableau {
+    pub(super) fn new(n: usize, m: usize) -> Self {
+        Self {
+            entries: vec![0.0; n * m],
+            basic: vec![0; m],
+            other: vec![0; n],
+            pivot_column: vec![0.0; m],
+        }
+    }
+
+    /// Starts from the basis of all slacks, where T = A.
+    pub(super) fn load(&mut self, jacobian: &SparseMatrix) {
+        let (n, m) = (self.other.len(), self.basic.len());
+        self.entries.fill(0.0);
+        for i in 0..m {
+            self.basic[i] = n + i;
+            for (j, value) in jacobian.row_entries(i) {
+                self.entries[j * m + i] = value;
+            }
+        }
+        for (j, variable) in self.other.iter_mut().enumerate() {
+            *variable = j;
+        }
+    }
+
+    #[inline]
+    pub(super) fn column(&self, column: usize) -> &[f64] {
+        let m = self.basic.len();
+        &self.entries[column * m..][..m]
+    }
+
+    #[inline]
+    pub(super) fn entry(&self, row: usize, column: usize) -> f64 {
+        self.entries[column * self.basic.len() + row]
+    }
+
+    /// Makes the variable of `column` basic in place of the variable of `row`.
+    pub(super) fn exchange(&mut self, row: usize, column: usize) {
+        let m = self.basic.len();
+        let inverse = self.entry(row, column).recip();
+        for (scaled, entry) in self
+            .pivot_column
+            .iter_mut()
+            .zip(&self.entries[column * m..])
+        {
+            *scaled = entry * inverse;
+        }
+        for entries in self.entries.chunks_exact_mut(m) {
+            let factor = entries[row];
+            if factor != 0.0 {
+                for (entry, scaled) in entries.iter_mut().zip(&self.pivot_column) {
+                    let updated = *entry - factor * scaled;
+                    *entry = if updated.abs() > CANCELLATION * entry.abs() {
+                        updated
+                    } else {
+                        0.0
+                    };
+                }
+                entries[row] = -factor * inverse;
+            }
+        }
+        self.pivot_column[row] = inverse;
+        self.entries[column * m..][..m].copy_from_slice(&self.pivot_column);
+        std::mem::swap(&mut self.basic[row], &mut self.other[column]);
+    }
+
+    /// Sets the basic entries of `values` from the others.
+    pub(super) fn solve_basics(&mut self, values: &mut [f64]) {
+        let m = self.basic.len();
+        self.pivot_column.fill(0.0);
+        for (column, &k) in self.other.iter().enumerate() {
+            add_scaled(
+                &mut self.pivot_column,
+                values[k],
+                &self.entries[column * m..][..m],
+            );
+        }
+        for (&k, &value) in self.basic.iter().zip(&self.pivot_column) {
+            values[k] = value;
+        }
+    }
+
+    /// Collects the basic entries of `full`, which may end before the slacks.
+    #[inline]
+    pub(super) fn gather(&self, full: &[f64], basics: &mut [f64]) {
+        for (out, &k) in basics.iter_mut().zip(&self.basic) {
+            *out = full.get(k).copied().unwrap_or(0.0);
+        }
+    }
+
+    /// zᵀ`full` for the direction z of `column`, given `full`'s gathered basic entries.
+    #[inline]
+    pub(super) fn reduce(&self, column: usize, full: &[f64], basics: &[f64]) -> f64 {
+        full.get(self.other[column]).copied().unwrap_or(0.0) + dot(self.column(column), basics)
+    }
+
+    /// The non-zero entries, among the first `limit` variables, of the direction z of `column`.
+    #[inline]
+    pub(super) fn direction(
+        &self,
+        column: usize,
+        limit: usize,
+    ) -> impl Iterator<Item = (usize, f64)> + '_ {
+        let basics = self
+            .basic
+            .iter()
+            .copied()
+            .zip(self.column(column).iter().copied());
+        basics
+            .chain([(self.other[column], 1.0)])
+            .filter(move |&(k, entry)| k < limit && entry != 0.0)
+    }
+}

@@ -1,0 +1,155 @@
+//! The quadratic subproblem, and the boundary behind which engines solve it.
+//!
+//! ```text
+//! minimise   gᵀp + ½ pᵀ(B + τI)p + Σ wᵢ·(violation of sᵢ's bounds)
+//! subject to Ap − s = 0,   lower ≤ (p, s) ≤ upper,   ‖p‖∞ ≤ radius
+//! ```
+//!
+//! A row whose weight wᵢ is infinite is hard; the others are elastic. The engine picks τ.
+
+mod curvature;
+mod dense;
+#[cfg(test)]
+mod properties;
+
+pub(crate) use curvature::{Curvature, Form};
+pub(crate) use dense::DenseEngine;
+
+use crate::{SparseMatrix, State};
+
+/// Everything of a QP but its matrix B. Vectors of length n + m list p and then s.
+#[derive(Debug, Clone)]
+pub(crate) struct Qp {
+    pub(crate) gradient: Vec<f64>,
+    /// A, scaled so that each row's largest entry is about 1.
+    pub(crate) jacobian: SparseMatrix,
+    pub(crate) lower: Vec<f64>,
+    pub(crate) upper: Vec<f64>,
+    /// How far each of p and s may overstep a bound.
+    pub(crate) tolerances: Vec<f64>,
+    pub(crate) weights: Vec<f64>,
+    /// The box on the step. It is no constraint of the user's, so τ is judged without it.
+    pub(crate) radius: f64,
+    /// The τ to start from.
+    pub(crate) least_tau: f64,
+    /// The size of a negligible reduced gradient, relative to the terms that it sums.
+    pub(crate) optimality_tolerance: f64,
+}
+
+impl Qp {
+    pub(crate) fn new(jacobian: SparseMatrix, optimality_tolerance: f64) -> Self {
+        let (n, m) = (jacobian.columns(), jacobian.rows());
+        Self {
+            gradient: vec![0.0; n],
+            jacobian,
+            lower: vec![0.0; n + m],
+            upper: vec![0.0; n + m],
+            tolerances: vec![0.0; n + m],
+            weights: vec![f64::INFINITY; m],
+            radius: 1.0,
+            least_tau: 0.0,
+            optimality_tolerance,
+        }
+    }
+
+    /// The numbers n of variables and m of rows.
+    #[inline]
+    pub(crate) fn size(&self) -> (usize, usize) {
+        (self.gradient.len(), self.weights.len())
+    }
+
+    /// The bounds of entry `k` of (p, s), the box included.
+    #[inline]
+    pub(crate) fn boxed_bounds(&self, k: usize) -> (f64, f64) {
+        if k < self.gradient.len() {
+            (
+                self.lower[k].max(-self.radius),
+                self.upper[k].min(self.radius),
+            )
+        } else {
+            (self.lower[k], self.upper[k])
+        }
+    }
+
+    /// The price of overstepping a bound of entry `k` of (p, s).
+    #[inline]
+    pub(crate) fn weight(&self, k: usize) -> f64 {
+        k.checked_sub(self.gradient.len())
+            .map_or(f64::INFINITY, |i| self.weights[i])
+    }
+
+    /// Whether it is the box that holds entry `k` in this state, and no bound of the user's.
+    #[inline]
+    pub(crate) fn is_box(&self, k: usize, state: State) -> bool {
+        k < self.gradient.len()
+            && match state {
+                State::AtLower => self.lower[k] < -self.radius,
+                State::AtUpper => self.upper[k] > self.radius,
+                _ => false,
+            }
+    }
+}
+
+/// A QP's solution. Its states are also where the next solve starts.
+#[derive(Debug, Clone)]
+pub(crate) struct QpSolution {
+    /// (p, s).
+    pub(crate) values: Vec<f64>,
+    /// λ, with g + (B + τI)p + Aᵀλ = 0 on the free variables.
+    pub(crate) multipliers: Vec<f64>,
+    /// The split. A variable that only the box holds counts as superbasic.
+    pub(crate) states: Vec<State>,
+    pub(crate) tau: f64,
+    /// Whether the box shaped the answer.
+    pub(crate) meets_box: bool,
+    pub(crate) iterations: usize,
+}
+
+impl QpSolution {
+    /// The cold start: all slacks basic.
+    pub(crate) fn new(n: usize, m: usize) -> Self {
+        let states = (0..n + m).map(|k| {
+            if k < n {
+                State::Superbasic
+            } else {
+                State::Basic
+            }
+        });
+        Self {
+            values: vec![0.0; n + m],
+            multipliers: vec![0.0; m],
+            states: states.collect(),
+            tau: 0.0,
+            meets_box: false,
+            iterations: 0,
+        }
+    }
+}
+
+/// How a QP solve ended.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum QpStatus {
+    /// At a local minimiser.
+    Solved,
+    /// The hard rows cannot be met within the bounds and the box.
+    Infeasible,
+    /// At a feasible point that could not be improved to a minimiser.
+    Unfinished,
+    /// The caller asked to stop.
+    Interrupted,
+}
+
+/// Asked between minor iterations whether to give up.
+pub(crate) type Interrupt<'a> = &'a mut dyn FnMut() -> bool;
+
+/// A method for solving QPs of one size, which keeps its workspace between them.
+pub(crate) trait Engine {
+    /// Solves from the split in `solution`, and overwrites it.
+    fn solve(
+        &mut self,
+        qp: &Qp,
+        hessian: Curvature<'_>,
+        solution: &mut QpSolution,
+        interrupt: Interrupt<'_>,
+    ) -> QpStatus;
+}
