@@ -51,10 +51,16 @@ impl DenseEngine {
         self.update_gradient(qp);
         loop {
             self.count_iteration(interrupt)?;
+            let tau = self.hessian.tau;
             let blocker = match self.hessian.extend(&self.tableau, &self.superbasics) {
                 Ok(()) => self.newton_step(qp),
                 Err(pivot) => self.step_without_curvature(qp, pivot)?,
             };
+            if self.hessian.tau != tau {
+                // The objective has changed, so what pricing found before no longer holds.
+                freed = None;
+                self.rejected.clear();
+            }
             if let Some(blocker) = blocker {
                 self.advance_to(qp, blocker);
                 if freed.take() == Some((blocker.variable, self.states[blocker.variable]))
