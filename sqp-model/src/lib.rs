@@ -1,4 +1,28 @@
-//! Nonlinear optimisation models in plain Rust.
+//! Nonlinear optimisation models in plain Rust, with exact derivatives and an SQP solver.
+//!
+//! ```
+//! use sqp_model::prelude::*;
+//!
+//! // The open box of one litre that takes the least card.
+//! let mut carton = model! {
+//!     param volume = 1.0;
+//!     var side in 0.01.., start 1.0;
+//!     var height in 0.01.., start 1.0;
+//!
+//!     minimize side * side + 4.0 * side * height;
+//!     subject_to holds: side * side * height >= volume;
+//! };
+//! let solution = carton.solve()?;
+//! assert!((solution.value("side") - 2.0_f64.cbrt()).abs() < 1e-6);
+//!
+//! carton.set("volume", 4.0)?;
+//! let larger = carton.solve_with(&Options::default().warm_start(&solution))?;
+//! assert!((larger.value("height") - 1.0).abs() < 1e-6);
+//! # Ok::<(), Error>(())
+//! ```
+//!
+//! [`model!`] makes a [`Model`]. Solving it, under [`Options`], gives a [`Solution`] at a checked
+//! local optimum, or else an [`Error`] that names the cause and keeps the last point.
 
 mod derivatives;
 mod error;

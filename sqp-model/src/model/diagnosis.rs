@@ -71,6 +71,7 @@ pub(super) fn failure(solution: &Solution, functions: &mut Functions<'_>) -> Err
         ),
         Status::Unbounded => runaway(solution),
         Status::Undefined => undefined(solution.x(), functions),
+        Status::Stalled => progress(solution) + &obstacle(functions),
         _ => progress(solution),
     };
     Error::new(format!("{status}: {explanation}"))
@@ -109,13 +110,23 @@ fn runaway(solution: &Solution) -> String {
 
 fn progress(solution: &Solution) -> String {
     format!(
-        "at iteration {} the objective is {}, the violation {:.1e} and the KKT error {:.1e}{}",
+        "at iteration {} the objective is {}, the violation {:.2} and the KKT error {:.2}{}",
         solution.iterations(),
         Rounded(solution.objective()),
-        solution.violation(),
-        solution.kkt_error(),
+        Rounded(solution.violation()),
+        Rounded(solution.kkt_error()),
         list_rows(solution, "Most violated")
     )
+}
+
+/// A solve often stalls at the edge of a function's domain, which the last point does not show.
+fn obstacle(functions: &mut Functions<'_>) -> String {
+    functions.undefined_point().map_or(String::new(), |x| {
+        format!(
+            "\nA step was cut short by this: {}",
+            undefined(&x, functions)
+        )
+    })
 }
 
 /// Finds what is not finite at `x`: a value, or else a first derivative, or else a second.
@@ -164,5 +175,31 @@ fn culprit(instance: &Instance, row: Option<usize>, x: &[f64]) -> String {
     match body.and_then(|body| find_fault(&instance.graph, body, x, parameters)) {
         Some(fault) => format!("{fault} in {owner}"),
         None => format!("a number that is not finite in {owner}"),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::{Functions, undefined};
+
+    /// The solver steps off such points where it can, so no small solve ends at one.
+    #[test]
+    fn an_undefined_derivative_is_traced_like_a_value() {
+        let model = crate::model! {
+            var x[2];
+            minimize x[1].powf(1.5);
+            subject_to cusp: x[0].cbrt() >= 1.0;
+        };
+        let mut functions = Functions::new(model.instance().unwrap(), None);
+        let first = undefined(&[0.0, 1.0], &mut functions);
+        assert!(
+            first.starts_with("the derivative of cbrt of 0 in constraint `cusp`"),
+            "{first}"
+        );
+        let second = undefined(&[1.0, 0.0], &mut functions);
+        assert!(
+            second.starts_with("a second derivative with respect to variable `x[1]`"),
+            "{second}"
+        );
     }
 }

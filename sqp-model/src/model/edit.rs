@@ -27,7 +27,7 @@ impl Model<'_> {
                 "parameter `{element}`{place} cannot be NaN"
             )));
         }
-        self.layout_mut().parameters[range].copy_from_slice(&values);
+        self.parameters_mut()[range].copy_from_slice(&values);
         Ok(())
     }
 
@@ -91,8 +91,15 @@ impl Model<'_> {
         }
     }
 
-    /// Opens the layout for an edit. It has been read before, so there is one.
+    /// Opens the ready layout for an edit on which no guard depends.
     fn layout_mut(&mut self) -> &mut Layout {
+        self.edited = None;
+        let ready = self.ready.get_mut().and_then(|ready| ready.as_mut().ok());
+        Arc::make_mut(&mut ready.expect("an edit reads the layout first").layout)
+    }
+
+    /// Opens the parameters for an edit, after which the guards need a new check.
+    fn parameters_mut(&mut self) -> &mut [f64] {
         if let Some(Ok(ready)) = self.ready.take() {
             self.edited = Some(ready);
         }
@@ -100,7 +107,7 @@ impl Model<'_> {
             .edited
             .as_mut()
             .expect("an edit reads the layout first");
-        Arc::make_mut(&mut instance.layout)
+        &mut Arc::make_mut(&mut instance.layout).parameters
     }
 }
 

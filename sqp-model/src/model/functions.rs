@@ -22,9 +22,14 @@ pub(super) struct Functions<'m> {
     branch: Option<Branch>,
     /// Why the point evaluated last has no recording.
     refusal: Option<Error>,
-    /// Whether the refusal ends the solve: every later point is then undefined too.
-    is_fatal: bool,
+    /// A fault in the model's code. Every new point is then undefined, which ends the solve.
+    fatal_error: Option<Error>,
+    /// The point differentiated last, if the code branches. It stays defined after a fatal error,
+    /// so that the solver can fall back on it.
+    anchor: Vec<f64>,
     failed_recordings: usize,
+    /// The latest point at which a function was not finite; empty if there was none.
+    undefined_point: Vec<f64>,
 }
 
 struct Branch {
@@ -40,8 +45,10 @@ impl<'m> Functions<'m> {
             evaluator: shared.evaluator(),
             branch: None,
             refusal: None,
-            is_fatal: false,
+            fatal_error: None,
+            anchor: Vec::new(),
             failed_recordings: 0,
+            undefined_point: Vec::new(),
         }
     }
 
@@ -60,7 +67,12 @@ impl<'m> Functions<'m> {
 
     /// A fault in the model's code, which voids whatever the solver concluded.
     pub(super) fn take_fatal_error(&mut self) -> Option<Error> {
-        self.refusal.take_if(|_| self.is_fatal)
+        self.fatal_error.take()
+    }
+
+    /// The latest point at which a function was not finite.
+    pub(super) fn undefined_point(&self) -> Option<Vec<f64>> {
+        (!self.undefined_point.is_empty()).then(|| self.undefined_point.clone())
     }
 
     /// The evaluator that saw the last point.
@@ -72,16 +84,35 @@ impl<'m> Functions<'m> {
         (self.branch.as_mut()).map_or(&mut self.evaluator, |branch| &mut branch.evaluator)
     }
 
+    /// The objective at `x`, from a recording that holds there.
+    fn compute_values(&mut self, x: &[f64], rows: &mut [f64]) -> Result<f64, Error> {
+        if let Some(error) = self.fatal_error.as_ref().filter(|_| x != self.anchor) {
+            return Err(error.clone());
+        }
+        let objective = self.current_evaluator().evaluate(x, rows);
+        let guards_hold = self.current_evaluator().guards_hold();
+        match self.body {
+            Some(body) if !guards_hold => {
+                self.follow_branch(body, x)?;
+                Ok(self.current_evaluator().evaluate(x, rows))
+            }
+            _ => Ok(objective),
+        }
+    }
+
     /// Runs the code again at `x`, where the guards of the current recording have failed.
     #[cold]
     fn follow_branch(&mut self, body: &Body<'_>, x: &[f64]) -> Result<(), Error> {
-        let layout = self.layout();
-        let instance =
-            Instance::record(body, Some(x), Some(&layout.parameters)).inspect_err(|_| {
-                self.failed_recordings += 1;
-                self.is_fatal = self.failed_recordings >= MOST_FAILED_RECORDINGS;
-            })?;
-        structure::compare(layout, &instance.layout).inspect_err(|_| self.is_fatal = true)?;
+        let recorded = Instance::record(body, Some(x), Some(&self.layout().parameters));
+        let instance = recorded.inspect_err(|error| {
+            self.failed_recordings += 1;
+            if self.failed_recordings == MOST_FAILED_RECORDINGS {
+                self.fatal_error = Some(error.clone());
+            }
+        })?;
+        structure::compare(self.layout(), &instance.layout)
+            .and_then(|()| structure::check_linear_rows(self.shared, &instance, x))
+            .inspect_err(|error| self.fatal_error = Some(error.clone()))?;
         let evaluator = instance.evaluator();
         self.branch = Some(Branch {
             instance,
@@ -114,28 +145,26 @@ impl Problem for Functions<'_> {
     }
 
     fn evaluate(&mut self, x: &[f64], rows: &mut [f64]) -> f64 {
-        if !self.is_fatal {
-            self.refusal = None;
-            let objective = self.current_evaluator().evaluate(x, rows);
-            let guards_hold = self.current_evaluator().guards_hold();
-            let Some(body) = self.body.filter(|_| !guards_hold) else {
-                return objective;
-            };
-            match self.follow_branch(body, x) {
-                Ok(()) => return self.current_evaluator().evaluate(x, rows),
-                Err(error) => self.refusal = Some(error),
-            }
+        self.refusal = None;
+        let objective = self.compute_values(x, rows).unwrap_or_else(|error| {
+            self.refusal = Some(error);
+            rows.fill(f64::NAN);
+            f64::NAN
+        });
+        if !(objective.is_finite() && rows.iter().all(|value| value.is_finite())) {
+            x.clone_into(&mut self.undefined_point);
         }
-        rows.fill(f64::NAN);
-        f64::NAN
+        objective
     }
 
-    fn differentiate(&mut self, _: &[f64], gradient: &mut [f64], jacobian: &mut SparseMatrix) {
+    fn differentiate(&mut self, x: &[f64], gradient: &mut [f64], jacobian: &mut SparseMatrix) {
         self.current_evaluator().differentiate(gradient, jacobian);
         if self.refusal.is_some() {
             // These belong to a branch that the code does not take here.
             gradient.fill(f64::NAN);
             jacobian.values_mut().fill(f64::NAN);
+        } else if !self.shared.graph.guards().is_empty() {
+            x.clone_into(&mut self.anchor);
         }
     }
 

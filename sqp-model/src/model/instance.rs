@@ -77,6 +77,20 @@ impl Instance {
         Ok(fresh)
     }
 
+    /// The rows at `x`, operation by operation as the code computed them.
+    pub(super) fn replay_rows(&self, x: &[f64]) -> Vec<f64> {
+        let mut values = Vec::with_capacity(self.graph.len());
+        for node in self.graph.nodes() {
+            values.push(node.value(&values, x, &self.layout.parameters));
+        }
+        let rows = self.layout.names.rows.iter();
+        rows.map(|row| match row.body {
+            Operand::Constant(value) => value,
+            Operand::Node(node) => values[node.index()],
+        })
+        .collect()
+    }
+
     fn guards_hold_where_recorded(&self) -> bool {
         let mut evaluator = self.evaluator();
         let mut rows = vec![0.0; self.layout.rows()];

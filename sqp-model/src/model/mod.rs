@@ -7,6 +7,8 @@ mod evaluation;
 mod functions;
 mod instance;
 mod structure;
+#[cfg(test)]
+mod tests;
 
 use std::fmt;
 use std::sync::{Arc, OnceLock};
@@ -27,7 +29,7 @@ use instance::Instance;
 pub struct Model<'a> {
     /// `None` if the model came as a finished recording, which then has no guards.
     body: Option<Body<'a>>,
-    /// The instance as edits left it, with its guards not yet checked against the new parameters.
+    /// The instance as `set` left it, with its guards not yet checked against the new parameters.
     /// The check waits for the next solve, so that many edits cost no more than one.
     edited: Option<Instance>,
     ready: OnceLock<Result<Instance, Error>>,
@@ -51,6 +53,37 @@ impl<'a> Model<'a> {
             edited: None,
             ready: OnceLock::from(Ok(Instance::new(recording))),
         }
+    }
+
+    /// Finds a local optimum, with the default options.
+    ///
+    /// # Errors
+    /// As for [`solve_with`](Self::solve_with).
+    pub fn solve(&self) -> Result<Solution, Error> {
+        self.solve_with(&Options::default())
+    }
+
+    /// Finds a local optimum. `Ok` means that the point was checked to be one.
+    ///
+    /// # Errors
+    /// On bad input, and on every status for which [`Status::is_success`] is false. The error
+    /// names the culprit, and [`Error::solution`] has the last point if the solver got that far.
+    pub fn solve_with(&self, options: &Options) -> Result<Solution, Error> {
+        let instance = self.instance()?;
+        let mut functions = Functions::new(instance, self.body.as_ref());
+        let outcome = match sqp_core::solve(&mut functions, options) {
+            Ok(outcome) => outcome,
+            Err(error) => return Err(diagnosis::bad_input(&error, instance)),
+        };
+        let layout = Arc::clone(&instance.layout);
+        if let Some(error) = functions.take_fatal_error() {
+            return Err(error.with_solution(Solution::new(Status::Undefined, outcome, layout)));
+        }
+        let solution = Solution::new(outcome.status(), outcome, layout);
+        if solution.status().is_success() {
+            return Ok(solution);
+        }
+        Err(diagnosis::failure(&solution, &mut functions).with_solution(solution))
     }
 
     /// The functions and their derivatives at any point, inside the bounds or not.

@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use sqp_core::State;
+
 use super::table::{Line, write_table};
 use super::{Rounded, Solution};
 
@@ -9,6 +11,9 @@ impl fmt::Display for Solution {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         writeln!(f, "Status     {}", self.status)?;
         match self.layout.names.maximizes() {
+            Some(_) if self.evaluations() == 0 && self.objective().is_nan() => {
+                writeln!(f, "Objective  not evaluated")?
+            }
             Some(true) => writeln!(f, "Objective  {} (maximised)", Rounded(self.objective()))?,
             Some(false) => writeln!(f, "Objective  {}", Rounded(self.objective()))?,
             None => writeln!(f, "Objective  none")?,
@@ -17,9 +22,9 @@ impl fmt::Display for Solution {
         self.write_rows(f)?;
         writeln!(
             f,
-            "\nViolation {:.1e}, KKT error {:.1e}, superbasics {}",
-            self.violation(),
-            self.kkt_error(),
+            "\nViolation {:.2}, KKT error {:.2}, superbasics {}",
+            Rounded(self.violation()),
+            Rounded(self.kkt_error()),
             self.superbasics()
         )?;
         write!(
@@ -50,10 +55,19 @@ impl Solution {
                 outcome.x()[j],
                 lower[j],
                 upper[j],
-                outcome.reduced_gradients()[j],
+                self.shown_reduced_gradient(j),
             ],
             state: outcome.variable_states()[j],
         })
+    }
+
+    /// At an optimum a free variable's reduced gradient is zero but for the KKT error, which has
+    /// its own place in the report.
+    fn shown_reduced_gradient(&self, j: usize) -> f64 {
+        match self.outcome.variable_states()[j] {
+            State::Basic | State::Superbasic if self.status.is_success() => 0.0,
+            _ => self.outcome.reduced_gradients()[j],
+        }
     }
 
     fn write_rows(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

@@ -9,12 +9,14 @@ const DIGITS: usize = 9;
 const NOISE: f64 = 1e-9;
 
 /// Prints to nine significant digits, without trailing zeros, with an exponent only at need.
+/// A precision, as in `{:.2}`, gives the number of significant digits instead.
 #[derive(Clone, Copy)]
 pub(crate) struct Rounded(pub(crate) f64);
 
 impl fmt::Display for Rounded {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let digits = if self.0.abs() < NOISE { 3 } else { DIGITS };
+        let digits = f.precision().unwrap_or(digits);
         let rounded = format!("{:.*e}", digits - 1, self.0);
         // Adding zero turns −0 into 0. The shortest text for the rounded value has no stray digits.
         let value = rounded.parse().unwrap_or(self.0) + 0.0;

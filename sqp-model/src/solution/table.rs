@@ -55,15 +55,10 @@ pub(super) fn write_table(
 
     let widths: Vec<usize> = columns.iter().map(|column| width(column)).collect();
     writeln!(f)?;
-    for i in 0..=lines.len() {
-        write!(f, "{}{}", columns[0][i], padding(&columns[0][i], widths[0]))?;
+    for (i, name) in columns[0].iter().enumerate() {
+        write!(f, "{name:<0$}", widths[0])?;
         for k in 1..=NUMBERS {
-            write!(
-                f,
-                "  {}{}",
-                padding(&columns[k][i], widths[k]),
-                columns[k][i]
-            )?;
+            write!(f, "  {:>1$}", columns[k][i], widths[k])?;
         }
         writeln!(f, "  {}", columns[NUMBERS + 1][i])?;
         if is_cut && i == HEAD {
@@ -99,8 +94,4 @@ fn shorten(name: &str, widest: usize) -> String {
 fn width(column: &[String]) -> usize {
     let widths = column.iter().map(|text| text.chars().count());
     widths.max().unwrap_or(0)
-}
-
-fn padding(text: &str, width: usize) -> String {
-    " ".repeat(width - text.chars().count())
 }
