@@ -1,0 +1,14 @@
+//! Models solved from end to end, as a user would.
+
+mod bad_input;
+mod branches;
+mod diagnosis;
+mod edits;
+mod hock_schittkowski;
+mod options;
+mod pitfalls;
+mod readme;
+mod report;
+mod results;
+mod statuses;
+mod textbook;
