@@ -6,7 +6,7 @@ use sqp_core::{LinearRow, SparseMatrix};
 
 use super::assembly::Workspace;
 use super::kernel::Frame;
-use super::partition::Partition;
+use super::partition::{Element, Partition};
 use super::{Program, chain};
 
 /// The state of one solve. Nothing allocates after the first call of each method.
@@ -148,14 +148,15 @@ impl Evaluator {
             matrix: &mut [],
         };
         let mut pending = sums.list.iter().rev().peekable();
-        for batch in elements.batches() {
-            while let Some(sum) = pending.next_if(|sum| sum.level < batch.level) {
+        for batch in elements.by_level() {
+            let Element { shape, level, .. } = batch[0];
+            while let Some(sum) = pending.next_if(|sum| sum.level < level) {
                 sums.evaluate(sum, frame.values);
             }
             frame.run(
-                &elements.shapes[batch.shape],
+                &elements.shapes[shape as usize],
                 0,
-                batch.elements,
+                batch,
                 &mut self.registers,
             );
         }

@@ -23,8 +23,8 @@ impl Scatter {
             .map(|shape| compile(&mut compiler, shape))
             .collect();
         let (mut registers, mut entries) = (0, 0);
-        for batch in elements.batches() {
-            let (tape, count) = (&tapes[batch.shape], batch.elements.len());
+        for (tape, batch) in tapes.iter().zip(elements.by_shape()) {
+            let count = batch.len();
             // The code for values needs fewer registers, but for one beyond its last result.
             registers = registers.max((tape.registers + 1) * if count < LANES { 1 } else { LANES });
             entries += count * tape.entries;
@@ -45,10 +45,10 @@ impl Scatter {
         place: impl Fn(u32, u32) -> [u32; 2],
     ) -> Vec<[u32; 2]> {
         let mut entries = Vec::with_capacity(self.entries + spare);
-        for batch in elements.batches() {
-            for element in batch.elements {
+        for (tape, batch) in self.tapes.iter().zip(elements.by_shape()) {
+            for element in batch {
                 let slots = &elements.ports[element.ports as usize..];
-                let ports = self.tapes[batch.shape].entry_ports();
+                let ports = tape.entry_ports();
                 ports.for_each(|[a, b]| entries.push(place(slots[a], slots[b])));
             }
         }
@@ -71,10 +71,9 @@ impl Scatter {
             offsets: &self.offsets,
             matrix,
         };
-        for batch in elements.batches() {
-            let tape = &self.tapes[batch.shape];
+        for (tape, batch) in self.tapes.iter().zip(elements.by_shape()) {
             if tape.entries > 0 {
-                frame.run(&tape.steps, tape.entries, batch.elements, registers);
+                frame.run(&tape.steps, tape.entries, batch, registers);
             }
         }
     }

@@ -4,7 +4,10 @@
 //! as soon as one of its results leaves for another element, so no two can depend on each other.
 //! Its *level* exceeds that of all its inputs; a sum has the highest level among its terms.
 
+use std::ops::Range;
+
 use super::marks::{Mark, Role, flag};
+use super::waists;
 use crate::derivatives::NONE;
 use crate::graph::{Node, NodeId};
 
@@ -13,6 +16,9 @@ const MOST_INPUTS: u32 = 16;
 
 /// The most operations of an element: room for a Runge-Kutta step of a small system.
 const MOST_OPERATIONS: u16 = 1024;
+
+/// A smaller cluster is not worth a cut, and stays open across a waist.
+const FEWEST_OPERATIONS_AT_WAIST: u16 = 24;
 
 /// A result with more uses is cut at once, so that all the terms that share it have one shape.
 const MOST_USES: u8 = 16;
@@ -31,29 +37,29 @@ pub(super) struct Cluster {
 }
 
 struct Forest<'a> {
-    clusters: Vec<Cluster>,
+    nodes: &'a [Node],
     marks: &'a mut [Mark],
+    clusters: Vec<Cluster>,
 }
 
 pub(super) fn gather(nodes: &[Node], marks: &mut [Mark]) -> Vec<Cluster> {
     let mut forest = Forest {
-        clusters: Vec::with_capacity(16),
+        nodes,
         marks,
+        clusters: Vec::with_capacity(16),
     };
-    for (k, &node) in nodes.iter().enumerate() {
-        let mark = forest.marks[k];
-        forest.marks[k].link = match mark.role {
-            Role::Element => forest.place(node, mark),
-            Role::Sum if mark.has(flag::FEEDS) => {
-                let mut level = 0;
-                node.for_each_operand(|operand, _| level = level.max(forest.close(operand)));
-                level
-            }
-            // No element waits for this sum, so it comes last and leaves its terms' clusters open.
-            Role::Sum => NONE,
-            _ => 0,
-        };
+    if forest.grow(0..nodes.len(), true) {
+        return forest.clusters;
     }
+    // Something is too large for one element: start again, and split it at its waists.
+    forest.clusters.clear();
+    let mut start = 0;
+    for waist in waists::find(nodes, forest.marks) {
+        forest.grow(start..waist as usize, false);
+        forest.close_large(start..waist as usize);
+        start = waist as usize;
+    }
+    forest.grow(start..nodes.len(), false);
     forest.clusters
 }
 
@@ -78,77 +84,155 @@ fn find_root(clusters: &mut [Cluster], start: u32) -> usize {
     at
 }
 
-impl Forest<'_> {
-    /// Finds the cluster for an operation.
+/// An operation together with the open clusters of its operands.
+struct Union {
+    inputs: u64,
+    level: u32,
+    operations: u16,
+    /// Those clusters, each once; the other places hold none.
+    roots: [u32; 3],
+}
+
+impl Union {
     #[inline]
-    fn place(&mut self, node: Node, mark: Mark) -> u32 {
-        let (mut union, mut joined) = self.unite(node);
-        if union.operations > MOST_OPERATIONS || union.inputs.count_ones() > MOST_INPUTS {
-            node.for_each_operand(|operand, _| _ = self.close(operand));
-            (union, joined) = self.unite(node);
+    fn fits(&self) -> bool {
+        // An operation has at most three operands, so a few cannot have too many inputs.
+        u32::from(self.operations) < MOST_INPUTS / 2
+            || (self.operations <= MOST_OPERATIONS && self.inputs.count_ones() <= MOST_INPUTS)
+    }
+}
+
+impl Forest<'_> {
+    /// Places these nodes. If `whole`, it gives up rather than split a cluster, and returns false.
+    fn grow(&mut self, range: Range<usize>, whole: bool) -> bool {
+        for k in range {
+            let (mark, node) = (self.marks[k], self.nodes[k]);
+            self.marks[k].link = match mark.role {
+                Role::Element => loop {
+                    let union = self.unite(node);
+                    if union.fits() {
+                        break self.commit(&union, mark.uses <= MOST_USES);
+                    } else if whole {
+                        return false;
+                    }
+                    self.close_operands(node);
+                },
+                Role::Sum if mark.has(flag::FEEDS) => self.close_operands(node),
+                // No element waits for this sum, so it comes last and leaves clusters open.
+                Role::Sum => NONE,
+                _ => continue,
+            };
         }
-        union.open = mark.uses <= MOST_USES;
-        union.parent = joined[0].min(self.clusters.len() as u32);
-        if joined[0] == NONE {
-            self.clusters.push(union);
-        }
-        for root in joined.into_iter().take_while(|&root| root != NONE) {
-            self.clusters[root as usize] = union;
-        }
-        union.parent
+        true
     }
 
-    /// The union of an operation with the open clusters of its operands, and those clusters.
     #[inline(always)]
-    fn unite(&mut self, node: Node) -> (Cluster, [u32; 3]) {
-        let mut union = Cluster {
+    fn unite(&mut self, node: Node) -> Union {
+        let mut union = Union {
             inputs: 0,
-            parent: NONE,
             level: 1,
-            first: NONE,
             operations: 1,
-            open: true,
+            roots: [NONE; 3],
         };
-        let (mut joined, mut count) = ([NONE; 3], 0);
-        node.for_each_operand(
-            #[inline(always)]
-            |operand, _| {
-                let mark = self.marks[operand.index()];
-                if mark.role == Role::Data {
+        match node {
+            Node::Unary(_, a) => self.include(&mut union, 0, a),
+            Node::Binary(_, a, b) => {
+                self.include(&mut union, 0, a);
+                self.include(&mut union, 1, b);
+            }
+            Node::Select(test, a, b) => {
+                self.include(&mut union, 0, test);
+                self.include(&mut union, 1, a);
+                self.include(&mut union, 2, b);
+            }
+            _ => {}
+        }
+        union
+    }
+
+    /// Adds the operand at `place` to the union: its cluster if that is open, else as an input.
+    #[inline(always)]
+    fn include(&mut self, union: &mut Union, place: usize, operand: NodeId) {
+        let mark = &mut self.marks[operand.index()];
+        let level = match mark.role {
+            Role::Data => return,
+            Role::Element => {
+                let root = find_root(&mut self.clusters, mark.link);
+                let cluster = &self.clusters[root];
+                if cluster.open {
+                    if !union.roots[..place].contains(&(root as u32)) {
+                        union.roots[place] = root as u32;
+                        union.inputs |= cluster.inputs;
+                        union.operations += cluster.operations;
+                        union.level = union.level.max(cluster.level);
+                    }
                     return;
                 }
-                if mark.role == Role::Element {
-                    let root = find_root(&mut self.clusters, mark.link);
-                    let cluster = self.clusters[root];
-                    if cluster.open {
-                        if !joined.contains(&(root as u32)) {
-                            joined[count] = root as u32;
-                            count += 1;
-                            union.inputs |= cluster.inputs;
-                            union.operations += cluster.operations;
-                            union.level = union.level.max(cluster.level);
-                        }
-                        return;
-                    }
-                }
-                // Multiplying by 2³²/φ spreads neighbouring nodes evenly over the 64 bits.
-                union.inputs |= 1 << (operand.0.wrapping_mul(0x9E37_79B9) >> 26);
-                union.level = union.level.max(self.close(operand) + 1);
-                self.marks[operand.index()].flags |= flag::SHARED;
-            },
-        );
-        (union, joined)
+                cluster.level
+            }
+            _ => mark.link,
+        };
+        mark.flags |= flag::SHARED;
+        // Multiplying by 2³²/φ spreads neighbouring nodes evenly over the 64 bits.
+        union.inputs |= 1 << (operand.0.wrapping_mul(0x9E37_79B9) >> 26);
+        union.level = union.level.max(level + 1);
     }
 
-    /// Closes the node's cluster, if it has one, and returns its level.
-    #[inline]
-    fn close(&mut self, node: NodeId) -> u32 {
-        let mark = self.marks[node.index()];
-        if mark.role != Role::Element {
-            return mark.link;
+    /// Makes the union a cluster, and returns it.
+    #[inline(always)]
+    fn commit(&mut self, union: &Union, open: bool) -> u32 {
+        let Union {
+            inputs,
+            level,
+            operations,
+            roots: [a, b, c],
+        } = *union;
+        let parent = a.min(b).min(c).min(self.clusters.len() as u32);
+        for root in [a, b, c] {
+            if root != NONE {
+                self.clusters[root as usize].parent = parent;
+            }
         }
-        let root = find_root(&mut self.clusters, mark.link);
-        self.clusters[root].open = false;
-        self.clusters[root].level
+        let cluster = Cluster {
+            inputs,
+            parent,
+            level,
+            first: NONE,
+            operations,
+            open,
+        };
+        match self.clusters.get_mut(parent as usize) {
+            Some(oldest) => *oldest = cluster,
+            None => self.clusters.push(cluster),
+        }
+        parent
+    }
+
+    /// Closes the clusters of a node's operands, and returns the highest level among them.
+    fn close_operands(&mut self, node: Node) -> u32 {
+        let mut level = 0;
+        node.for_each_operand(|operand, _| {
+            let mark = self.marks[operand.index()];
+            level = level.max(if mark.role == Role::Element {
+                let root = find_root(&mut self.clusters, mark.link);
+                self.clusters[root].open = false;
+                self.clusters[root].level
+            } else {
+                mark.link
+            });
+        });
+        level
+    }
+
+    /// Closes the large clusters among those of these nodes.
+    fn close_large(&mut self, range: Range<usize>) {
+        for mark in self.marks[range]
+            .iter()
+            .filter(|mark| mark.role == Role::Element)
+        {
+            let root = find_root(&mut self.clusters, mark.link);
+            let cluster = &mut self.clusters[root];
+            cluster.open &= cluster.operations < FEWEST_OPERATIONS_AT_WAIST;
+        }
     }
 }

@@ -20,36 +20,36 @@ pub(crate) struct Element {
     pub(crate) level: u32,
 }
 
-/// Elements of one shape, none of which depends on another.
-#[derive(Debug)]
-pub(crate) struct Batch<'a> {
-    pub(crate) shape: usize,
-    pub(crate) level: u32,
-    pub(crate) elements: &'a [Element],
-}
-
 #[derive(Debug)]
 pub(crate) struct Elements {
     /// The code for the values of each shape. Constants are inputs, so they make no new shape.
     pub(crate) shapes: IndexSet<Vec<Step>, FxBuildHasher>,
     /// The slots of each element's inputs and outputs.
     pub(crate) ports: Vec<u32>,
+    /// Sorted by shape, then by level.
     list: Vec<Element>,
-    batches: Vec<Range<u32>>,
+    /// The stretches of the list that have one shape and one level, by rising level.
+    stages: Vec<Range<u32>>,
 }
 
 impl Elements {
-    /// The batches, by rising level.
+    /// Each shape's elements, in the order of the shapes.
     #[inline]
-    pub(crate) fn batches(&self) -> impl Iterator<Item = Batch<'_>> {
-        self.batches.iter().map(|range| {
-            let elements = &self.list[range.start as usize..range.end as usize];
-            Batch {
-                shape: elements[0].shape as usize,
-                level: elements[0].level,
-                elements,
-            }
+    pub(crate) fn by_shape(&self) -> impl Iterator<Item = &[Element]> {
+        let mut rest = &self.list[..];
+        (0..self.shapes.len() as u32).map(move |shape| {
+            let batch;
+            (batch, rest) = rest.split_at(rest.partition_point(|element| element.shape == shape));
+            batch
         })
+    }
+
+    /// Batches of one shape and one level, in an order in which their values can be computed.
+    #[inline]
+    pub(crate) fn by_level(&self) -> impl Iterator<Item = &[Element]> {
+        self.stages
+            .iter()
+            .map(|range| &self.list[range.start as usize..range.end as usize])
     }
 }
 
@@ -79,19 +79,26 @@ pub(super) fn collect(table: &mut SlotTable<'_>, clusters: &[Cluster]) -> Elemen
             level: cluster.level,
         });
     }
-    let key = |element: &Element| (element.level, element.shape);
-    list.sort_by_key(key);
-    let mut end = 0;
-    let batches = list.chunk_by(|a, b| key(a) == key(b)).map(|batch| {
-        end += batch.len() as u32;
-        end - batch.len() as u32..end
-    });
+    let stages = sort_into_stages(&mut list);
     Elements {
-        batches: batches.collect(),
         shapes,
         ports: writer.ports,
         list,
+        stages,
     }
+}
+
+fn sort_into_stages(list: &mut [Element]) -> Vec<Range<u32>> {
+    let key = |element: &Element| (element.shape, element.level);
+    list.sort_by_key(key);
+    let mut end = 0;
+    let stages = list.chunk_by(|a, b| key(a) == key(b)).map(|stage| {
+        end += stage.len() as u32;
+        end - stage.len() as u32..end
+    });
+    let mut stages: Vec<_> = stages.collect();
+    stages.sort_by_key(|stage| list[stage.start as usize].level);
+    stages
 }
 
 /// Writes one cluster after another as a shape and its ports.

@@ -12,6 +12,7 @@ mod elements;
 mod marks;
 mod slots;
 mod sums;
+mod waists;
 
 pub(super) use elements::{Element, Elements};
 pub(super) use slots::Slots;

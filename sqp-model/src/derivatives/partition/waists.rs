@@ -1,0 +1,46 @@
+//! Where to split a computation that is too long for one element.
+//!
+//! Between two steps of a simulation only the state is alive, and within a step much more.
+//! Splitting where few results are alive makes few cuts, and elements that repeat one shape.
+
+use super::marks::{Mark, Role};
+use crate::graph::Node;
+
+/// The fewest and the most nodes between two waists: enough work to pay for a cut, and about
+/// as much as one element holds.
+const SPACING: [usize; 2] = [128, 2048];
+
+/// Rising positions in the graph, before each of which few results of elements are alive.
+pub(super) fn find(nodes: &[Node], marks: &[Mark]) -> Vec<u32> {
+    let alive = count_alive(nodes, marks);
+    let mut waists = Vec::new();
+    let mut last = 0;
+    while let Some(waist) =
+        (last + SPACING[0]..alive.len().min(last + SPACING[1])).min_by_key(|&k| alive[k])
+    {
+        waists.push(waist as u32);
+        last = waist;
+    }
+    waists
+}
+
+/// For each node, how many earlier results it or a later operation in an element still needs.
+/// The list ends with the last such use, since a waist beyond it would split nothing.
+fn count_alive(nodes: &[Node], marks: &[Mark]) -> Vec<u32> {
+    let mut needed = vec![false; nodes.len()];
+    let mut alive = vec![0; nodes.len()];
+    let mut count = 0;
+    for (k, node) in nodes.iter().enumerate().rev() {
+        if marks[k].role == Role::Element {
+            count -= u32::from(needed[k]);
+            node.for_each_operand(|operand, _| {
+                if marks[operand.index()].role == Role::Element {
+                    count += u32::from(!std::mem::replace(&mut needed[operand.index()], true));
+                }
+            });
+        }
+        alive[k] = count;
+    }
+    alive.truncate(alive.iter().rposition(|&count| count > 0).unwrap_or(0));
+    alive
+}
