@@ -15,13 +15,20 @@ pub(super) fn find(nodes: &[Node], marks: &[Mark]) -> Vec<u32> {
     let alive = count_alive(nodes, marks);
     let mut waists = Vec::new();
     let mut last = 0;
-    while let Some(waist) =
-        (last + SPACING[0]..alive.len().min(last + SPACING[1])).min_by_key(|&k| alive[k])
-    {
+    while let Some(waist) = next_waist(&alive, last) {
         waists.push(waist as u32);
         last = waist;
     }
     waists
+}
+
+/// The first dip that is as narrow as the last waist, or else the narrowest within reach. Taking
+/// the narrowest alone would leap to the end of a simulation, where the state dies away.
+fn next_waist(alive: &[u32], last: usize) -> Option<usize> {
+    let reach = last + SPACING[0]..alive.len().min(last + SPACING[1]);
+    let narrowest = reach.clone().map(|k| alive[k]).min()?;
+    let dip = reach.clone().find(|&k| alive[k] <= narrowest.max(alive[last]))?;
+    (dip..reach.end.min(dip + SPACING[0])).min_by_key(|&k| alive[k])
 }
 
 /// For each node, how many earlier results it or a later operation in an element still needs.
