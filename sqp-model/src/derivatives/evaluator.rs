@@ -46,7 +46,7 @@ impl Evaluator {
             weights,
             constants,
             numbers: vec![0.0; numbers],
-            adjoints: vec![0.0; partition.slots.rows],
+            adjoints: vec![0.0; partition.rows()],
             registers: vec![0.0; first_order.registers()],
             dense: vec![0.0; dense],
             origin: None,
@@ -125,6 +125,7 @@ impl Evaluator {
         hessian.clone_from(&second_order.template);
         second_order.hessian(
             partition,
+            first_order,
             &mut self.values,
             local,
             work,
@@ -183,5 +184,57 @@ impl Evaluator {
             &mut self.registers,
         );
         first_order.jacobian(&mut self.numbers, &mut self.dense, entries);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::graph::{Binary, Graph, Operand, Unary};
+
+    /// A graph need not share the nodes of a variable, as one read from a file does not.
+    fn variable(graph: &mut Graph, index: u32) -> Operand {
+        Operand::Node(graph.variable(index))
+    }
+
+    #[test]
+    fn two_nodes_may_stand_for_one_variable() {
+        let mut graph = Graph::default();
+        let [a, b] = [0, 0].map(|index| variable(&mut graph, index));
+        let [product, sum] =
+            [Binary::Mul, Binary::Add].map(|operation| graph.binary(operation, a, b));
+        let mut evaluator = Evaluator::new(Arc::new(Program::new(&graph, 1, product, &[sum])), &[]);
+        let (mut rows, mut gradient) = ([0.0], [0.0]);
+        let [mut jacobian, mut hessian] = [(); 2].map(|()| SparseMatrix::zeros(1, 1));
+        assert_eq!(evaluator.evaluate(&[3.0], &mut rows), 9.0);
+        evaluator.differentiate(&mut gradient, &mut jacobian);
+        evaluator.hessian(1.0, &[1.0], &mut hessian);
+        assert_eq!((rows, gradient), ([6.0], [6.0]));
+        assert_eq!([jacobian.values(), hessian.values()], [[2.0], [2.0]]);
+    }
+
+    #[test]
+    fn only_the_first_point_allocates() {
+        let mut graph = Graph::default();
+        let mut sum = Operand::Constant(1.0);
+        for index in 0..20 {
+            let x = variable(&mut graph, index);
+            let term = graph.unary(Unary::Exp, x);
+            sum = graph.binary(Binary::Add, sum, term);
+        }
+        let [objective, row] =
+            [Unary::Ln, Unary::Sqrt].map(|operation| graph.unary(operation, sum));
+        let mut evaluator =
+            Evaluator::new(Arc::new(Program::new(&graph, 20, objective, &[row])), &[]);
+        let [mut jacobian, mut hessian] = [(); 2].map(|()| SparseMatrix::zeros(0, 0));
+        let allocations = [0.0, 1.0].map(|at| {
+            let counts = allocation_counter::measure(|| {
+                evaluator.evaluate(&[at; 20], &mut [0.0]);
+                evaluator.differentiate(&mut [0.0; 20], &mut jacobian);
+                evaluator.hessian(1.0, &[1.0], &mut hessian);
+            });
+            counts.count_total
+        });
+        assert!(allocations[0] > 0 && allocations[1] == 0, "{allocations:?}");
     }
 }

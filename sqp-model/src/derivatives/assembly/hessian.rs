@@ -15,12 +15,14 @@ use std::ops::Range;
 
 use sqp_core::SparseMatrix;
 
-use super::jacobian::{FirstOrder, Local};
+use super::jacobian::FirstOrder;
+use super::local::Local;
 use super::pattern::Pattern;
 use super::products::{Products, Source};
 use super::scatter::Scatter;
 use crate::derivatives::kernel::Compiler;
 use crate::derivatives::partition::Partition;
+use crate::derivatives::unit;
 
 #[derive(Debug)]
 pub(crate) struct SecondOrder {
@@ -81,6 +83,7 @@ impl SecondOrder {
     pub(crate) fn hessian(
         &self,
         partition: &Partition,
+        first: &FirstOrder,
         values: &mut [f64],
         local: &[f64],
         work: &mut Workspace,
@@ -99,11 +102,26 @@ impl SecondOrder {
         };
         let (slopes, curvatures) = numbers[..products.given].split_at_mut(local.len());
         slopes.copy_from_slice(local);
+        rescale_cuts(&first.local, &partition.slots.cuts, values, slopes);
         curvatures.fill(0.0);
         self.scatter
             .run(&partition.elements, values, seeds, curvatures, registers);
         products.evaluate(numbers, dense);
         entries.copy_from_slice(&numbers[products.span(rows.clone())]);
+    }
+}
+
+/// Measures each cut in C in its own unit, as the kernels do in W.
+fn rescale_cuts(local: &Local, slots: &[u32], values: &[f64], slopes: &mut [f64]) {
+    let unit_of = |cut: usize| unit(values[slots[cut] as usize]);
+    if (0..local.cuts).all(|cut| unit_of(cut) == 1.0) {
+        return;
+    }
+    for cut in 0..local.cuts {
+        for (offset, column) in local.pattern.row(local.functions + cut) {
+            slopes[offset] *=
+                column.checked_sub(local.variables).map_or(1.0, unit_of) / unit_of(cut);
+        }
     }
 }
 

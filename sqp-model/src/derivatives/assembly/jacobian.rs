@@ -1,39 +1,13 @@
 //! The gradient and the Jacobian.
 
-use std::ops::Range;
-
 use sqp_core::SparseMatrix;
 
+use super::local::{Elimination, Local};
 use super::pattern::Pattern;
-use super::products::{Products, Recipes, Source};
 use super::scatter::Scatter;
 use crate::derivatives::kernel::Compiler;
 use crate::derivatives::partition::Partition;
 use crate::derivatives::{NONE, chain};
-
-/// The first budget for removing the cuts, in multiplications for each local entry, and the
-/// factor by which it grows until the forward or the reverse mode fits.
-const BUDGET_GROWTH: usize = 8;
-
-/// The local Jacobian's pattern. Its columns are the variables, then the cuts.
-#[derive(Debug)]
-pub(super) struct Local {
-    pub(super) pattern: Pattern,
-    pub(super) variables: usize,
-    pub(super) functions: usize,
-    pub(super) cuts: usize,
-}
-
-/// How the Jacobian follows from the local one.
-#[derive(Debug)]
-enum Elimination {
-    /// No constraint uses a cut: it is the first rows.
-    None,
-    /// The last rows of the products. Cheap where the cuts depend on few variables.
-    Forward(Products, Range<usize>),
-    /// By columns, with the offset of each entry. Cheap where the cuts serve few constraints.
-    Reverse(Products, Vec<u32>),
-}
 
 #[derive(Debug)]
 pub(crate) struct FirstOrder {
@@ -67,9 +41,9 @@ impl FirstOrder {
                 .filter(|term| has_entry(partition, row, term.operand));
             entries.extend(terms.map(|term| [row, partition.column(term.operand)]));
         }
-        let (variables, cuts) = (slots.variables, partition.cuts());
+        let (variables, cuts) = (slots.variables, slots.cuts.len());
         let pattern;
-        (pattern, scatter.offsets) = Pattern::new(slots.rows, variables + cuts, &entries);
+        (pattern, scatter.offsets) = Pattern::new(partition.rows(), variables + cuts, &entries);
         drop(entries);
         let local = Local {
             pattern,
@@ -149,22 +123,7 @@ impl FirstOrder {
 
     /// Writes the Jacobian's entries, from the local Jacobian at the start of `numbers`.
     pub(crate) fn jacobian(&self, numbers: &mut [f64], dense: &mut [f64], entries: &mut [f64]) {
-        match &self.elimination {
-            Elimination::None => entries.copy_from_slice(&numbers[..entries.len()]),
-            Elimination::Forward(products, rows) => {
-                products.evaluate(numbers, dense);
-                entries.copy_from_slice(&numbers[products.span(rows.clone())]);
-            }
-            Elimination::Reverse(products, offsets) => {
-                products.evaluate(numbers, dense);
-                for (&offset, &value) in offsets
-                    .iter()
-                    .zip(&numbers[products.len() - offsets.len()..])
-                {
-                    entries[offset as usize] = value;
-                }
-            }
-        }
+        self.elimination.evaluate(numbers, dense, entries);
     }
 
     /// Writes the objective's gradient, by one reverse sweep over the local rows.
@@ -213,108 +172,4 @@ fn has_entry(partition: &Partition, row: u32, operand: u32) -> bool {
     let owner = partition.slots.owners[operand as usize];
     row != NONE
         && ((operand as usize) < partition.slots.variables || (owner != NONE && owner != row))
-}
-
-impl Local {
-    /// The offset and the column of each entry of a row that belongs to a cut.
-    #[inline]
-    fn cut_entries(&self, row: usize) -> impl Iterator<Item = (usize, usize)> {
-        let entries = self.pattern.range(row).rev();
-        let entries = entries.map(|offset| (offset, self.pattern.columns[offset] as usize));
-        entries.take_while(|&(_, column)| column >= self.variables)
-    }
-
-    /// The row, among those of [`add_gradients`](Self::add_gradients), of a column's gradient.
-    #[inline]
-    pub(super) fn gradient_of(&self, column: usize) -> Source {
-        match column.checked_sub(self.variables) {
-            None => Source::Unit(column),
-            Some(cut) => Source::Row(self.cuts - 1 - cut),
-        }
-    }
-
-    /// Makes the first rows the gradients of the cuts, from the last cut to the first. Only the
-    /// `wanted` ones are filled, and those on which they depend.
-    pub(super) fn add_gradients(&self, recipes: &mut Recipes, mut wanted: Vec<bool>) {
-        for cut in 0..self.cuts {
-            if wanted[cut] {
-                self.add_gradient(
-                    recipes,
-                    self.functions + cut,
-                    self.cuts - 1 - cut,
-                    &mut wanted,
-                );
-            }
-        }
-    }
-
-    fn add_gradient(&self, recipes: &mut Recipes, row: usize, target: usize, wanted: &mut [bool]) {
-        for (offset, column) in self.pattern.row(row) {
-            recipes.add(target, offset, self.gradient_of(column));
-            if let Some(cut) = column.checked_sub(self.variables) {
-                wanted[cut] = true;
-            }
-        }
-    }
-
-    /// Either mode can be quadratic where the other is linear, so the two race.
-    fn eliminate(&self) -> (Elimination, SparseMatrix) {
-        let constraints = self.functions - 1;
-        if (0..constraints).all(|row| self.cut_entries(row).next().is_none()) {
-            return (
-                Elimination::None,
-                self.pattern.matrix(0..constraints, self.variables),
-            );
-        }
-        let mut budget = self.pattern.columns.len();
-        loop {
-            budget = budget.saturating_mul(BUDGET_GROWTH);
-            if let Some(found) = self.forward(budget).or_else(|| self.reverse(budget)) {
-                return found;
-            }
-        }
-    }
-
-    fn forward(&self, budget: usize) -> Option<(Elimination, SparseMatrix)> {
-        let rows = self.cuts..self.cuts + self.functions - 1;
-        let products = Products::new(self.variables, self.pattern.columns.len());
-        let mut recipes = products.recipes(rows.end);
-        let mut wanted = vec![false; self.cuts];
-        for (row, target) in rows.clone().enumerate() {
-            self.add_gradient(&mut recipes, row, target, &mut wanted);
-        }
-        self.add_gradients(&mut recipes, wanted);
-        let products = products.try_extend(recipes, budget)?;
-        let template = products.pattern.matrix(rows.clone(), self.variables);
-        Some((Elimination::Forward(products, rows), template))
-    }
-
-    /// A row for each cut, then for each variable, holds the constraints' derivatives by it.
-    fn reverse(&self, budget: usize) -> Option<(Elimination, SparseMatrix)> {
-        let constraints = self.functions - 1;
-        let products = Products::new(constraints, self.pattern.columns.len());
-        let mut recipes = products.recipes(self.cuts + self.variables);
-        for row in (0..constraints).chain(self.functions..self.functions + self.cuts) {
-            let source = row
-                .checked_sub(self.functions)
-                .map_or(Source::Unit(row), Source::Row);
-            for (offset, column) in self.pattern.row(row) {
-                let target = column
-                    .checked_sub(self.variables)
-                    .unwrap_or(self.cuts + column);
-                recipes.add(target, offset, source);
-            }
-        }
-        let products = products.try_extend(recipes, budget)?;
-        let mut entries = Vec::new();
-        for variable in 0..self.variables {
-            let column = products.pattern.row(self.cuts + variable);
-            entries.extend(column.map(|(_, row)| [row as u32, variable as u32]));
-        }
-        let (pattern, offsets) = Pattern::new(constraints, self.variables, &entries);
-        Some((
-            Elimination::Reverse(products, offsets),
-            pattern.matrix(0..constraints, self.variables),
-        ))
-    }
 }

@@ -5,6 +5,7 @@
 
 mod hessian;
 mod jacobian;
+mod local;
 mod pattern;
 mod products;
 mod scatter;

@@ -1,9 +1,11 @@
 //! Straight-line code for one shape of element, and for its derivatives.
 
+mod code;
 mod compile;
+mod linearize;
 mod run;
 mod tape;
 
 pub(super) use compile::Compiler;
 pub(super) use run::{Frame, LANES};
-pub(super) use tape::{Action, FIRST_FREE, Register, Step, Tape, ZERO};
+pub(super) use tape::{Action, FIRST_FREE, Input, Register, Step, Tape, ZERO};

@@ -4,7 +4,7 @@ use std::array::from_fn;
 
 use super::tape::{Action, MINUS_ONE, ONE, Step, ZERO};
 use crate::derivatives::elementary::{self, Curve};
-use crate::derivatives::{chain, partition::Element};
+use crate::derivatives::{chain, partition::Element, unit};
 use crate::graph::Binary;
 
 /// Elements that take each step together: enough to hide the cost of decoding it, and few
@@ -98,6 +98,7 @@ impl Frame<'_> {
             Action::Binary(Binary::Div) => zip(pair(), |a, b| a / b),
             Action::Binary(operation) => zip(pair(), |a, b| operation.apply(a, b)),
             Action::Unary(operation) => zip(pair(), |a, _| operation.apply(a)),
+            Action::Unit => zip(pair(), |a, _| unit(a)),
             Action::Select => {
                 let ((test, a), b) = (pair(), argument(2));
                 from_fn(|i| if test[i] != 0.0 { a[i] } else { b[i] })

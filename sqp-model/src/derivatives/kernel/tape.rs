@@ -11,13 +11,21 @@ pub(super) const ONE: Register = 1;
 pub(super) const MINUS_ONE: Register = 2;
 pub(crate) const FIRST_FREE: Register = 3;
 
+/// What stands behind an input of an element.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) enum Input {
+    /// A number whose derivative is zero, or of no interest.
+    Data,
+    Variable,
+    Cut,
+}
+
 /// What a step does. A *port* numbers the inputs and outputs of an element.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) enum Action {
-    /// Reads an input, by which the element is differentiated if it is `active`.
     Load {
         port: u16,
-        active: bool,
+        input: Input,
     },
     /// Writes an output, whose derivatives are wanted if it is `active`.
     Store {
@@ -31,6 +39,8 @@ pub(crate) enum Action {
     Seed {
         port: u16,
     },
+    /// The unit in which a cut of this value is measured.
+    Unit,
     /// Writes the four numbers of an operation's `Curve`.
     Curve(Unary),
     /// Writes the `Curve` of aᵇ as a function of a.

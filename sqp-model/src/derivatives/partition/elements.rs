@@ -9,7 +9,7 @@ use super::clusters::Cluster;
 use super::marks::Role;
 use super::slots::SlotTable;
 use crate::derivatives::NONE;
-use crate::derivatives::kernel::{Action, FIRST_FREE, Register, Step, ZERO};
+use crate::derivatives::kernel::{Action, FIRST_FREE, Input, Register, Step, ZERO};
 use crate::graph::{Binary, Node, NodeId, Unary};
 
 #[derive(Debug, Clone, Copy)]
@@ -172,9 +172,13 @@ impl Writer<'_, '_> {
         if varies && let Some(&(_, register)) = self.inputs.iter().find(|input| input.0 == slot) {
             return register;
         }
-        let active = mark.role == Role::Variable || self.table.slots.owners[slot as usize] != NONE;
+        let input = match mark.role {
+            Role::Variable => Input::Variable,
+            _ if varies && self.table.slots.owners[slot as usize] != NONE => Input::Cut,
+            _ => Input::Data,
+        };
         let port = self.port(slot);
-        let register = self.push(Action::Load { port, active }, [ZERO; 3], NONE);
+        let register = self.push(Action::Load { port, input }, [ZERO; 3], NONE);
         if varies {
             self.inputs.push((slot, register));
         }

@@ -48,7 +48,7 @@ impl Partition {
         let bodies = || rows.iter().copied().chain([objective]);
         let mut marks = marks::mark(graph, bodies());
         let mut clusters = clusters::gather(nodes, &mut marks);
-        let mut table = slots::SlotTable::new(nodes, marks, variables, rows.len() + 1);
+        let mut table = slots::SlotTable::new(nodes, marks, variables);
         let (sums, functions) = sums::collect(&mut table, bodies());
         let guards = graph.guards().iter();
         let guards = guards
@@ -65,9 +65,9 @@ impl Partition {
         }
     }
 
-    /// The number of cuts, whose rows follow those of the functions.
-    pub(super) fn cuts(&self) -> usize {
-        self.slots.rows - self.functions.len()
+    /// The number of local rows: those of the cuts follow those of the functions.
+    pub(super) fn rows(&self) -> usize {
+        self.functions.len() + self.slots.cuts.len()
     }
 
     /// The column of a variable or a cut in a local derivative: the cuts follow the variables.

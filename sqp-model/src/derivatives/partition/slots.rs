@@ -10,8 +10,8 @@ const RECENT_CONSTANTS: usize = 32;
 #[derive(Debug)]
 pub(crate) struct Slots {
     pub(crate) variables: usize,
-    /// The number of local rows.
-    pub(crate) rows: usize,
+    /// The slot of each cut.
+    pub(crate) cuts: Vec<u32>,
     /// For each slot, the local row to which its derivatives go, if any.
     pub(crate) owners: Vec<u32>,
     /// The value of each slot after the variables, where it is a constant.
@@ -44,18 +44,13 @@ pub(super) struct SlotTable<'a> {
 }
 
 impl<'a> SlotTable<'a> {
-    pub(super) fn new(
-        nodes: &'a [Node],
-        marks: Vec<Mark>,
-        variables: usize,
-        functions: usize,
-    ) -> Self {
+    pub(super) fn new(nodes: &'a [Node], marks: Vec<Mark>, variables: usize) -> Self {
         let mut owners = Vec::with_capacity(variables + 32);
         owners.resize(variables, NONE);
         let constants = Vec::with_capacity(32);
         let slots = Slots {
             variables,
-            rows: functions,
+            cuts: Vec::new(),
             owners,
             constants,
             formulas: Vec::new(),

@@ -62,12 +62,12 @@ pub(super) fn collect(
         terms: Vec::with_capacity(32),
     };
     let mut collector = Collector { table, sums };
-    let functions = bodies
+    let functions: Vec<_> = bodies
         .zip(0..)
         .map(|(body, row)| collector.function(body, row))
         .collect();
     for k in (0..collector.table.nodes.len()).rev() {
-        collector.visit(NodeId(k as u32));
+        collector.visit(NodeId(k as u32), functions.len());
     }
     let mut sums = collector.sums;
     sums.list.sort_by_key(|sum| std::cmp::Reverse(sum.level));
@@ -116,7 +116,7 @@ impl Collector<'_, '_> {
 
     /// Every use of the node has been visited before it.
     #[inline]
-    fn visit(&mut self, node: NodeId) {
+    fn visit(&mut self, node: NodeId, functions: usize) {
         let mark = self.table.marks[node.index()];
         if !matches!(mark.role, Role::Sum | Role::Element) {
             return;
@@ -124,8 +124,9 @@ impl Collector<'_, '_> {
         if mark.has(flag::SHARED) {
             let slot = self.table.slot(node);
             if mark.has(flag::ACTIVE) {
-                self.table.slots.owners[slot as usize] = self.table.slots.rows as u32;
-                self.table.slots.rows += 1;
+                let slots = &mut self.table.slots;
+                slots.owners[slot as usize] = (functions + slots.cuts.len()) as u32;
+                slots.cuts.push(slot);
             }
         }
         if mark.role == Role::Sum {

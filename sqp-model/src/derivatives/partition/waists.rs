@@ -27,7 +27,9 @@ pub(super) fn find(nodes: &[Node], marks: &[Mark]) -> Vec<u32> {
 fn next_waist(alive: &[u32], last: usize) -> Option<usize> {
     let reach = last + SPACING[0]..alive.len().min(last + SPACING[1]);
     let narrowest = reach.clone().map(|k| alive[k]).min()?;
-    let dip = reach.clone().find(|&k| alive[k] <= narrowest.max(alive[last]))?;
+    let dip = reach
+        .clone()
+        .find(|&k| alive[k] <= narrowest.max(alive[last]))?;
     (dip..reach.end.min(dip + SPACING[0])).min_by_key(|&k| alive[k])
 }
 
