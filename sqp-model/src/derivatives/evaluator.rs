@@ -6,7 +6,7 @@ use sqp_core::{LinearRow, SparseMatrix};
 
 use super::assembly::Workspace;
 use super::kernel::Frame;
-use super::partition::{Element, Partition};
+use super::partition::Partition;
 use super::{Program, chain};
 
 /// The state of one solve. Nothing allocates after the first call of each method.
@@ -58,8 +58,9 @@ impl Evaluator {
                 evaluator.program.first_order.template.clone(),
                 vec![0.0; rows],
             );
-            evaluator.compute_values(&mut origin.1);
-            evaluator.compute_jacobian(origin.0.values_mut());
+            let with_elements = evaluator.program.partition.has_linear_elements;
+            evaluator.compute_values(with_elements, &mut origin.1);
+            evaluator.compute_jacobian(with_elements, origin.0.values_mut());
             evaluator.origin = Some(origin);
         }
         evaluator
@@ -77,7 +78,7 @@ impl Evaluator {
     /// Writes the rows and returns the objective.
     pub(crate) fn evaluate(&mut self, x: &[f64], rows: &mut [f64]) -> f64 {
         self.values[..self.program.partition.slots.variables].copy_from_slice(x);
-        self.compute_values(rows)
+        self.compute_values(true, rows)
     }
 
     /// Whether the graph stands for the recorded code at the point evaluated last.
@@ -95,7 +96,7 @@ impl Evaluator {
     /// Writes the first derivatives at the point evaluated last.
     pub(crate) fn differentiate(&mut self, gradient: &mut [f64], jacobian: &mut SparseMatrix) {
         jacobian.clone_from(&self.program.first_order.template);
-        self.compute_jacobian(jacobian.values_mut());
+        self.compute_jacobian(true, jacobian.values_mut());
         self.program
             .first_order
             .gradient(&self.numbers, &mut self.adjoints, gradient);
@@ -134,32 +135,30 @@ impl Evaluator {
     }
 
     /// Level by level: the elements, then the sums that they complete.
-    fn compute_values(&mut self, rows: &mut [f64]) -> f64 {
+    fn compute_values(&mut self, with_elements: bool, rows: &mut [f64]) -> f64 {
         let Partition {
             sums,
             elements,
             functions,
             ..
         } = &self.program.partition;
+        let stages = if with_elements {
+            &elements.stages[..]
+        } else {
+            &[]
+        };
         let mut frame = Frame {
-            ports: &elements.ports,
             values: &mut self.values,
             seeds: &[],
-            offsets: &[],
             matrix: &mut [],
+            registers: &mut self.registers,
         };
         let mut pending = sums.list.iter().rev().peekable();
-        for batch in elements.by_level() {
-            let Element { shape, level, .. } = batch[0];
-            while let Some(sum) = pending.next_if(|sum| sum.level < level) {
+        for stage in stages {
+            while let Some(sum) = pending.next_if(|sum| sum.level < stage.level) {
                 sums.evaluate(sum, frame.values);
             }
-            frame.run(
-                &elements.shapes[shape as usize],
-                0,
-                batch,
-                &mut self.registers,
-            );
+            frame.evaluate(elements.batch(stage.shape as usize), stage.elements.clone());
         }
         pending.for_each(|sum| sums.evaluate(sum, &mut self.values));
         for (row, function) in rows.iter_mut().zip(functions) {
@@ -168,7 +167,7 @@ impl Evaluator {
         self.values[functions[functions.len() - 1].slot as usize]
     }
 
-    fn compute_jacobian(&mut self, entries: &mut [f64]) {
+    fn compute_jacobian(&mut self, with_elements: bool, entries: &mut [f64]) {
         let Program {
             partition,
             first_order,
@@ -176,13 +175,15 @@ impl Evaluator {
         } = &*self.program;
         let local = &mut self.numbers[..self.constants.len()];
         local.copy_from_slice(&self.constants);
-        first_order.add_elements(
-            partition,
-            &mut self.values,
-            &self.weights,
-            local,
-            &mut self.registers,
-        );
+        if with_elements {
+            first_order.add_elements(
+                partition,
+                &mut self.values,
+                &self.weights,
+                local,
+                &mut self.registers,
+            );
+        }
         first_order.jacobian(&mut self.numbers, &mut self.dense, entries);
     }
 }

@@ -1,13 +1,13 @@
 //! The kernels of one order of derivative, and where their results go.
 
-use crate::derivatives::kernel::{Compiler, Frame, LANES, Step, Tape};
+use crate::derivatives::kernel::{Compiler, Frame, Step, Tape, lanes};
 use crate::derivatives::partition::Elements;
 
 #[derive(Debug)]
 pub(super) struct Scatter {
     /// One for each shape.
     tapes: Vec<Tape>,
-    /// The offset in the local matrix of each entry of each element.
+    /// The offset in the local matrix of each derivative: by shape, then entry, then element.
     pub(super) offsets: Vec<u32>,
     /// The numbers that the largest batch needs for its registers.
     pub(super) registers: usize,
@@ -18,16 +18,13 @@ impl Scatter {
     pub(super) fn new(elements: &Elements, compile: fn(&mut Compiler, &[Step]) -> Tape) -> Self {
         let mut compiler = Compiler::new();
         let tapes: Vec<_> = elements
-            .shapes
-            .iter()
-            .map(|shape| compile(&mut compiler, shape))
+            .batches()
+            .map(|batch| compile(&mut compiler, batch.shape))
             .collect();
         let (mut registers, mut entries) = (0, 0);
-        for (tape, batch) in tapes.iter().zip(elements.by_shape()) {
-            let count = batch.len();
-            // The code for values needs fewer registers, but for one beyond its last result.
-            registers = registers.max((tape.registers + 1) * if count < LANES { 1 } else { LANES });
-            entries += count * tape.entries;
+        for (tape, batch) in tapes.iter().zip(elements.batches()) {
+            registers = registers.max(tape.registers * lanes(batch.len));
+            entries += batch.len * tape.entries;
         }
         Self {
             tapes,
@@ -45,11 +42,10 @@ impl Scatter {
         place: impl Fn(u32, u32) -> [u32; 2],
     ) -> Vec<[u32; 2]> {
         let mut entries = Vec::with_capacity(self.entries + spare);
-        for (tape, batch) in self.tapes.iter().zip(elements.by_shape()) {
-            for element in batch {
-                let slots = &elements.ports[element.ports as usize..];
-                let ports = tape.entry_ports();
-                ports.for_each(|[a, b]| entries.push(place(slots[a], slots[b])));
+        for (tape, batch) in self.tapes.iter().zip(elements.batches()) {
+            for ports in tape.entry_ports() {
+                let [a, b] = ports.map(|port| &batch.ports[port * batch.len..][..batch.len]);
+                entries.extend(a.iter().zip(b).map(|(&a, &b)| place(a, b)));
             }
         }
         entries
@@ -64,16 +60,17 @@ impl Scatter {
         matrix: &mut [f64],
         registers: &mut [f64],
     ) {
+        let mut offsets = &self.offsets[..];
         let mut frame = Frame {
-            ports: &elements.ports,
             values,
             seeds,
-            offsets: &self.offsets,
             matrix,
+            registers,
         };
-        for (tape, batch) in self.tapes.iter().zip(elements.by_shape()) {
+        for (tape, batch) in self.tapes.iter().zip(elements.batches()) {
             if tape.entries > 0 {
-                frame.run(&tape.steps, tape.entries, batch, registers);
+                frame.differentiate(tape, batch, offsets);
+                offsets = &offsets[tape.entries * batch.len..];
             }
         }
     }

@@ -1,157 +1,233 @@
 //! Running a kernel on a batch of elements, several at a time.
 
 use std::array::from_fn;
+use std::ops::Range;
 
-use super::tape::{Action, MINUS_ONE, ONE, Step, ZERO};
+use super::tape::{Action, MINUS_ONE, ONE, Register, Step, Tape, ZERO};
 use crate::derivatives::elementary::{self, Curve};
-use crate::derivatives::{chain, partition::Element, unit};
+use crate::derivatives::{chain, partition::Batch, unit};
 use crate::graph::Binary;
 
 /// Elements that take each step together: enough to hide the cost of decoding it, and few
 /// enough for the registers of a large kernel to stay in cache.
-pub(crate) const LANES: usize = 8;
+const WIDE: usize = 16;
+
+/// The same for what is left of a batch.
+const NARROW: usize = 4;
+
+/// The most elements of a batch that run together, each with its own registers.
+pub(crate) fn lanes(elements: usize) -> usize {
+    match elements {
+        WIDE.. => WIDE,
+        NARROW.. => NARROW,
+        _ => 1,
+    }
+}
 
 /// What kernels read and write.
 pub(crate) struct Frame<'a> {
-    /// The slot behind each port of each element.
-    pub(crate) ports: &'a [u32],
     pub(crate) values: &'a mut [f64],
     /// By slot, the factor of an output's derivatives.
     pub(crate) seeds: &'a [f64],
-    /// Where in `matrix` each entry of each element goes. Running an element uses up its share.
-    pub(crate) offsets: &'a [u32],
     pub(crate) matrix: &'a mut [f64],
+    pub(crate) registers: &'a mut [f64],
+}
+
+/// Some code, and the batch on which it runs.
+struct Job<'a> {
+    body: &'a [Step],
+    scatters: &'a [Step],
+    batch: Batch<'a>,
+    /// Entry e of the i-th element goes to the place in the matrix given at e·`batch.len` + i.
+    offsets: &'a [u32],
 }
 
 impl Frame<'_> {
-    /// Runs `steps`, which scatter `entries` derivatives, on each of `elements`.
-    #[inline]
-    pub(crate) fn run(
-        &mut self,
-        steps: &[Step],
-        entries: usize,
-        elements: &[Element],
-        registers: &mut [f64],
-    ) {
-        let (groups, rest) = elements.as_chunks::<LANES>();
-        if !groups.is_empty() {
-            self.run_groups(steps, entries, groups, registers.as_chunks_mut().0);
-        }
-        self.run_groups::<1>(
-            steps,
-            entries,
-            rest.as_chunks().0,
-            registers.as_chunks_mut().0,
+    /// Computes the outputs of some elements of a batch.
+    pub(crate) fn evaluate(&mut self, batch: Batch<'_>, elements: Range<usize>) {
+        self.run(
+            &Job {
+                body: batch.shape,
+                scatters: &[],
+                batch,
+                offsets: &[],
+            },
+            elements,
         );
     }
 
-    fn run_groups<const N: usize>(
-        &mut self,
-        steps: &[Step],
-        entries: usize,
-        groups: &[[Element; N]],
-        registers: &mut [[f64; N]],
-    ) {
-        registers[ZERO as usize] = [0.0; N];
-        registers[ONE as usize] = [1.0; N];
-        registers[MINUS_ONE as usize] = [-1.0; N];
-        let (body, scatters) = steps.split_at(steps.len() - entries);
-        for group in groups {
-            for step in body {
-                self.take_step(step, group, registers);
-            }
-            let (offsets, later) = self.offsets.split_at(N * entries);
-            self.offsets = later;
-            for (entry, step) in scatters.iter().enumerate() {
-                let derivatives = &registers[step.arguments[0] as usize];
-                for (lane, derivative) in derivatives.iter().enumerate() {
-                    self.matrix[offsets[lane * entries + entry] as usize] += derivative;
-                }
-            }
-        }
+    /// Adds the derivatives of a whole batch to the matrix.
+    pub(crate) fn differentiate(&mut self, tape: &Tape, batch: Batch<'_>, offsets: &[u32]) {
+        let (body, scatters) = tape.steps.split_at(tape.steps.len() - tape.entries);
+        self.run(
+            &Job {
+                body,
+                scatters,
+                batch,
+                offsets,
+            },
+            0..batch.len,
+        );
     }
 
     #[inline(always)]
-    fn take_step<const N: usize>(
-        &mut self,
-        step: &Step,
-        group: &[Element; N],
-        registers: &mut [[f64; N]],
-    ) {
-        let target = step.target as usize;
-        let (known, fresh) = registers.split_at_mut(target);
-        let argument = |k: usize| &known[step.arguments[k] as usize];
-        let pair = || (argument(0), argument(1));
-        let ports = self.ports;
-        let slot =
-            |lane: usize, port: u16| ports[group[lane].ports as usize + usize::from(port)] as usize;
-        fresh[0] = match step.action {
-            Action::Chain => {
-                let ((a, b), c) = (pair(), argument(2));
-                from_fn(|i| chain(a[i], b[i]) + c[i])
+    fn run(&mut self, job: &Job<'_>, mut elements: Range<usize>) {
+        while !elements.is_empty() {
+            let count = lanes(elements.len());
+            match count {
+                WIDE => self.run_group::<WIDE>(job, elements.start),
+                NARROW => self.run_group::<NARROW>(job, elements.start),
+                _ => self.run_group::<1>(job, elements.start),
             }
-            Action::Load { port, .. } => from_fn(|i| self.values[slot(i, port)]),
-            Action::Seed { port } => from_fn(|i| self.seeds[slot(i, port)]),
-            Action::Binary(Binary::Add) => zip(pair(), |a, b| a + b),
-            Action::Binary(Binary::Sub) => zip(pair(), |a, b| a - b),
-            Action::Binary(Binary::Mul) => zip(pair(), |a, b| a * b),
-            Action::Binary(Binary::Div) => zip(pair(), |a, b| a / b),
-            Action::Binary(operation) => zip(pair(), |a, b| operation.apply(a, b)),
-            Action::Unary(operation) => zip(pair(), |a, _| operation.apply(a)),
-            Action::Unit => zip(pair(), |a, _| unit(a)),
-            Action::Select => {
-                let ((test, a), b) = (pair(), argument(2));
-                from_fn(|i| if test[i] != 0.0 { a[i] } else { b[i] })
-            }
-            Action::Store { port, .. } => {
-                for (lane, &value) in argument(0).iter().enumerate() {
-                    self.values[slot(lane, port)] = value;
-                }
-                return;
-            }
-            Action::Curve(operation) => {
-                return curves(pair(), fresh, |a, _| elementary::unary(operation, a));
-            }
-            Action::Power => return curves(pair(), fresh, elementary::power),
-            Action::Exponential => return curves(pair(), fresh, elementary::exponential),
-            Action::Surface(operation) => return surfaces(pair(), fresh, operation),
-            Action::Scatter { .. } => unreachable!("scatters come last, and are run apart"),
+            elements.start += count;
+        }
+    }
+
+    /// Runs the `N` elements from `first` on.
+    #[inline(always)]
+    fn run_group<const N: usize>(&mut self, job: &Job<'_>, first: usize) {
+        // The plain product is quicker, and differs from the chain rule's only by giving NaN.
+        self.compute::<N>(job, first, |a, b| a * b);
+        let has_nan = |step: &Step| {
+            let results = self.registers.as_chunks::<N>().0[step.arguments[0] as usize];
+            results
+                .iter()
+                .fold(false, |any, result| any | result.is_nan())
         };
+        if job.scatters.iter().any(has_nan) {
+            self.compute::<N>(job, first, chain);
+        }
+        let registers = self.registers.as_chunks::<N>().0;
+        for (entry, step) in job.scatters.iter().enumerate() {
+            let offsets = &job.offsets[entry * job.batch.len + first..][..N];
+            scatter(&registers[step.arguments[0] as usize], offsets, self.matrix);
+        }
+    }
+
+    #[inline(never)]
+    fn compute<const N: usize>(
+        &mut self,
+        job: &Job<'_>,
+        first: usize,
+        times: impl Fn(f64, f64) -> f64,
+    ) {
+        let (values, registers) = (&mut *self.values, self.registers.as_chunks_mut::<N>().0);
+        registers[ZERO as usize] = [0.0; N];
+        registers[ONE as usize] = [1.0; N];
+        registers[MINUS_ONE as usize] = [-1.0; N];
+        let (ports, stride) = (&job.batch.ports[first..], job.batch.len);
+        let slots = |port: u16| &ports[usize::from(port) * stride..][..N];
+        for step in job.body {
+            let target = step.target as usize;
+            match step.action {
+                Action::Chain => map(step, registers, |[a, b, c]| times(a, b) + c),
+                Action::Binary(Binary::Add) => map(step, registers, |[a, b]| a + b),
+                Action::Binary(Binary::Sub) => map(step, registers, |[a, b]| a - b),
+                Action::Binary(Binary::Mul) => map(step, registers, |[a, b]| a * b),
+                Action::Binary(Binary::Div) => map(step, registers, |[a, b]| a / b),
+                Action::Load { port, .. } => gather(&mut registers[target], slots(port), values),
+                Action::Seed { port } => gather(&mut registers[target], slots(port), self.seeds),
+                Action::Store { port, .. } => {
+                    for (&slot, &value) in slots(port)
+                        .iter()
+                        .zip(&registers[step.arguments[0] as usize])
+                    {
+                        values[slot as usize] = value;
+                    }
+                }
+                _ => call(step, registers),
+            }
+        }
     }
 }
 
-type Pair<'a, const N: usize> = (&'a [f64; N], &'a [f64; N]);
-
 #[inline(always)]
-fn zip<const N: usize>((a, b): Pair<'_, N>, f: impl Fn(f64, f64) -> f64) -> [f64; N] {
-    from_fn(|i| f(a[i], b[i]))
+fn gather<const N: usize>(results: &mut [f64; N], slots: &[u32], source: &[f64]) {
+    for (result, &slot) in results.iter_mut().zip(slots) {
+        *result = source[slot as usize];
+    }
 }
 
 #[inline(always)]
-fn curves<const N: usize>(
-    (a, b): Pair<'_, N>,
-    results: &mut [[f64; N]],
-    f: impl Fn(f64, f64) -> Curve,
+fn scatter<const N: usize>(results: &[f64; N], offsets: &[u32], matrix: &mut [f64]) {
+    // In a fit, every term adds to the same entries, and each addition would wait for the last.
+    if N == WIDE
+        && offsets
+            .iter()
+            .fold(true, |same, &offset| same & (offset == offsets[0]))
+    {
+        let quarters = results
+            .as_chunks::<4>()
+            .0
+            .iter()
+            .map(|[a, b, c, d]| (a + b) + (c + d));
+        matrix[offsets[0] as usize] += quarters.sum::<f64>();
+        return;
+    }
+    for (&offset, result) in offsets.iter().zip(results) {
+        matrix[offset as usize] += result;
+    }
+}
+
+/// Takes a step that is more than an arithmetic instruction. Out of line, it leaves the
+/// processor's registers to those that are.
+#[inline(never)]
+fn call<const N: usize>(step: &Step, registers: &mut [[f64; N]]) {
+    match step.action {
+        Action::Unary(operation) => map(step, registers, |[a]| operation.apply(a)),
+        Action::Binary(operation) => map(step, registers, |[a, b]| operation.apply(a, b)),
+        Action::Select => map(
+            step,
+            registers,
+            |[test, a, b]| if test != 0.0 { a } else { b },
+        ),
+        Action::Unit => map(step, registers, |[a]| unit(a)),
+        Action::Curve(operation) => expand(step, registers, |a, _| {
+            numbers(elementary::unary(operation, a))
+        }),
+        Action::Power => expand(step, registers, |a, b| numbers(elementary::power(a, b))),
+        Action::Exponential => expand(step, registers, |a, b| {
+            numbers(elementary::exponential(a, b))
+        }),
+        Action::Surface(operation) => expand(step, registers, |a, b| {
+            let surface = elementary::binary(operation, a, b);
+            let ([by_a, by_b], [aa, ab, bb]) = (surface.slopes, surface.curvatures);
+            [surface.value, by_a, by_b, aa, ab, bb]
+        }),
+        _ => unreachable!("the other steps are taken in line"),
+    }
+}
+
+fn numbers(curve: Curve) -> [f64; 4] {
+    [curve.value, curve.slope, curve.curvature, curve.scale]
+}
+
+/// Applies a function of the step's first `K` arguments to each lane.
+#[inline(always)]
+fn map<const N: usize, const K: usize>(
+    step: &Step,
+    registers: &mut [[f64; N]],
+    f: impl Fn([f64; K]) -> f64,
 ) {
-    let results = &mut results[..4];
-    for i in 0..N {
-        let curve = f(a[i], b[i]);
-        results[0][i] = curve.value;
-        results[1][i] = curve.slope;
-        results[2][i] = curve.curvature;
-        results[3][i] = curve.scale;
-    }
+    let (known, fresh) = registers.split_at_mut(step.target as usize);
+    let arguments: [&[f64; N]; K] = from_fn(|k| &known[step.arguments[k] as usize]);
+    fresh[0] = from_fn(|lane| f(from_fn(|k| arguments[k][lane])));
 }
 
-fn surfaces<const N: usize>((a, b): Pair<'_, N>, results: &mut [[f64; N]], operation: Binary) {
-    for i in 0..N {
-        let surface = elementary::binary(operation, a[i], b[i]);
-        let ([by_a, by_b], [aa, ab, bb]) = (surface.slopes, surface.curvatures);
-        for (result, number) in results
-            .iter_mut()
-            .zip([surface.value, by_a, by_b, aa, ab, bb])
-        {
-            result[i] = number;
+/// Applies a function with `K` results to each lane.
+#[inline(always)]
+fn expand<const N: usize, const K: usize>(
+    step: &Step,
+    registers: &mut [[f64; N]],
+    f: impl Fn(f64, f64) -> [f64; K],
+) {
+    let [a, b, _] = step
+        .arguments
+        .map(|register: Register| registers[register as usize]);
+    let results = &mut registers[step.target as usize..][..K];
+    for lane in 0..N {
+        for (result, number) in results.iter_mut().zip(f(a[lane], b[lane])) {
+            result[lane] = number;
         }
     }
 }

@@ -2,204 +2,94 @@
 
 use std::ops::Range;
 
-use indexmap::IndexSet;
-use rustc_hash::FxBuildHasher;
+use super::shapes::{Element, Shapes, Unsorted};
+use crate::derivatives::kernel::{Action, Step};
 
-use super::clusters::Cluster;
-use super::marks::Role;
-use super::slots::SlotTable;
-use crate::derivatives::NONE;
-use crate::derivatives::kernel::{Action, FIRST_FREE, Input, Register, Step, ZERO};
-use crate::graph::{Binary, Node, NodeId, Unary};
-
+/// All the elements of one shape, by rising level.
 #[derive(Debug, Clone, Copy)]
-pub(crate) struct Element {
-    /// Where its slots begin in [`Elements::ports`].
-    pub(crate) ports: u32,
+pub(crate) struct Batch<'a> {
+    pub(crate) shape: &'a [Step],
+    pub(crate) len: usize,
+    /// The slot behind port p of the i-th element is at p·`len` + i.
+    pub(crate) ports: &'a [u32],
+}
+
+/// The part of a batch that has one level, so that none of it depends on the rest.
+#[derive(Debug)]
+pub(crate) struct Stage {
     pub(crate) shape: u32,
     pub(crate) level: u32,
+    pub(crate) elements: Range<usize>,
 }
 
 #[derive(Debug)]
 pub(crate) struct Elements {
-    /// The code for the values of each shape. Constants are inputs, so they make no new shape.
-    pub(crate) shapes: IndexSet<Vec<Step>, FxBuildHasher>,
-    /// The slots of each element's inputs and outputs.
-    pub(crate) ports: Vec<u32>,
-    /// Sorted by shape, then by level.
-    list: Vec<Element>,
-    /// The stretches of the list that have one shape and one level, by rising level.
-    stages: Vec<Range<u32>>,
+    shapes: Shapes,
+    /// For each shape, the length of its batch and the start of its ports.
+    batches: Vec<(usize, usize)>,
+    ports: Vec<u32>,
+    /// By rising level.
+    pub(crate) stages: Vec<Stage>,
 }
 
 impl Elements {
-    /// Each shape's elements, in the order of the shapes.
-    #[inline]
-    pub(crate) fn by_shape(&self) -> impl Iterator<Item = &[Element]> {
-        let mut rest = &self.list[..];
-        (0..self.shapes.len() as u32).map(move |shape| {
-            let batch;
-            (batch, rest) = rest.split_at(rest.partition_point(|element| element.shape == shape));
-            batch
-        })
-    }
-
-    /// Batches of one shape and one level, in an order in which their values can be computed.
-    #[inline]
-    pub(crate) fn by_level(&self) -> impl Iterator<Item = &[Element]> {
-        self.stages
-            .iter()
-            .map(|range| &self.list[range.start as usize..range.end as usize])
-    }
-}
-
-pub(super) fn collect(table: &mut SlotTable<'_>, clusters: &[Cluster]) -> Elements {
-    let roots = || clusters.iter().filter(|cluster| cluster.first != NONE);
-    let mut list: Vec<Element> = Vec::with_capacity(roots().count());
-    let mut shapes = IndexSet::<Vec<Step>, FxBuildHasher>::default();
-    let mut writer = Writer {
-        table,
-        ports: Vec::with_capacity(4 * list.capacity() + 16),
-        first_port: 0,
-        steps: Vec::with_capacity(32),
-        origins: Vec::with_capacity(32),
-        inputs: Vec::with_capacity(16),
-    };
-    let mut shape = 0;
-    for cluster in roots() {
-        writer.write(cluster.first);
-        if shapes.get_index(shape) != Some(&writer.steps) {
-            shape = shapes
-                .get_index_of(&writer.steps)
-                .unwrap_or_else(|| shapes.insert_full(writer.steps.clone()).0);
+    pub(super) fn new(unsorted: Unsorted) -> Self {
+        let Unsorted {
+            shapes,
+            mut list,
+            ports,
+        } = unsorted;
+        list.sort_by_key(|element| (element.shape, element.level));
+        let mut elements = Self {
+            batches: Vec::with_capacity(shapes.len()),
+            ports: Vec::with_capacity(ports.len()),
+            stages: Vec::with_capacity(shapes.len()),
+            shapes,
+        };
+        for batch in list.chunk_by(|a, b| a.shape == b.shape) {
+            elements.add_batch(batch, &ports);
         }
-        list.push(Element {
-            ports: writer.first_port as u32,
-            shape: shape as u32,
-            level: cluster.level,
-        });
+        elements.stages.sort_by_key(|stage| stage.level);
+        elements
     }
-    let stages = sort_into_stages(&mut list);
-    Elements {
-        shapes,
-        ports: writer.ports,
-        list,
-        stages,
-    }
-}
 
-fn sort_into_stages(list: &mut [Element]) -> Vec<Range<u32>> {
-    let key = |element: &Element| (element.shape, element.level);
-    list.sort_by_key(key);
-    let mut end = 0;
-    let stages = list.chunk_by(|a, b| key(a) == key(b)).map(|stage| {
-        end += stage.len() as u32;
-        end - stage.len() as u32..end
-    });
-    let mut stages: Vec<_> = stages.collect();
-    stages.sort_by_key(|stage| list[stage.start as usize].level);
-    stages
-}
-
-/// Writes one cluster after another as a shape and its ports.
-struct Writer<'a, 'b> {
-    table: &'a mut SlotTable<'b>,
-    ports: Vec<u32>,
-    first_port: usize,
-    steps: Vec<Step>,
-    /// The node that each register computes; none for an input.
-    origins: Vec<u32>,
-    /// The slot and the register of each input that is not data.
-    inputs: Vec<(u32, Register)>,
-}
-
-impl Writer<'_, '_> {
-    fn write(&mut self, first: u32) {
-        self.first_port = self.ports.len();
-        self.steps.clear();
-        self.inputs.clear();
-        self.origins.clear();
-        self.origins.resize(FIRST_FREE as usize, NONE);
-        let mut next = first;
-        while next != NONE {
-            let k = next as usize;
-            let (action, arguments) = match self.table.nodes[k] {
-                Node::Unary(Unary::Powi(2), a) => {
-                    let a = self.register(a);
-                    (Action::Binary(Binary::Mul), [a, a, ZERO])
-                }
-                Node::Unary(operation, a) => {
-                    (Action::Unary(operation), [self.register(a), ZERO, ZERO])
-                }
-                Node::Binary(operation, a, b) => (
-                    Action::Binary(operation),
-                    [self.register(a), self.register(b), ZERO],
-                ),
-                Node::Select(test, a, b) => {
-                    (Action::Select, [test, a, b].map(|node| self.register(node)))
-                }
-                _ => unreachable!("a cluster holds operations only"),
-            };
-            let register = self.push(action, arguments, next);
-            let mark = &mut self.table.marks[k];
-            next = std::mem::replace(&mut mark.link, register);
-            // Whatever needs the result from outside has given it a slot.
-            let slot = mark.slot;
-            if slot != NONE {
-                let active = self.table.slots.owners[slot as usize] != NONE;
-                let action = Action::Store {
-                    port: self.port(slot),
-                    active,
-                };
-                self.steps.push(Step {
-                    action,
-                    target: register + 1,
-                    arguments: [register, ZERO, ZERO],
-                });
+    fn add_batch(&mut self, batch: &[Element], ports: &[u32]) {
+        self.batches.push((batch.len(), self.ports.len()));
+        for step in &self.shapes[batch[0].shape as usize] {
+            if let Action::Load { port, .. } | Action::Store { port, .. } = step.action {
+                let ports = &ports[usize::from(port)..];
+                self.ports.extend(
+                    batch
+                        .iter()
+                        .map(|element| ports[element.first_port as usize]),
+                );
             }
         }
-    }
-
-    /// The register of an operand, which is loaded now if it comes from outside.
-    #[inline]
-    fn register(&mut self, node: NodeId) -> Register {
-        let mark = self.table.marks[node.index()];
-        if mark.role == Role::Element && self.origins.get(mark.link as usize) == Some(&node.0) {
-            return mark.link;
+        let mut start = 0;
+        for stage in batch.chunk_by(|a, b| a.level == b.level) {
+            let Element { shape, level, .. } = stage[0];
+            self.stages.push(Stage {
+                shape,
+                level,
+                elements: start..start + stage.len(),
+            });
+            start += stage.len();
         }
-        let slot = self.table.slot(node);
-        let varies = mark.role != Role::Data;
-        if varies && let Some(&(_, register)) = self.inputs.iter().find(|input| input.0 == slot) {
-            return register;
-        }
-        let input = match mark.role {
-            Role::Variable => Input::Variable,
-            _ if varies && self.table.slots.owners[slot as usize] != NONE => Input::Cut,
-            _ => Input::Data,
-        };
-        let port = self.port(slot);
-        let register = self.push(Action::Load { port, input }, [ZERO; 3], NONE);
-        if varies {
-            self.inputs.push((slot, register));
-        }
-        register
     }
 
     #[inline]
-    fn port(&mut self, slot: u32) -> u16 {
-        self.ports.push(slot);
-        (self.ports.len() - 1 - self.first_port) as u16
+    pub(crate) fn batch(&self, shape: usize) -> Batch<'_> {
+        let (len, start) = self.batches[shape];
+        Batch {
+            shape: &self.shapes[shape],
+            len,
+            ports: &self.ports[start..],
+        }
     }
 
+    /// The batches, in the order of the shapes.
     #[inline]
-    fn push(&mut self, action: Action, arguments: [Register; 3], origin: u32) -> Register {
-        let target = self.origins.len() as Register;
-        self.origins.push(origin);
-        self.steps.push(Step {
-            action,
-            target,
-            arguments,
-        });
-        target
+    pub(crate) fn batches(&self) -> impl Iterator<Item = Batch<'_>> {
+        (0..self.batches.len()).map(|shape| self.batch(shape))
     }
 }

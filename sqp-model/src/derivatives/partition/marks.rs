@@ -75,7 +75,8 @@ impl Mark {
     }
 }
 
-pub(super) fn mark(graph: &Graph, functions: impl Iterator<Item = Operand>) -> Vec<Mark> {
+/// Also tells whether a linear term ended up inside an element.
+pub(super) fn mark(graph: &Graph, functions: impl Iterator<Item = Operand>) -> (Vec<Mark>, bool) {
     let blank = Mark {
         role: Role::Unused,
         flags: 0,
@@ -96,8 +97,8 @@ pub(super) fn mark(graph: &Graph, functions: impl Iterator<Item = Operand>) -> V
     }
     count_uses(graph.nodes(), &mut marks);
     classify(graph.nodes(), &mut marks);
-    move_short_sums_into_elements(graph.nodes(), &mut marks);
-    marks
+    let moved_a_term = move_short_sums_into_elements(graph.nodes(), &mut marks);
+    (marks, moved_a_term)
 }
 
 fn count_uses(nodes: &[Node], marks: &mut [Mark]) {
@@ -141,11 +142,13 @@ fn classify(nodes: &[Node], marks: &mut [Mark]) {
     }
 }
 
-fn move_short_sums_into_elements(nodes: &[Node], marks: &mut [Mark]) {
+fn move_short_sums_into_elements(nodes: &[Node], marks: &mut [Mark]) -> bool {
+    let mut moved_a_term = false;
     for (k, node) in nodes.iter().enumerate().rev() {
         let mark = &mut marks[k];
         if mark.role == Role::Sum && mark.has(flag::OPERAND) && mark.terms <= LONG_SUM {
             mark.role = Role::Element;
+            moved_a_term |= mark.has(flag::AFFINE) && mark.has(flag::TERM);
         }
         let feeds = mark.flags & flag::FEEDS;
         match mark.role {
@@ -159,4 +162,5 @@ fn move_short_sums_into_elements(nodes: &[Node], marks: &mut [Mark]) {
             _ => {}
         }
     }
+    moved_a_term
 }

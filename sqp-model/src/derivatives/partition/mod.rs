@@ -10,11 +10,12 @@
 mod clusters;
 mod elements;
 mod marks;
+mod shapes;
 mod slots;
 mod sums;
 mod waists;
 
-pub(super) use elements::{Element, Elements};
+pub(super) use elements::{Batch, Elements};
 pub(super) use slots::Slots;
 pub(super) use sums::Sums;
 
@@ -29,6 +30,8 @@ pub(super) struct Partition {
     pub(super) functions: Vec<Function>,
     /// Slots, and the values that they must have.
     pub(super) guards: Vec<(u32, f64)>,
+    /// Whether a linear function may need an element: x − y is inside one if (x − y)² occurs.
+    pub(super) has_linear_elements: bool,
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -46,7 +49,7 @@ impl Partition {
     ) -> Self {
         let nodes = graph.nodes();
         let bodies = || rows.iter().copied().chain([objective]);
-        let mut marks = marks::mark(graph, bodies());
+        let (mut marks, has_linear_elements) = marks::mark(graph, bodies());
         let mut clusters = clusters::gather(nodes, &mut marks);
         let mut table = slots::SlotTable::new(nodes, marks, variables);
         let (sums, functions) = sums::collect(&mut table, bodies());
@@ -55,13 +58,17 @@ impl Partition {
             .map(|guard| (table.slot(guard.node), guard.value))
             .collect();
         clusters::link(&mut clusters, &mut table.marks);
-        let elements = elements::collect(&mut table, &clusters);
+        let unsorted = shapes::collect(&mut table, &clusters);
+        // The tables by node are the largest, so they go before anything else is built.
+        drop((clusters, table.marks));
+        let elements = Elements::new(unsorted);
         Self {
             slots: table.slots,
             sums,
             elements,
             functions,
             guards,
+            has_linear_elements,
         }
     }
 
