@@ -14,8 +14,11 @@ pub fn noise(k: usize) -> f64 {
 pub fn sharpe(assets: usize) -> Model<'static> {
     let returns: Vec<f64> = (0..assets).map(|i| 0.08 + 0.05 * noise(i)).collect();
     let volatility = |i: usize| 0.2 + 0.1 * noise(i + assets);
-    let entry = |i: usize, j: usize| volatility(i) * volatility(j) * 0.8_f64.powi(i.abs_diff(j) as i32);
-    let covariance: Vec<f64> = (0..assets * assets).map(|k| entry(k / assets, k % assets)).collect();
+    let entry =
+        |i: usize, j: usize| volatility(i) * volatility(j) * 0.8_f64.powi(i.abs_diff(j) as i32);
+    let covariance: Vec<f64> = (0..assets * assets)
+        .map(|k| entry(k / assets, k % assets))
+        .collect();
     let share = 1.0 / assets as f64;
     model!(move {
         var w[assets] in 0.0..=1.0, start share;
@@ -50,11 +53,17 @@ fn cart_pole_rates([_, angle, speed, spin]: [Real; 4], force: Real) -> [Real; 4]
     let inertia = 1.0 + 0.3 * sin * sin;
     let push = force + 0.15 * sin * spin * spin;
     let acceleration = (push + 2.943 * sin * cos) / inertia;
-    [speed, spin, acceleration, -2.0 * (acceleration * cos + 9.81 * sin)]
+    [
+        speed,
+        spin,
+        acceleration,
+        -2.0 * (acceleration * cos + 9.81 * sin),
+    ]
 }
 
 fn runge_kutta(state: [Real; 4], force: Real, h: f64) -> [Real; 4] {
-    let ahead = |rates: [Real; 4], by: f64| cart_pole_rates(from_fn(|i| state[i] + by * rates[i]), force);
+    let ahead =
+        |rates: [Real; 4], by: f64| cart_pole_rates(from_fn(|i| state[i] + by * rates[i]), force);
     let k1 = cart_pole_rates(state, force);
     let k2 = ahead(k1, h / 2.0);
     let k3 = ahead(k2, h / 2.0);

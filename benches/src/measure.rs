@@ -23,7 +23,9 @@ pub fn seconds<T>(mut work: impl FnMut() -> T) -> f64 {
 /// The most bytes that this process has had in memory, where the system tells, as Linux does.
 pub fn peak_memory() -> Option<usize> {
     let status = std::fs::read_to_string("/proc/self/status").ok()?;
-    let line = status.lines().find_map(|line| line.strip_prefix("VmHWM:"))?;
+    let line = status
+        .lines()
+        .find_map(|line| line.strip_prefix("VmHWM:"))?;
     let kibibytes: usize = line.trim().strip_suffix(" kB")?.parse().ok()?;
     Some(1024 * kibibytes)
 }

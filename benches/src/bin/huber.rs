@@ -17,7 +17,11 @@ fn residual(p: &[Real], (t, y): (f64, f64)) -> Real {
 }
 
 fn huber(r: Real) -> Real {
-    if r.abs() < DELTA { 0.5 * r * r } else { DELTA * (r.abs() - 0.5 * DELTA) }
+    if r.abs() < DELTA {
+        0.5 * r * r
+    } else {
+        DELTA * (r.abs() - 0.5 * DELTA)
+    }
 }
 
 fn main() -> Result<(), Error> {
@@ -41,16 +45,26 @@ fn main() -> Result<(), Error> {
         }
         minimize loss;
     };
-    let models = [("squares", fit(|r| 0.5 * r * r)), ("huber, inline", inline), ("huber, outside", fit(huber))];
+    let models = [
+        ("squares", fit(|r| 0.5 * r * r)),
+        ("huber, inline", inline),
+        ("huber, outside", fit(huber)),
+    ];
 
     println!("loss              objective iterations evaluations us/iteration  ratio");
     let mut squares = None;
     for (name, model) in &models {
         let solution = model.solve()?;
-        let (objective, iterations, evaluations) = (solution.objective(), solution.iterations(), solution.evaluations());
+        let (objective, iterations, evaluations) = (
+            solution.objective(),
+            solution.iterations(),
+            solution.evaluations(),
+        );
         let time = 1e6 * seconds(|| model.solve()) / iterations as f64;
         let ratio = time / *squares.get_or_insert(time);
-        println!("{name:14} {objective:12.6} {iterations:10} {evaluations:11} {time:12.0} {ratio:6.1}");
+        println!(
+            "{name:14} {objective:12.6} {iterations:10} {evaluations:11} {time:12.0} {ratio:6.1}"
+        );
     }
     Ok(())
 }

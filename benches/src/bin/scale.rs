@@ -72,7 +72,11 @@ fn run((name, build, _): Case, terms: usize) -> Result<(), Box<dyn Error>> {
     let point = model.evaluate(&vec![0.5; layout.variables()])?;
     let hessian = point.hessian(1.0, &vec![1.0; layout.rows()])?;
     let [build, total] = [built, start.elapsed()].map(|time| time.as_nanos() / terms as u128);
-    let bytes = before.zip(peak_memory()).map_or("?".into(), |(before, after)| ((after - before) / terms).to_string());
+    let bytes = before
+        .zip(peak_memory())
+        .map_or("?".into(), |(before, after)| {
+            ((after - before) / terms).to_string()
+        });
     let entries = hessian.values().len();
     println!("{name:11} {terms:9} {entries:9} {build:9} {total:9} {bytes:>9}");
     Ok(())
@@ -84,7 +88,9 @@ fn main() -> Result<(), Box<dyn Error>> {
         let case = CASES.into_iter().find(|case| case.0 == name);
         return run(case.ok_or("no such case")?, terms.parse()?);
     }
-    println!("model           terms   hessian  build_ns  total_ns     bytes  (the last three for each term)");
+    println!(
+        "model           terms   hessian  build_ns  total_ns     bytes  (the last three for each term)"
+    );
     for (name, _, small) in CASES {
         for terms in [small, 10 * small] {
             let mut child = Command::new(std::env::current_exe()?);

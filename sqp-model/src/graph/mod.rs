@@ -122,6 +122,9 @@ impl Graph {
         if let (Binary::Pow, Operand::Constant(n @ (0.0 | 1.0 | 2.0))) = (operation, b) {
             return self.unary(Unary::Powi(n as i32), a);
         }
+        if operation == Binary::Mul && (self.annuls(a, b) || self.annuls(b, a)) {
+            return Operand::Constant(0.0);
+        }
         let node = Node::Binary(operation, self.node(a), self.node(b));
         Operand::Node(self.push(node))
     }
@@ -139,6 +142,14 @@ impl Graph {
 
     pub(crate) fn guard(&mut self, node: NodeId, value: f64) {
         self.guards.push(Guard { node, value });
+    }
+
+    /// Whether this is zero times a variable, which is always finite. Dropping such products
+    /// keeps a sparse matrix sparse even if the model holds it as a dense one.
+    #[inline]
+    fn annuls(&self, factor: Operand, other: Operand) -> bool {
+        factor == Operand::Constant(0.0)
+            && matches!(other, Operand::Node(node) if matches!(self.nodes[node.index()], Node::Variable(_)))
     }
 
     #[inline]

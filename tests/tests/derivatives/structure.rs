@@ -128,3 +128,23 @@ fn constant_functions_have_no_entries() {
     assert_eq!(point.gradient(), [0.0]);
     assert_eq!(pattern(point.jacobian()), [(1, 0)]);
 }
+
+#[test]
+fn zeros_in_dense_data_make_no_entries() {
+    let a = [[2.0, 0.0], [0.0, 3.0]];
+    let model = model! {
+        var x[2];
+        minimize (0..4).map(|k| a[k / 2][k % 2] * x[k / 2] * x[k % 2]).sum::<f64>();
+        for i in 0..2 {
+            subject_to x[0] * a[i][0] + x[1] * a[i][1] <= 1.0;
+        }
+        subject_to 0.0 * x[0].ln() <= 1.0;
+    };
+    let point = model.evaluate(&[-1.0, 1.0]).unwrap();
+    assert_eq!(pattern(point.jacobian()), [(0, 0), (1, 1), (2, 0)]);
+    assert_eq!(
+        pattern(&point.hessian(1.0, &[0.0; 3]).unwrap()),
+        [(0, 0), (1, 1)]
+    );
+    assert!(point.rows()[2].is_nan());
+}

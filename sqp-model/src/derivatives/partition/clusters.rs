@@ -23,15 +23,23 @@ const FEWEST_OPERATIONS_AT_WAIST: u16 = 24;
 /// A result with more uses is cut at once, so that all the terms that share it have one shape.
 const MOST_USES: u8 = 16;
 
+/// A finished cluster. The links in the marks lead from its first node to the others, in order.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Cluster {
+    pub(super) first: u32,
+    pub(super) level: u32,
+}
+
+/// A growing cluster, as an entry of a union-find forest.
+#[derive(Debug, Clone, Copy)]
+struct Tree {
     /// A bit for each input, chosen by a hash: enough to estimate their number.
     inputs: u64,
     /// The cluster that it has joined, or itself.
     parent: u32,
-    pub(super) level: u32,
+    level: u32,
     /// Its first node, once linked; none if it has joined another.
-    pub(super) first: u32,
+    first: u32,
     operations: u16,
     open: bool,
 }
@@ -39,10 +47,21 @@ pub(super) struct Cluster {
 struct Forest<'a> {
     nodes: &'a [Node],
     marks: &'a mut [Mark],
-    clusters: Vec<Cluster>,
+    clusters: Vec<Tree>,
 }
 
 pub(super) fn gather(nodes: &[Node], marks: &mut [Mark]) -> Vec<Cluster> {
+    let mut trees = plant(nodes, marks);
+    link(&mut trees, marks);
+    let roots = trees.into_iter().filter(|tree| tree.first != NONE);
+    let mut clusters: Vec<_> = roots
+        .map(|Tree { first, level, .. }| Cluster { first, level })
+        .collect();
+    clusters.shrink_to_fit();
+    clusters
+}
+
+fn plant(nodes: &[Node], marks: &mut [Mark]) -> Vec<Tree> {
     let mut forest = Forest {
         nodes,
         marks,
@@ -64,7 +83,7 @@ pub(super) fn gather(nodes: &[Node], marks: &mut [Mark]) -> Vec<Cluster> {
 }
 
 /// Threads the nodes of each cluster into a list, in their order.
-pub(super) fn link(clusters: &mut [Cluster], marks: &mut [Mark]) {
+fn link(clusters: &mut [Tree], marks: &mut [Mark]) {
     for (k, mark) in marks.iter_mut().enumerate().rev() {
         if mark.role == Role::Element {
             let root = find_root(clusters, mark.link);
@@ -74,7 +93,7 @@ pub(super) fn link(clusters: &mut [Cluster], marks: &mut [Mark]) {
 }
 
 #[inline]
-fn find_root(clusters: &mut [Cluster], start: u32) -> usize {
+fn find_root(clusters: &mut [Tree], start: u32) -> usize {
     let mut at = start as usize;
     while clusters[at].parent as usize != at {
         let grandparent = clusters[clusters[at].parent as usize].parent;
@@ -193,7 +212,7 @@ impl Forest<'_> {
                 self.clusters[root as usize].parent = parent;
             }
         }
-        let cluster = Cluster {
+        let cluster = Tree {
             inputs,
             parent,
             level,

@@ -50,14 +50,13 @@ impl Partition {
         let nodes = graph.nodes();
         let bodies = || rows.iter().copied().chain([objective]);
         let (mut marks, has_linear_elements) = marks::mark(graph, bodies());
-        let mut clusters = clusters::gather(nodes, &mut marks);
+        let clusters = clusters::gather(nodes, &mut marks);
         let mut table = slots::SlotTable::new(nodes, marks, variables);
         let (sums, functions) = sums::collect(&mut table, bodies());
         let guards = graph.guards().iter();
         let guards = guards
             .map(|guard| (table.slot(guard.node), guard.value))
             .collect();
-        clusters::link(&mut clusters, &mut table.marks);
         let unsorted = shapes::collect(&mut table, &clusters);
         // The tables by node are the largest, so they go before anything else is built.
         drop((clusters, table.marks));
