@@ -57,3 +57,8 @@ pub(crate) fn integer_literal(expression: &Expr) -> Option<&LitInt> {
         _ => None,
     }
 }
+
+/// Whether a matrix of this width has arrays for rows.
+pub(crate) fn array_width(width: &Expr) -> bool {
+    integer_literal(width).is_some_and(|width| width.base10_digits() != "0")
+}

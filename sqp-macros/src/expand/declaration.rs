@@ -7,7 +7,7 @@ use syn::ext::IdentExt;
 use syn::spanned::Spanned;
 
 use crate::statement::{Clause, Declaration};
-use crate::tokens::{bare, generated, integer_literal};
+use crate::tokens::{array_width, bare, generated, integer_literal};
 
 /// Several statements, of which the last lacks its semicolon.
 pub(super) fn expand(declaration: &Declaration, expressions: &[&Expr]) -> TokenStream {
@@ -31,7 +31,7 @@ pub(super) fn expand(declaration: &Declaration, expressions: &[&Expr]) -> TokenS
     let mut view = quote_spanned!(span=> entries.as_slice());
     let mut rows = None;
     if let [_, width] = lengths {
-        if integer_literal(width).is_some_and(|width| width.base10_digits() != "0") {
+        if array_width(width) {
             view = quote_spanned!(span=> __sqp::array_rows::<#width>(#view));
         } else {
             rows = Some(quote_spanned!(span=> let entries = __sqp::rows(&entries, shape);));
@@ -67,7 +67,7 @@ fn clause(kind: Clause, value: &Expr) -> TokenStream {
             quote_spanned!(span=> __sqp::by_indices(#closure))
         }
         Expr::Closure(closure) => quote_spanned!(span=> __sqp::by_index(#closure)),
-        _ => quote!(#value),
+        value => quote!(#value),
     };
     quote_spanned!(span=> .#method(&(#value)))
 }

@@ -11,7 +11,7 @@ use syn::visit_mut::{self, VisitMut};
 use syn::{Error, Expr};
 
 use crate::statement::{self, Constraint, Kind, Model, Relation, Statement};
-use crate::tokens::generated;
+use crate::tokens::{bare, generated};
 use influence::Influences;
 
 pub(crate) fn model(root: &TokenStream, mut model: Model) -> TokenStream {
@@ -35,7 +35,8 @@ pub(crate) fn model(root: &TokenStream, mut model: Model) -> TokenStream {
     let capture = model.moves.then(|| quote!(move));
     quote_spanned! {span=>
         #root::__private::model(::std::boxed::Box::new(#capture || {
-            use #root::__private as __sqp;
+            #[allow(unused_imports)]
+            use #root::__private::{self as __sqp, Unchanged as _};
             __sqp::constraints(::core::file!(), &[#(#table),*]);
             #body
         }))
@@ -134,7 +135,7 @@ impl VisitMut for Expander<'_> {
     fn visit_expr_mut(&mut self, expression: &mut Expr) {
         visit_mut::visit_expr_mut(self, expression);
         if let (Some(index), Expr::Call(call)) = (statement::marked(expression), &*expression) {
-            let expressions: Vec<&Expr> = call.args.iter().skip(1).collect();
+            let expressions: Vec<&Expr> = call.args.iter().skip(1).map(bare).collect();
             *expression = Expr::Verbatim(self.expand(index, &expressions));
         }
     }

@@ -1,22 +1,154 @@
-//! Gives the type `Real` to the values that depend on a variable.
+//! Works out which values depend on a variable, and gives those the type `Real`.
+//!
+//! A macro sees no types, so this runs the code abstractly over [`Shape`]s, which say only where
+//! in a value a `Real` sits. Each pass rewrites a fresh copy of the code; what one pass learns
+//! late (that an accumulator receives a variable, say) the next knows from the start, and the
+//! first pass that learns nothing is the result.
+//!
+//! The rewrites change types, lift data to `Real`, and copy functions. A wrong guess can thus
+//! give a type error, but never a wrong derivative: nothing here turns a `Real` back into a
+//! number without a guard or a check at run time.
 
-use syn::visit_mut::{self, VisitMut};
-use syn::{ExprMethodCall, Result, parse_quote};
+mod assignment;
+mod blocks;
+mod calls;
+mod control;
+mod expressions;
+mod foreign;
+mod functions;
+mod lift;
+mod macros;
+mod methods;
+mod numeric;
+mod patterns;
+mod records;
+mod scope;
+mod select;
+mod shape;
+mod statements;
+mod store;
+mod syntax;
+mod types;
 
-use crate::statement::Model;
+use std::collections::HashMap;
+
+use proc_macro2::Span;
+use quote::ToTokens;
+use syn::{Error, Result, Stmt};
+
+use crate::statement::{Model, Statement};
+use control::Loop;
+use functions::Definition;
+use records::Method;
+use scope::Scope;
+use shape::Shape;
+use store::{Key, Site, Store};
+
+/// From this pass on nothing is forgotten, so that the passes must settle.
+const FORGETFUL_PASSES: usize = 40;
+
+/// Far more than any code needs: a pass is spent on each link of a chain that runs backwards.
+const MAX_PASSES: usize = 200;
 
 pub(crate) fn rewrite(mut model: Model) -> Result<Model> {
-    Totals.visit_block_mut(&mut model.body);
-    Ok(model)
+    let mut store = Store::new();
+    for number in 0..MAX_PASSES {
+        let mut body = model.body.clone();
+        let mut pass = Pass::new(&mut store, &model.statements);
+        pass.block(&mut body);
+        let error = pass.error;
+        if store.settle(number >= FORGETFUL_PASSES) {
+            model.body = body;
+            return error.map_or(Ok(model), Err);
+        }
+    }
+    let message = "cannot work out which values depend on a variable; \
+                   move some of this code into functions over `Real` outside the model";
+    Err(Error::new(Span::call_site(), message))
 }
 
-struct Totals;
+/// One run over the code.
+struct Pass<'a> {
+    store: &'a mut Store,
+    statements: &'a [Statement],
+    scope: Scope,
+    frame: Frame,
+    definitions: HashMap<Site, Definition>,
+    methods: Vec<Method>,
+    /// How many comparisons of a `Real` have been met.
+    real_comparisons: usize,
+    /// How many type aliases are being followed.
+    alias_depth: usize,
+    error: Option<Error>,
+}
 
-impl VisitMut for Totals {
-    fn visit_expr_method_call_mut(&mut self, call: &mut ExprMethodCall) {
-        visit_mut::visit_expr_method_call_mut(self, call);
-        if call.method == "sum" || call.method == "product" {
-            call.turbofish = Some(parse_quote!(::<__sqp::Real>));
+/// The body being analysed: the model's own, or one copy of a function's.
+struct Frame {
+    instance: Site,
+    /// Holds the shapes of the parameters and the result.
+    signature: Site,
+    /// How many sites the body has taken. Every pass takes them in the same order.
+    sites: usize,
+    loops: Vec<Loop>,
+    /// Statements that must follow the pattern bound last.
+    rebindings: Vec<Stmt>,
+    /// Whether this is part of a named function, which may also serve data.
+    in_routine: bool,
+    in_const: bool,
+}
+
+impl Frame {
+    fn new(instance: Site, signature: Site) -> Self {
+        Self {
+            instance,
+            signature,
+            sites: 0,
+            loops: Vec::new(),
+            rebindings: Vec::new(),
+            in_routine: false,
+            in_const: false,
         }
+    }
+}
+
+impl<'a> Pass<'a> {
+    fn new(store: &'a mut Store, statements: &'a [Statement]) -> Self {
+        Self {
+            store,
+            statements,
+            scope: Scope::default(),
+            frame: Frame::new(Site::MODEL, Site::MODEL),
+            definitions: HashMap::new(),
+            methods: Vec::new(),
+            real_comparisons: 0,
+            alias_depth: 0,
+            error: None,
+        }
+    }
+
+    /// The next site of this body. Whether one is taken must never depend on a shape.
+    fn site(&mut self) -> Site {
+        self.frame.sites += 1;
+        self.store
+            .site(self.frame.instance, Key::Nth(self.frame.sites))
+    }
+
+    /// Runs `analyse`, and then forgets the names that it bound.
+    fn scoped<T>(&mut self, analyse: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = self.scope.clone();
+        let result = analyse(self);
+        self.scope = outer;
+        result
+    }
+
+    /// Keeps the first error only, since the others may follow from it.
+    fn fail(&mut self, culprit: impl ToTokens, message: impl std::fmt::Display) {
+        self.error
+            .get_or_insert_with(|| Error::new_spanned(culprit, message));
+    }
+
+    /// Whether a value of this shape may hold a `Real`.
+    fn is_tainted(&self, shape: &Shape) -> bool {
+        self.store.resolve(shape).is_tainted()
     }
 }

@@ -15,6 +15,12 @@ pub fn real<T: Number>(number: T) -> Real {
     number.to_real()
 }
 
+/// As [`real`], in a `const`.
+#[must_use]
+pub const fn constant(value: f64) -> Real {
+    Real::constant(value)
+}
+
 /// Lists every `subject_to` statement, since one that never runs still has a name.
 pub fn constraints(file: &'static str, constraints: &[Constraint]) {
     with_recorder(|recorder| recorder.families(file, constraints));

@@ -168,6 +168,16 @@ impl Recorder {
         }
     }
 
+    /// Fails because a value that depends on a variable was to become a plain argument.
+    #[cold]
+    pub(crate) fn reject_argument(&mut self, site: Site) {
+        let fault = format_args!(
+            "a function outside the model takes `f64`, but is given a value that depends on a \
+             variable; write `Real` for `f64` in its signature, or move it inside `model!`"
+        );
+        self.fail(RecordError::new(fault, Some(site)));
+    }
+
     /// Starts the top-level statement with this bit.
     pub(crate) fn enter_statement(&mut self, bit: u64) {
         self.statement = bit;

@@ -1,0 +1,122 @@
+//! Calls of code outside the model, whose signatures only the compiler knows.
+
+use proc_macro2::Ident;
+use quote::{format_ident, quote_spanned};
+use syn::Expr;
+use syn::punctuated::Punctuated;
+
+use super::Pass;
+use super::scope::Layout;
+use super::shape::Shape;
+use super::syntax::{self, path_of, segment, span_of};
+use crate::expand::site;
+use crate::tokens::bare;
+
+fn arguments_of(call: &mut Expr) -> Option<&mut Punctuated<Expr, syn::Token![,]>> {
+    match call {
+        Expr::Call(call) => Some(&mut call.args),
+        Expr::MethodCall(call) => Some(&mut call.args),
+        _ => None,
+    }
+}
+
+impl Pass<'_> {
+    /// The shape of what outside code makes from these.
+    pub(super) fn made_from<'s>(&self, inputs: impl IntoIterator<Item = &'s Shape>) -> Shape {
+        let is_opaque = |input: &Shape| self.store.resolve(input).opaque().is_unknown();
+        if inputs.into_iter().any(is_opaque) {
+            Shape::UNKNOWN
+        } else {
+            Shape::Data
+        }
+    }
+
+    /// A call whose arguments have been analysed. `callee` is the function or the receiver.
+    pub(super) fn foreign_call(
+        &mut self,
+        call: &mut Expr,
+        callee: &Shape,
+        arguments: Vec<Shape>,
+    ) -> Shape {
+        let mut inputs = vec![callee.clone()];
+        for argument in &arguments {
+            inputs.push(match argument {
+                Shape::Function(signatures) => self.widen_result(signatures, &Shape::Never),
+                _ => argument.clone(),
+            });
+        }
+        let result = self.made_from(&inputs);
+        for argument in &arguments {
+            self.expose(argument, &result);
+        }
+        let has_function = arguments
+            .iter()
+            .any(|shape| shape.any(&|leaf| matches!(leaf, Shape::Function(_))));
+        // A closure's body is checked before a link could tell the types that it needs.
+        if result.is_unknown() && !has_function && !callee.is_real() && !is_constructor(call) {
+            self.link_arguments(call, &arguments);
+        }
+        result
+    }
+
+    /// Outside code may call a function with what it has, or write that through a reference.
+    fn expose(&mut self, argument: &Shape, contents: &Shape) {
+        /// More than any callback takes; a parameter that does not exist is never read.
+        const MAX_PARAMETERS: usize = 8;
+        match argument {
+            Shape::Function(signatures) => {
+                self.widen_parameters(signatures, &vec![contents.clone(); MAX_PARAMETERS])
+            }
+            Shape::Mutable(_) if contents.is_unknown() => {
+                let target = self.store.follow(argument.clone().into());
+                self.store.write(&target, contents);
+            }
+            _ => {}
+        }
+    }
+
+    /// Passes each number through a link, which converts it to the parameter's type where that
+    /// is sound, and otherwise words the compiler's error. See `__sqp::Link`.
+    fn link_arguments(&self, call: &mut Expr, shapes: &[Shape]) {
+        let span = span_of(call);
+        let (mut names, mut links, mut checks, mut late_checks) = (vec![], vec![], vec![], vec![]);
+        for (argument, shape) in arguments_of(call).into_iter().flatten().zip(shapes) {
+            let is_number = (shape.is_real() || *shape == Shape::Float)
+                && !matches!(bare(argument), Expr::Reference(_));
+            let is_row = self.row_layout(argument) == Some(Layout::ArrayRows);
+            if !is_number && !is_row {
+                continue;
+            }
+            let place = span_of(argument);
+            let name: Ident = format_ident!("link{}", names.len(), span = place);
+            let site = site(syntax::first_span(argument));
+            links.push(quote_spanned!(place=> __sqp::Link::new(#site)));
+            match *shape {
+                Shape::VARIABLE => {
+                    checks.push(quote_spanned!(place=> __sqp::takes_variable(#name)))
+                }
+                // Data goes last, so that a generic function is taken at `Real`.
+                Shape::Float => late_checks.push(quote_spanned!(place=> #name.done())),
+                _ => checks.push(quote_spanned!(place=> #name.done())),
+            }
+            if is_row {
+                syntax::borrow(argument);
+            }
+            let value = syntax::take(argument);
+            *argument = Expr::Verbatim(quote_spanned!(place=> #name.pass(#value)));
+            names.push(name);
+        }
+        if !names.is_empty() {
+            *call = Expr::Verbatim(quote_spanned! {span=>
+                __sqp::identity(match (#(#links,)*) {
+                    (#(#names,)*) => (#call, #(#checks,)* #(#late_checks,)*).0,
+                })
+            });
+        }
+    }
+}
+
+fn is_constructor(call: &Expr) -> bool {
+    let Expr::Call(call) = call else { return false };
+    path_of(&call.func).is_some_and(|path| segment(path, 0).starts_with(char::is_uppercase))
+}

@@ -1,0 +1,141 @@
+//! Reading and building pieces of syntax.
+
+use proc_macro2::{Ident, Span, TokenStream};
+use quote::{ToTokens, quote_spanned};
+use syn::{Block, Expr, ExprCall, ExprMethodCall, Path, Stmt, token};
+
+use crate::tokens::{bare, generated};
+
+pub(super) fn first_span(tokens: &impl ToTokens) -> Span {
+    let first = tokens.to_token_stream().into_iter().next();
+    first.map_or_else(Span::call_site, |token| token.span())
+}
+
+/// A span for code that is generated around `tokens`.
+pub(super) fn span_of(tokens: &impl ToTokens) -> Span {
+    generated(first_span(tokens))
+}
+
+/// Takes the expression out, without parentheses that its new place would not need.
+pub(super) fn take(expression: &mut Expr) -> Expr {
+    match std::mem::replace(expression, Expr::Verbatim(TokenStream::new())) {
+        Expr::Paren(mut inner) => take(&mut inner.expr),
+        taken => taken,
+    }
+}
+
+pub(super) fn bare_mut(expression: &mut Expr) -> &mut Expr {
+    match expression {
+        Expr::Paren(inner) => bare_mut(&mut inner.expr),
+        Expr::Group(inner) => bare_mut(&mut inner.expr),
+        other => other,
+    }
+}
+
+/// `__sqp::function::<types>(arguments)`.
+pub(super) fn call<const N: usize>(
+    span: Span,
+    function: &str,
+    types: TokenStream,
+    arguments: [Expr; N],
+) -> Expr {
+    let function = Ident::new(function, span);
+    let types = (!types.is_empty()).then(|| quote_spanned!(span=> ::<#types>));
+    Expr::Call(ExprCall {
+        attrs: Vec::new(),
+        func: Box::new(Expr::Verbatim(
+            quote_spanned!(span=> __sqp::#function #types),
+        )),
+        paren_token: token::Paren(span),
+        args: arguments.into_iter().collect(),
+    })
+}
+
+/// Turns `expression` into `__sqp::function(expression)`.
+pub(super) fn wrap(expression: &mut Expr, function: &str) {
+    wrap_with_types(expression, function, TokenStream::new());
+}
+
+/// Turns `expression` into `__sqp::function::<types>(expression)`.
+pub(super) fn wrap_with_types(expression: &mut Expr, function: &str, types: TokenStream) {
+    let span = span_of(expression);
+    *expression = call(span, function, types, [take(expression)]);
+}
+
+/// Turns `expression` into `expression.method(argument)`.
+pub(super) fn append_method(expression: &mut Expr, method: &str, argument: Option<TokenStream>) {
+    let span = span_of(expression);
+    *expression = Expr::MethodCall(ExprMethodCall {
+        attrs: Vec::new(),
+        receiver: Box::new(take(expression)),
+        dot_token: token::Dot(span),
+        method: Ident::new(method, span),
+        turbofish: None,
+        paren_token: token::Paren(span),
+        args: argument.into_iter().map(Expr::Verbatim).collect(),
+    });
+}
+
+/// Turns `expression` into `&expression`.
+pub(super) fn borrow(expression: &mut Expr) {
+    *expression = Expr::Reference(syn::ExprReference {
+        attrs: Vec::new(),
+        and_token: token::And(span_of(expression)),
+        mutability: None,
+        expr: Box::new(take(expression)),
+    });
+}
+
+pub(super) fn in_braces(expression: Expr) -> Expr {
+    let block = Block {
+        brace_token: token::Brace(span_of(&expression)),
+        stmts: vec![Stmt::Expr(expression, None)],
+    };
+    block_expression(block)
+}
+
+pub(super) fn block_expression(block: Block) -> Expr {
+    Expr::Block(syn::ExprBlock {
+        attrs: Vec::new(),
+        label: None,
+        block,
+    })
+}
+
+/// Makes `statements` run before `expression`.
+pub(super) fn prepend(expression: &mut Expr, statements: Vec<Stmt>) {
+    if !statements.is_empty() && !matches!(expression, Expr::Block(_)) {
+        *expression = in_braces(take(expression));
+    }
+    if let Expr::Block(inner) = expression {
+        inner.block.stmts.splice(..0, statements);
+    }
+}
+
+/// A statement that needs no further analysis, given with its semicolon.
+pub(super) fn statement(tokens: TokenStream) -> Stmt {
+    Stmt::Expr(Expr::Verbatim(tokens), None)
+}
+
+/// The expression that gives a block its value.
+pub(super) fn tail(block: &mut Block) -> Option<&mut Expr> {
+    match block.stmts.last_mut()? {
+        Stmt::Expr(expression, None) => Some(expression),
+        _ => None,
+    }
+}
+
+pub(super) fn path_of(expression: &Expr) -> Option<&Path> {
+    match bare(expression) {
+        Expr::Path(inner) => Some(&inner.path),
+        _ => None,
+    }
+}
+
+/// The name that is `back` segments from the path's end, or nothing.
+pub(super) fn segment(path: &Path, back: usize) -> String {
+    let segment = path.segments.iter().rev().nth(back);
+    segment
+        .map(|segment| segment.ident.to_string())
+        .unwrap_or_default()
+}
