@@ -9,6 +9,8 @@ use crate::{Mode, Status, tune};
 
 /// Iterations in a row that may pass without a gain in the merit function or in the residuals.
 const PATIENCE: usize = 4;
+/// More passes than it takes to try every goal and every weight at one point.
+const MOST_PASSES: usize = 12;
 /// An acceptable point meets the tolerances once they are widened by this factor.
 const ACCEPTABLE_FACTOR: f64 = 50.0;
 /// An expected change of this share of the objective is within its rounding error.
@@ -29,6 +31,8 @@ pub(super) struct Progress {
     pub(super) first_size: f64,
     /// Fresh starts since the last significant step.
     restarts: usize,
+/// Passes of the major loop since the last step.
+passes: usize,
 }
 
 impl Progress {
@@ -38,7 +42,7 @@ impl Progress {
             idle: 0,
             short_steps: 0,
             first_size: 1.0,
-            restarts: 0,
+            restarts: 0, passes: 0,
         }
     }
 
@@ -46,7 +50,14 @@ impl Progress {
         (self.best, self.idle, self.short_steps) = (f64::INFINITY, 0, 0);
     }
 
-    pub(super) fn note_step(&mut self, step: &Step) {
+    /// Ends a solve that only changes its goal, round and round, without moving.
+pub(super) fn note_pass(&mut self) -> Result<(), Status> {
+self.passes += 1;
+if self.passes <= MOST_PASSES { Ok(()) } else { Err(Status::Stalled) }
+}
+
+pub(super) fn note_step(&mut self, step: &Step) {
+self.passes = 0;
         self.short_steps = if step.alpha < tune!("short", 0.01) {
             self.short_steps + 1
         } else {
