@@ -18,7 +18,7 @@ fn power_flow(widest: f64) -> Model<'static> {
     model!(move {
         var x[4] in [0.0, 0.0, -widest, -widest]..=[1200.0, 1200.0, widest, widest];
         let [x1, x2, x3, x4] = *x;
-        let flow = |angle: Real| 1000.0 * (angle - 0.25).sin();
+        let flow = |angle: f64| 1000.0 * (angle - 0.25).sin();
 
         minimize 3.0 * x1 + 1e-6 * x1.powi(3) + 2.0 * x2 + 2e-6 / 3.0 * x2.powi(3);
         subject_to flow(-x3) + flow(-x4) - x1 == -894.8;

@@ -58,7 +58,7 @@ pub fn hs99() -> Model<'static> {
         var x[7] in 0.0..=1.58, start 0.5;
         let thrusts = [50.0, 50.0, 75.0, 75.0, 75.0, 100.0, 100.0];
         let durations = [25.0, 25.0, 50.0, 50.0, 50.0, 90.0, 90.0];
-        let [mut speed, mut climb, mut height] = [Real::from(0.0); 3];
+        let (mut speed, mut climb, mut height) = (0.0, 0.0, 0.0);
         for ((angle, thrust), duration) in x.iter().zip(thrusts).zip(durations) {
             let lift = thrust * angle.sin() - 32.0;
             speed += duration * thrust * angle.cos();
@@ -132,8 +132,8 @@ pub fn hs107() -> Model<'static> {
         let ([x5, x6, x7], [x8, x9]) = (*voltage, *phase);
         let c = 48.4 / 50.176 * 0.25_f64.sin();
         let d = 48.4 / 50.176 * 0.25_f64.cos();
-        let active = |angle: Real| d * angle.sin() - c * angle.cos();
-        let reactive = |angle: Real| -c * angle.sin() - d * angle.cos();
+        let active = |angle: f64| d * angle.sin() - c * angle.cos();
+        let reactive = |angle: f64| -c * angle.sin() - d * angle.cos();
         let (y56, y57, y67) = (x5 * x6, x5 * x7, x6 * x7);
 
         minimize 3000.0 * x1 + 1000.0 * x1.powi(3) + 2000.0 * x2 + 666.667 * x2.powi(3);
@@ -180,8 +180,8 @@ pub fn hs109() -> Model<'static> {
         let a = 50.176;
         let b = 2.0 * 0.25_f64.sin();
         let c = 2.0 * 0.25_f64.cos() - 0.7533e-3 * a;
-        let sin = |angle: Real| (angle - 0.25).sin();
-        let cos = |angle: Real| (angle - 0.25).cos();
+        let sin = |angle: f64| (angle - 0.25).sin();
+        let cos = |angle: f64| (angle - 0.25).cos();
         let (y56, y57, y67) = (x5 * x6, x5 * x7, x6 * x7);
 
         minimize 3.0 * x1 + 1e-6 * x1.powi(3) + 2.0 * x2 + 5.22074e-7 * x2.powi(3);

@@ -103,7 +103,7 @@ pub fn hs118() -> Model<'static> {
         let guess = |t: usize, k: usize| [[20.0, 55.0, 15.0], [20.0, 60.0, 20.0]][t.min(1)][k];
         var x[5][3] in lower..=upper, start guess;
 
-        let cost = |[a, b, c]: [Real; 3]| {
+        let cost = |[a, b, c]: [f64; 3]| {
             2.3 * a + 1e-4 * a * a + 1.7 * b + 1e-4 * b * b + 2.2 * c + 1.5e-4 * c * c
         };
         minimize (0..5).map(|t| cost([x[t][0], x[t][1], x[t][2]])).sum::<f64>();

@@ -168,7 +168,7 @@ fn a_warm_start_saves_work() -> Result<(), Error> {
         let mut model = model! {
             param radius = 2.0;
             var x[8] in -2.0..=0.7, start -1.0;
-            let valley = |v: &[Real]| 100.0 * (v[1] - v[0] * v[0]).powi(2) + (1.0 - v[0]).powi(2);
+            let valley = |v: &[f64]| 100.0 * (v[1] - v[0] * v[0]).powi(2) + (1.0 - v[0]).powi(2);
             minimize x.windows(2).map(valley).sum::<f64>();
             subject_to x.iter().map(|v| v * v).sum::<f64>() == radius;
         };
