@@ -55,12 +55,18 @@ impl Bfgs {
             self.updates = 0;
             return;
         }
-        if self.self_scaling && found > 0.0 {
+        if self.self_scaling
+            && (found > 0.0 || (tune!("flat", 1.0) == 1.0 && crate::linalg::largest(y) == 0.0))
+        {
             let ratio = found / expected;
             let factor = if self.updates == 0 {
-                ratio.clamp(tune!("b0lo", 1e-3), tune!("b0hi", 1e20))
+                ratio.clamp(tune!("b0lo", 1e-3), tune!("b0hi", 1.0))
+            } else if found == 0.0 {
+                0.1
+            } else if self.updates < tune!("ssn", 1e9) as usize {
+                ratio.clamp(tune!("ss", 0.3), 1.0)
             } else {
-                ratio.clamp(tune!("ss", 1.0), 1.0)
+                1.0
             };
             if factor != 1.0 {
                 self.matrix

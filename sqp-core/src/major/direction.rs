@@ -47,6 +47,14 @@ impl Solver<'_> {
         self.subproblem.qp.least_tau = 0.0;
         if !self.has_multipliers {
             self.estimate_multipliers()?;
+        } else if self.goal.mode == Mode::Normal
+            && self.strategy.is_exact()
+            && self.bounds.is_linear.contains(&false)
+            && tune!("ls", 0.0) > 0.0
+            && self.direction.tau * self.direction.length
+                > tune!("ls", 0.0) * self.scaling.gradient_size(&self.point)
+        {
+            self.estimate_multipliers()?;
         }
         if let Strategy::Exact(matrix) = &mut self.strategy {
             self.functions.hessian(
@@ -128,7 +136,20 @@ impl Solver<'_> {
         self.multipliers.fill(0.0);
         if self.strategy.is_exact() && slope > 0.0 && self.bounds.is_linear.contains(&false) {
             let curvature = slope * tune!("est", 1.0);
-            if self.solve_in_box(Some(Form::Identity(curvature)))? {
+            let (point, bounds) = (&self.point, &self.bounds);
+            let outside = |i: usize| {
+                if tune!("pure", 0.0) == 1.0 && self.goal.mode == Mode::Normal {
+                    let (l, u) = bounds.row(i);
+                    point.rows[i].max(l).min(u) - point.rows[i]
+                } else {
+                    0.0
+                }
+            };
+            self.subproblem.shift_rows(outside);
+            let ok = self.solve_in_box(Some(Form::Identity(curvature)))?;
+            self.subproblem
+                .linearise(&self.point, &self.bounds, &self.scaling);
+            if ok {
                 self.multipliers
                     .copy_from_slice(&self.direction.multipliers);
             }

@@ -19,6 +19,8 @@ pub(super) struct Residuals {
     pub(super) kkt_error: f64,
     /// The relative change in the goal that the QP expects from its step.
     pub(super) expected_change: f64,
+    /// Whether the multipliers dwarf the objective, as they do where the active rows are dependent.
+    pub(super) has_huge_multipliers: bool,
 }
 
 impl Residuals {
@@ -26,6 +28,7 @@ impl Residuals {
         infeasibility: f64::INFINITY,
         kkt_error: f64::INFINITY,
         expected_change: f64::INFINITY,
+        has_huge_multipliers: false,
     };
 }
 
@@ -62,6 +65,7 @@ impl Solver<'_> {
             slope -= self.goal.weight
                 * (violation - scaling.total_violation(&self.direction.rows, bounds));
         }
+        let has_huge_multipliers = largest(terms) > cap;
         for (term, g) in terms.iter_mut().zip(&point.gradient) {
             *term = term.min(cap).max(weight * g.abs());
         }
@@ -93,6 +97,7 @@ impl Solver<'_> {
         Residuals {
             infeasibility: scaling.infeasibility(&point.rows, bounds),
             kkt_error: if is_known { error } else { f64::INFINITY },
+            has_huge_multipliers,
             expected_change: slope.abs() / value.max(f64::MIN_POSITIVE),
         }
     }

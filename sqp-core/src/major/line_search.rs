@@ -50,6 +50,9 @@ impl Solver<'_> {
     pub(super) fn search(&mut self) -> Result<Option<Step>, Status> {
         let origin = self.prepare_merit();
         let noise = MERIT_ROUNDING * origin.size;
+        // Cancellation inside the user's functions can make far more noise than their size suggests.
+        let doubt = tune!("doubt", 1e-10) * (origin.size + self.goal.floor(&self.scaling));
+        let allowance = if -origin.slope <= doubt { doubt } else { noise };
         let mut alpha = 1.0;
         let mut is_corrected = false;
         for trial in 0..MOST_TRIALS {
@@ -67,14 +70,18 @@ impl Solver<'_> {
                 origin.value
             };
             let is_enough = value
-                <= reference + SUFFICIENT_DECREASE * alpha * origin.slope.min(0.0) + noise
+                <= reference + SUFFICIENT_DECREASE * alpha * origin.slope.min(0.0) + allowance
                 || (self.options.full_steps && value.is_finite());
             if is_enough && self.functions.differentiate(&mut self.trial, &self.bounds) {
-                let agreement = (value - origin.value) / origin.expected.min(-f64::MIN_POSITIVE);
+                let agreement = if -origin.expected > noise {
+                    (value - origin.value) / origin.expected
+                } else {
+                    0.5
+                };
                 return Ok(Some(Step {
                     alpha,
                     agreement,
-                    is_significant: (origin.value - value).abs() > 100.0 * noise,
+                    is_significant: (origin.value - value).abs() > doubt,
                 }));
             }
             if self.monitor.should_stop() {
@@ -131,8 +138,7 @@ impl Solver<'_> {
     /// The second-order correction: solves the QP again with the rows' error at the full step
     /// taken into account. Returns whether the result, in `spare`, is worth a trial.
     fn correct_for_curvature(&mut self, origin: &Origin) -> bool {
-        let (point, trial, direction, bounds) =
-            (&self.point, &self.trial, &self.direction, &self.bounds);
+        let (trial, direction, bounds) = (&self.trial, &self.direction, &self.bounds);
         let error = |i: usize| {
             if bounds.is_linear[i] {
                 0.0
@@ -161,8 +167,7 @@ impl Solver<'_> {
                 return false;
             }
         }
-        self.subproblem
-            .shift_rows(bounds, |i| point.rows[i] + error(i));
+        self.subproblem.shift_rows(error);
         self.spare.states.copy_from_slice(&direction.states);
         let form = self.strategy.form(self.first_curvature);
         self.subproblem.qp.least_tau = direction.tau;

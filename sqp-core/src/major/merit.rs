@@ -184,7 +184,7 @@ impl Merit {
             *slack = if line.bounds.is_linear[i] {
                 value
             } else {
-                (value + tune!("pull", 1.0) * pull).max(lower).min(upper)
+                (value + pull).max(lower).min(upper) + line.scaling.forgiven(i, value, line.bounds)
             };
         }
     }

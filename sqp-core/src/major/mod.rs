@@ -90,7 +90,7 @@ impl Solver<'_> {
     /// One pass of the major loop: a step, or a change of goal. `Err` ends the solve.
     fn iterate(&mut self) -> Result<(), Status> {
         self.progress.note_pass()?;
-self.check_divergence()?;
+        self.check_divergence()?;
         self.find_direction()?;
         let residuals = self.measure();
         self.residuals = residuals;

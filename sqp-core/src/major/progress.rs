@@ -4,7 +4,8 @@ use super::Solver;
 use super::functions::INFINITE_BOUND;
 use super::kkt::Residuals;
 use super::line_search::Step;
-use crate::linalg::largest;
+use crate::linalg::{dot, largest};
+use crate::qp::{Form, QpStatus};
 use crate::{Mode, Status, tune};
 
 /// Iterations in a row that may pass without a gain in the merit function or in the residuals.
@@ -14,11 +15,11 @@ const MOST_PASSES: usize = 12;
 /// An acceptable point meets the tolerances once they are widened by this factor.
 const ACCEPTABLE_FACTOR: f64 = 50.0;
 /// An expected change of this share of the objective is within its rounding error.
-const ROUNDING_CHANGE: f64 = 1e-11;
+const ROUNDING_CHANGE: f64 = 1e-9;
 /// A violation is stationary, as far as a stalled search can tell, below this KKT error.
 const STALLED_STATIONARITY: f64 = 1e-4;
 /// An objective below this multiple of its first size is taken to fall for ever.
-const UNBOUNDED_OBJECTIVE: f64 = -1e20;
+const UNBOUNDED_OBJECTIVE: f64 = -1e15;
 
 #[derive(Debug)]
 pub(super) struct Progress {
@@ -31,8 +32,8 @@ pub(super) struct Progress {
     pub(super) first_size: f64,
     /// Fresh starts since the last significant step.
     restarts: usize,
-/// Passes of the major loop since the last step.
-passes: usize,
+    /// Passes of the major loop since the last step.
+    passes: usize,
 }
 
 impl Progress {
@@ -42,7 +43,8 @@ impl Progress {
             idle: 0,
             short_steps: 0,
             first_size: 1.0,
-            restarts: 0, passes: 0,
+            restarts: 0,
+            passes: 0,
         }
     }
 
@@ -51,13 +53,17 @@ impl Progress {
     }
 
     /// Ends a solve that only changes its goal, round and round, without moving.
-pub(super) fn note_pass(&mut self) -> Result<(), Status> {
-self.passes += 1;
-if self.passes <= MOST_PASSES { Ok(()) } else { Err(Status::Stalled) }
-}
+    pub(super) fn note_pass(&mut self) -> Result<(), Status> {
+        self.passes += 1;
+        if self.passes <= MOST_PASSES {
+            Ok(())
+        } else {
+            Err(Status::Stalled)
+        }
+    }
 
-pub(super) fn note_step(&mut self, step: &Step) {
-self.passes = 0;
+    pub(super) fn note_step(&mut self, step: &Step) {
+        self.passes = 0;
         self.short_steps = if step.alpha < tune!("short", 0.01) {
             self.short_steps + 1
         } else {
@@ -95,13 +101,19 @@ impl Solver<'_> {
         let worst = residuals
             .infeasibility
             .max(residuals.kkt_error / self.options.optimality_tolerance);
-        if worst < 0.5 * self.progress.best {
+        if worst < 0.9 * self.progress.best {
             (self.progress.best, self.progress.idle) = (worst, 0);
         }
         let is_creeping = self.goal.mode == Mode::Normal
             && residuals.infeasibility > ACCEPTABLE_FACTOR
             && self.progress.short_steps >= tune!("creep", 3.0) as usize;
-        self.progress.idle >= PATIENCE || is_creeping
+        self.progress.idle
+            >= (if self.strategy.is_exact() {
+                tune!("pat", 8.0) as usize
+            } else {
+                tune!("patq", 20.0) as usize
+            })
+            || is_creeping
     }
 
     /// Ends the solve, or changes course, where no step helps.
@@ -116,10 +128,7 @@ impl Solver<'_> {
             if residuals.infeasibility <= 1.0 && kkt_error <= tolerance {
                 return Err(Status::Optimal);
             }
-            let is_at_rounding = self.strategy.is_exact()
-                && !self.direction.meets_box
-                && residuals.expected_change <= ROUNDING_CHANGE;
-            if kkt_error <= ACCEPTABLE_FACTOR * tolerance || is_at_rounding {
+            if kkt_error <= ACCEPTABLE_FACTOR * tolerance || self.is_at_rounding() {
                 return Err(Status::Acceptable);
             }
         }
@@ -143,6 +152,34 @@ impl Solver<'_> {
             return Err(Status::Stalled);
         }
         self.press_for_feasibility(residuals.kkt_error <= STALLED_STATIONARITY)
+    }
+
+    /// Whether Newton's step, on a convex model, promises no more than rounding error.
+    fn is_at_rounding(&mut self) -> bool {
+        let Some(hessian) = self
+            .exact_hessian()
+            .filter(|_| !self.residuals.has_huge_multipliers)
+        else {
+            return false;
+        };
+        self.subproblem
+            .linearise(&self.point, &self.bounds, &self.scaling);
+        self.subproblem
+            .set_gradient(1.0, &self.point.gradient, &self.scaling);
+        (self.subproblem.qp.radius, self.subproblem.qp.least_tau) = (1.0, 0.0);
+        self.spare.states.copy_from_slice(&self.direction.states);
+        let status = self.subproblem.solve(
+            Form::Sparse(&hessian),
+            &self.scaling,
+            &mut self.spare,
+            &mut || self.monitor.should_stop(),
+        );
+        let noise = ROUNDING_CHANGE * (self.point.objective.abs() + self.scaling.objective_floor);
+        let newton = &self.spare;
+        let is_convex = newton.tau <= noise.max(ROUNDING_CHANGE * largest(hessian.values()));
+        status == QpStatus::Solved
+            && is_convex
+            && dot(&self.point.gradient, &newton.step).abs() <= noise
     }
 
     /// Stops a solve whose iterates run off to infinity.

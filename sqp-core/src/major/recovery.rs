@@ -19,6 +19,7 @@ pub(super) struct Goal {
     pub(super) weight: f64,
     /// How far the elastic weight has been raised.
     growth: f64,
+    reweightings: usize,
     /// The violation at which restoration began.
     first_violation: f64,
     /// No step may lead to a larger violation than this.
@@ -31,6 +32,7 @@ impl Goal {
             mode: Mode::Normal,
             weight: f64::INFINITY,
             growth: 1.0,
+            reweightings: 0,
             first_violation: 0.0,
             violation_limit: f64::INFINITY,
         }
@@ -50,6 +52,15 @@ impl Goal {
             f64::INFINITY
         } else {
             self.weight * scaling.row_weights[i]
+        }
+    }
+
+    /// What a small value of the goal is compared with.
+    pub(super) fn floor(&self, scaling: &Scaling) -> f64 {
+        if self.mode == Mode::Normal {
+            scaling.objective_floor
+        } else {
+            0.0
         }
     }
 
@@ -139,6 +150,17 @@ impl Solver<'_> {
                 self.enter(Mode::Elastic);
             }
             Mode::Normal | Mode::Elastic => self.enter(Mode::Restoration),
+            Mode::Restoration if self.goal.reweightings < tune!("rew", 3.0) as usize => {
+                self.goal.reweightings += 1;
+                for i in 0..self.bounds.m {
+                    if self.bounds.violation(i, self.point.rows[i]) > self.scaling.row_tolerances[i]
+                    {
+                        self.scaling.row_weights[i] *= tune!("rewf", 10.0);
+                        self.goal.violation_limit = f64::INFINITY;
+                    }
+                }
+                self.enter(Mode::Restoration);
+            }
             Mode::Restoration if is_stationary => return Err(Status::LocallyInfeasible),
             Mode::Restoration => return Err(Status::Stalled),
         }

@@ -11,11 +11,14 @@ const LARGEST_RADIUS: f64 = 1e20;
 pub(super) struct Region {
     /// The longest step, in the variables' units.
     pub(super) radius: f64,
+    /// The length of the last step.
+    pub(super) last_length: f64,
 }
 
 impl Region {
     pub(super) fn new(full_steps: bool) -> Self {
         Self {
+            last_length: f64::INFINITY,
             radius: if full_steps {
                 TEXTBOOK_RADIUS
             } else {
@@ -26,6 +29,7 @@ impl Region {
 
     /// Adapts to a step of α times `length`, which gained `agreement` times what the QP promised.
     pub(super) fn adapt(&mut self, alpha: f64, length: f64, agreement: f64) {
+        self.last_length = alpha * length;
         self.radius = if alpha < 1.0 {
             (tune!("shrink", 2.0) * alpha * length)
                 .max(tune!("shrinkmin", 0.01) * self.radius.min(length))

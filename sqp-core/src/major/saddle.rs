@@ -4,8 +4,8 @@
 //! with the gradient −p are steps of inverse iteration towards the most negative curvature.
 
 use super::Solver;
-use super::line_search::{MERIT_ROUNDING, Step};
-use crate::hessian::Strategy;
+use super::line_search::Step;
+
 use crate::linalg::{dot, irregular, largest};
 use crate::qp::{Form, QpStatus};
 use crate::{Mode, SparseMatrix, State, Status};
@@ -30,40 +30,56 @@ impl Solver<'_> {
         }
         let weak = self.restrict_to_critical_cone();
         let is_known_convex = self.direction.superbasics() == 0
-            || (self.strategy.is_exact() && self.direction.tau == 0.0 && !self.direction.meets_box);
-        if weak == 0 && is_known_convex && self.goal.mode == Mode::Normal {
+            || (self.strategy.is_exact()
+                && self.direction.tau == 0.0
+                && !self.direction.meets_box
+                && self.direction.length < crate::tune!("lin", 0.2) * self.region.last_length);
+        let has_objective = self.scaling.objective_floor > 0.0;
+        if self.goal.mode == Mode::Normal && weak == 0 && is_known_convex {
             return Ok(None);
         }
-        let (weight, n) = (self.goal.objective_weight(), self.bounds.n);
-        let mut hessian = match &mut self.strategy {
-            Strategy::Exact(matrix) => matrix.clone(),
-            _ => SparseMatrix::zeros(n, n),
+        let Some(hessian) = self.exact_hessian() else {
+            return Ok(None);
         };
-        if !self.functions.hessian(
-            &mut self.point,
-            &self.bounds,
-            weight,
-            &self.direction.multipliers,
-            &mut hessian,
-        ) {
-            return Ok(None);
-        }
         let size = if self.goal.mode == Mode::Normal {
             value.abs() + self.scaling.objective_floor
         } else {
             value.abs()
         };
         let curvature = self.least_curvature(&hessian)?;
-        // Where the violation is flat to second order too, only a trial can tell.
-        let is_flat_and_infeasible = self.goal.mode == Mode::Restoration && curvature <= 0.0;
-        if curvature >= -SIGNIFICANT_GAIN * size && !is_flat_and_infeasible {
+        let steps: &[f64] = if curvature < -SIGNIFICANT_GAIN * size
+            || (self.goal.mode == Mode::Restoration && curvature <= 0.0)
+        {
+            &ESCAPE_STEPS
+        } else if curvature <= crate::tune!("flatc", 1e-2) * size
+            && (has_objective || self.iterations == 0)
+        {
+            // Second derivatives cannot tell a flat minimum from an inflection; a trial can.
+            &[crate::tune!("flats", 0.1)]
+        } else {
             return Ok(None);
-        }
-        let step = self.step_along_curvature(curvature, size);
+        };
+        let step = self.step_along_curvature(curvature.min(0.0), size, steps);
         if step.is_some() {
             self.last_saddle = Some((self.goal.mode, value));
         }
         Ok(step)
+    }
+
+    /// The goal's Lagrangian Hessian with the QP's multipliers, for a verdict on the current point.
+    pub(super) fn exact_hessian(&mut self) -> Option<SparseMatrix> {
+        let (weight, n) = (self.goal.objective_weight(), self.bounds.n);
+        let mut hessian = SparseMatrix::zeros(n, n);
+        let is_known = self.options.curvature_test || self.strategy.is_exact();
+        (is_known
+            && self.functions.hessian(
+                &mut self.point,
+                &self.bounds,
+                weight,
+                &self.direction.multipliers,
+                &mut hessian,
+            ))
+        .then_some(hessian)
     }
 
     fn goal_value(&self) -> f64 {
@@ -164,7 +180,7 @@ impl Solver<'_> {
     }
 
     /// Tries ever shorter steps along the direction in `spare`, and the opposite one.
-    fn step_along_curvature(&mut self, curvature: f64, size: f64) -> Option<Step> {
+    fn step_along_curvature(&mut self, curvature: f64, size: f64, steps: &[f64]) -> Option<Step> {
         self.multipliers
             .copy_from_slice(&self.direction.multipliers);
         self.work.copy_from_slice(&self.direction.step);
@@ -182,10 +198,10 @@ impl Solver<'_> {
                 *step = sign * reach * p;
             }
             self.direction.length = reach * self.spare.length;
-            for alpha in ESCAPE_STEPS {
+            for &alpha in steps {
                 let expected = 0.5 * curvature * (alpha * self.direction.length).powi(2);
                 if let Some(gain) = self.gain_from_escape(alpha)
-                    && gain > (-0.25 * expected).max(100.0 * MERIT_ROUNDING * size)
+                    && gain > (-0.25 * expected).max(SIGNIFICANT_GAIN * alpha * size)
                     && self.functions.differentiate(&mut self.trial, &self.bounds)
                 {
                     self.merit.forget();

@@ -110,6 +110,20 @@ impl Scaling {
         rows.iter().enumerate().map(share).fold(0.0, f64::max)
     }
 
+    /// The part of row `i`'s value that lies outside its range, if that is too little to chase.
+    ///
+    /// Where the constraints meet at a tangent, removing the last trace of a violation takes ever
+    /// larger multipliers and never ends.
+    pub(super) fn forgiven(&self, i: usize, value: f64, bounds: &Bounds) -> f64 {
+        let (lower, upper) = bounds.row(i);
+        let outside = value - value.max(lower).min(upper);
+        if outside.abs() <= tune!("forgive", 0.1) * self.row_tolerances[i] {
+            outside
+        } else {
+            0.0
+        }
+    }
+
     /// The objective's largest slope, for each unit of a variable.
     pub(super) fn gradient_size(&self, point: &Point) -> f64 {
         point

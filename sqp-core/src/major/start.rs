@@ -17,7 +17,8 @@ impl Solver<'_> {
         self.meet_linear_rows()?;
         let has_values = self.functions.evaluate(&mut self.point);
         if !(has_values && self.functions.differentiate(&mut self.point, &self.bounds)) {
-            self.nudge(has_values)?;
+            let is_users_fault = !has_values && self.point.x == self.functions.problem.start();
+            self.nudge(!is_users_fault)?;
         }
         self.scaling.observe(&self.point, &self.bounds);
         self.scaling.weigh_rows(&self.point, &self.bounds);
@@ -109,15 +110,15 @@ impl Solver<'_> {
         status
     }
 
-    /// Looks for a nearby start at which everything is defined. A missing value is only ever put
-    /// down to a bound, as with ln at 0; a missing slope can be anywhere, as at the tip of a cone.
-    fn nudge(&mut self, has_values: bool) -> Result<(), Status> {
+    /// Looks for a nearby start at which everything is defined, by leaving the bounds (ln at 0), or
+    /// by moving `anywhere` (the tip of a cone, or a pole on which the linear rows put the start).
+    fn nudge(&mut self, anywhere: bool) -> Result<(), Status> {
         let original = self.point.clone();
         for share in NUDGES {
             for (j, &x) in original.x.iter().enumerate() {
                 let (lower, upper) = (self.bounds.lower[j], self.bounds.upper[j]);
                 let shift = share * irregular(j) * x.abs().max(1.0).min(upper - lower);
-                let moves = has_values || x == lower || x == upper;
+                let moves = anywhere || x == lower || x == upper;
                 self.point.x[j] = if !moves {
                     x
                 } else if x + shift <= upper {

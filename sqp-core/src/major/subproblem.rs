@@ -120,16 +120,22 @@ impl Subproblem {
                     qp.tolerances[n + i].max(1.1 * left.min(factor * scaling.row_tolerances[i]));
             }
         }
-        self.shift_rows(bounds, |i| point.rows[i]);
+        for i in 0..bounds.m {
+            let (lower, upper) = bounds.row(i);
+            self.origin[i] = point.rows[i];
+            let value = point.rows[i] - scaling.forgiven(i, point.rows[i], bounds);
+            qp.lower[n + i] = self.row_factors[i] * (lower - value);
+            qp.upper[n + i] = self.row_factors[i] * (upper - value);
+        }
     }
 
-    /// Sets the value that each linearised row has at p = 0.
-    pub(super) fn shift_rows(&mut self, bounds: &Bounds, value: impl Fn(usize) -> f64) {
+    /// Adds `change` to the value of each linearised row.
+    pub(super) fn shift_rows(&mut self, change: impl Fn(usize) -> f64) {
+        let (n, _) = self.qp.size();
         for (i, factor) in self.row_factors.iter().enumerate() {
-            let (lower, upper) = bounds.row(i);
-            self.origin[i] = value(i);
-            self.qp.lower[bounds.n + i] = factor * (lower - self.origin[i]);
-            self.qp.upper[bounds.n + i] = factor * (upper - self.origin[i]);
+            self.origin[i] += change(i);
+            self.qp.lower[n + i] -= factor * change(i);
+            self.qp.upper[n + i] -= factor * change(i);
         }
     }
 

@@ -131,7 +131,10 @@ impl DenseEngine {
         self.follow_direction();
         if slope.abs() > qp.optimality_tolerance * terms
             && let Some(blocker) = self.ratio_test(qp, f64::INFINITY)
-            && !qp.is_box(blocker.variable, blocker.state)
+            && (!qp.is_box(blocker.variable, blocker.state) || crate::tune!("follow", 0.0) == 1.0)
+            && !(crate::tune!("follow", 0.0) == 2.0
+                && self.iterations <= 1
+                && pivot.curvature < -pivot.noise)
             && blocker.step * pivot.curvature < slope.abs()
         {
             return Ok(Some(blocker));

@@ -9,7 +9,7 @@ const ROUNDING: f64 = 4e-15;
 /// Curvature this much smaller than B's largest entry may stem from rounding error in Z.
 const NEGLIGIBLE: f64 = 1e-28;
 /// τ exceeds the least that suffices by this factor, which keeps the step finite.
-const MARGIN: f64 = 1.2;
+const MARGINX: f64 = 1.2;
 /// Inverse iterations that estimate the least eigenvalue.
 const INVERSE_ITERATIONS: usize = 3;
 
@@ -123,7 +123,7 @@ impl ReducedHessian {
         work: &mut Vec<f64>,
     ) -> bool {
         let mut needed = least;
-        let mut growth = MARGIN;
+        let mut growth = crate::tune!("margin", 1.2);
         loop {
             self.set_tau(needed * growth);
             if !self.tau.is_finite() {
@@ -141,16 +141,22 @@ impl ReducedHessian {
         let mut enough = self.tau;
         loop {
             needed = needed.max(enough - self.least_eigenvalue(tableau, superbasics, work));
-            if (MARGIN * needed / enough - 1.0).abs() < 0.5 * (1.0 - MARGIN.recip()) {
+            if (crate::tune!("margin", 1.2) * needed / enough - 1.0).abs()
+                < 0.5 * (1.0 - crate::tune!("margin", 1.2).recip())
+            {
                 return true;
             }
-            self.set_tau(MARGIN * needed);
+            self.set_tau(crate::tune!("margin", 1.2) * needed);
             if self.extend(tableau, superbasics).is_ok() {
                 enough = self.tau;
                 continue;
             }
             needed = self.tau;
-            self.set_tau((needed * enough).sqrt().max(MARGIN * needed));
+            self.set_tau(
+                (needed * enough)
+                    .sqrt()
+                    .max(crate::tune!("margin", 1.2) * needed),
+            );
             while self.extend(tableau, superbasics).is_err() {
                 needed = self.tau;
                 self.set_tau(2.0 * needed);
