@@ -38,7 +38,7 @@ fn main() -> Result<(), Error> {
     };
     let inline = model! {
         var p[3], start [1.0, 1.0, 0.0];
-        let mut loss = Real::from(0.0);
+        let mut loss = 0.0;
         for &sample in &samples {
             let r = residual(p, sample);
             loss += if r.abs() < DELTA { 0.5 * r * r } else { DELTA * (r.abs() - 0.5 * DELTA) };

@@ -55,7 +55,7 @@ fn trajectory(n: usize) -> Model<'static> {
         var initial;
         var rate;
         let mut state = initial;
-        let mut cost = Real::from(0.0);
+        let mut cost = 0.0;
         for _ in 0..n {
             state += h * rate * state.sin();
             cost += state * state;

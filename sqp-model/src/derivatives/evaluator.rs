@@ -103,13 +103,24 @@ impl Evaluator {
     }
 
     /// Writes the lower triangle of the Lagrangian's Hessian at the point differentiated last.
-    pub(crate) fn hessian(&mut self, weight: f64, multipliers: &[f64], hessian: &mut SparseMatrix) {
+    ///
+    /// If it is too large to hold, this writes a diagonal of NaN and returns false.
+    pub(crate) fn hessian(
+        &mut self,
+        weight: f64,
+        multipliers: &[f64],
+        hessian: &mut SparseMatrix,
+    ) -> bool {
         let Program {
             partition,
             first_order,
             ..
         } = &*self.program;
-        let second_order = self.program.second_order();
+        let Some(second_order) = self.program.second_order() else {
+            let n = partition.slots.variables;
+            *hessian = SparseMatrix::from_triplets(n, n, (0..n).map(|j| (j, j, f64::NAN)));
+            return false;
+        };
         let work = self
             .second_order
             .get_or_insert_with(|| second_order.workspace(self.values.len()));
@@ -132,6 +143,7 @@ impl Evaluator {
             work,
             hessian.values_mut(),
         );
+        true
     }
 
     /// Level by level: the elements, then the sums that they complete.
@@ -214,19 +226,38 @@ mod tests {
         assert_eq!([jacobian.values(), hessian.values()], [[2.0], [2.0]]);
     }
 
-    #[test]
-    fn only_the_first_point_allocates() {
+    /// The logarithm of a sum of exponentials, with the root of that sum as its one row.
+    fn functions_of_a_sum(variables: u32) -> Evaluator {
         let mut graph = Graph::default();
         let mut sum = Operand::Constant(1.0);
-        for index in 0..20 {
+        for index in 0..variables {
             let x = variable(&mut graph, index);
             let term = graph.unary(Unary::Exp, x);
             sum = graph.binary(Binary::Add, sum, term);
         }
         let [objective, row] =
             [Unary::Ln, Unary::Sqrt].map(|operation| graph.unary(operation, sum));
-        let mut evaluator =
-            Evaluator::new(Arc::new(Program::new(&graph, 20, objective, &[row])), &[]);
+        Evaluator::new(
+            Arc::new(Program::new(&graph, variables as usize, objective, &[row])),
+            &[],
+        )
+    }
+
+    #[test]
+    fn a_vast_hessian_is_refused_but_first_derivatives_are_not() {
+        let mut evaluator = functions_of_a_sum(65_535);
+        let mut gradient = vec![0.0; 65_535];
+        let [mut jacobian, mut hessian] = [(); 2].map(|()| SparseMatrix::zeros(0, 0));
+        evaluator.evaluate(&gradient, &mut [0.0]);
+        evaluator.differentiate(&mut gradient, &mut jacobian);
+        assert_eq!(gradient, vec![1.0 / 65_536.0; 65_535]);
+        assert!(!evaluator.hessian(1.0, &[1.0], &mut hessian));
+        assert!(hessian.get(0, 0).is_nan());
+    }
+
+    #[test]
+    fn only_the_first_point_allocates() {
+        let mut evaluator = functions_of_a_sum(20);
         let [mut jacobian, mut hessian] = [(); 2].map(|()| SparseMatrix::zeros(0, 0));
         let allocations = [0.0, 1.0].map(|at| {
             let counts = allocation_counter::measure(|| {

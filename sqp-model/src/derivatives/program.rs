@@ -12,7 +12,7 @@ pub(crate) struct Program {
     pub(super) partition: Partition,
     pub(super) first_order: FirstOrder,
     /// Made on demand: it can be dense where the rest is not, and a solve may never need it.
-    second_order: OnceLock<SecondOrder>,
+    second_order: OnceLock<Option<SecondOrder>>,
 }
 
 impl Program {
@@ -36,8 +36,10 @@ impl Program {
         self.partition.functions[row].linear
     }
 
-    pub(super) fn second_order(&self) -> &SecondOrder {
+    /// None if the Hessian is too large to hold.
+    pub(super) fn second_order(&self) -> Option<&SecondOrder> {
         self.second_order
             .get_or_init(|| SecondOrder::new(&self.partition, &self.first_order))
+            .as_ref()
     }
 }

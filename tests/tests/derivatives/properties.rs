@@ -51,8 +51,8 @@ impl Case {
             param p = 0.25;
             let functions = code.run::<Real>(x, p);
             minimize functions[0];
-            for i in 1..functions.len() {
-                subject_to functions[i] <= 0.0;
+            for row in &functions[1..] {
+                subject_to *row <= 0.0;
             }
         });
         model.set("p", self.point().1).unwrap();
@@ -176,8 +176,8 @@ fn a_batch_of_like_terms_agrees_with_each_alone() {
         let (width, copies) = (centre.len(), 19);
         let batch = model! {
             var x[copies][width];
-            for i in 0..copies {
-                for function in code.run::<Real>(&x[i], Real::from(p)) {
+            for block in x.iter() {
+                for function in code.run::<Real>(block, Real::from(p)) {
                     subject_to function <= 0.0;
                 }
             }

@@ -135,8 +135,8 @@ fn zeros_in_dense_data_make_no_entries() {
     let model = model! {
         var x[2];
         minimize (0..4).map(|k| a[k / 2][k % 2] * x[k / 2] * x[k % 2]).sum::<f64>();
-        for i in 0..2 {
-            subject_to x[0] * a[i][0] + x[1] * a[i][1] <= 1.0;
+        for row in a {
+            subject_to x[0] * row[0] + x[1] * row[1] <= 1.0;
         }
         subject_to 0.0 * x[0].ln() <= 1.0;
     };

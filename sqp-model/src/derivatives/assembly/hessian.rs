@@ -18,11 +18,15 @@ use sqp_core::SparseMatrix;
 use super::jacobian::FirstOrder;
 use super::local::Local;
 use super::pattern::Pattern;
-use super::products::{Products, Source};
+use super::products::{Limits, Products, Recipes, Source};
 use super::scatter::Scatter;
 use crate::derivatives::kernel::Compiler;
 use crate::derivatives::partition::Partition;
 use crate::derivatives::unit;
+
+/// A function of one long sum has a dense Hessian, which soon outgrows any memory. This many
+/// entries, those of intermediate rows included, are 10,000 dense rows and take some 2 GB.
+const MOST_ENTRIES: usize = 51_000_000;
 
 #[derive(Debug)]
 pub(crate) struct SecondOrder {
@@ -44,7 +48,8 @@ pub(crate) struct Workspace {
 }
 
 impl SecondOrder {
-    pub(crate) fn new(partition: &Partition, first: &FirstOrder) -> Self {
+    /// None if the Hessian is too large to hold.
+    pub(crate) fn new(partition: &Partition, first: &FirstOrder) -> Option<Self> {
         let Local {
             variables, cuts, ..
         } = first.local;
@@ -57,16 +62,20 @@ impl SecondOrder {
         (pattern, scatter.offsets) = Pattern::new(variables + cuts, variables + cuts, &entries);
         drop(entries);
         let has_cuts = pattern.starts[variables] != pattern.starts[variables + cuts];
-        let elimination = has_cuts.then(|| eliminate(&first.local, &pattern));
+        let elimination = if has_cuts {
+            Some(eliminate(&first.local, &pattern)?)
+        } else {
+            None
+        };
         let template = match &elimination {
             Some((products, rows)) => products.pattern.matrix(rows.clone(), variables),
             None => pattern.matrix(0..variables, variables),
         };
-        Self {
+        Some(Self {
             scatter,
             elimination,
             template,
-        }
+        })
     }
 
     pub(crate) fn workspace(&self, slots: usize) -> Workspace {
@@ -126,19 +135,68 @@ fn rescale_cuts(local: &Local, slots: &[u32], values: &[f64], slopes: &mut [f64]
 }
 
 /// Sets up the rows g, w, r and H, in that order, from the lower triangle of W.
-fn eliminate(local: &Local, curvatures: &Pattern) -> (Products, Range<usize>) {
+fn eliminate(local: &Local, curvatures: &Pattern) -> Option<(Products, Range<usize>)> {
     let Local {
         variables,
         functions,
         cuts,
         ..
     } = *local;
-    let first_curvature = local.pattern.columns.len();
-    let mut products = Products::new(variables, first_curvature + curvatures.columns.len());
+    let given = local.pattern.columns.len() + curvatures.columns.len();
+    let mut products = Products::new(variables, given);
     let [mut g, mut w, mut r] = [(); 3].map(|()| products.recipes(cuts));
     let mut h = products.recipes(variables);
     let (first_w, first_r) = (cuts, 2 * cuts);
 
+    let wanted = add_curvatures(local, curvatures, [&mut w, &mut r, &mut h]);
+    local.add_gradients(&mut g, wanted);
+    let limits = Limits {
+        entries: MOST_ENTRIES,
+        ..Limits::NONE
+    };
+    products.extend(g, limits)?;
+    // The square of a gradient is the usual reason for too many entries, and is seen at once.
+    let squares_too_many = |u: usize| {
+        let is_squared = curvatures
+            .row(variables + u)
+            .any(|(_, column)| column == variables + u);
+        is_squared && products.pattern.range(cuts - 1 - u).len() > (2 * MOST_ENTRIES).isqrt()
+    };
+    if (0..cuts).any(squares_too_many) {
+        return None;
+    }
+    products.extend(w, limits)?;
+
+    for u in 0..cuts {
+        for (offset, column) in local.pattern.row(functions + u) {
+            match column.checked_sub(variables) {
+                Some(v) => r.add(v, offset, Source::Row(first_r + u)),
+                None => h.add(column, offset, Source::Row(first_r + u)),
+            }
+        }
+        if !products.pattern.range(first_w + u).is_empty() {
+            for (offset, variable) in products.pattern.row(cuts - 1 - u) {
+                h.add(variable, products.given + offset, Source::Row(first_w + u));
+            }
+        }
+    }
+    products.extend(r, limits)?;
+    let rows = products.extend(
+        h,
+        Limits {
+            triangle: true,
+            ..limits
+        },
+    )?;
+    Some((products, rows))
+}
+
+/// Adds the terms that have an entry of W as their factor. Tells which cuts they involve.
+fn add_curvatures(local: &Local, curvatures: &Pattern, [w, r, h]: [&mut Recipes; 3]) -> Vec<bool> {
+    let Local {
+        variables, cuts, ..
+    } = *local;
+    let first_curvature = local.pattern.columns.len();
     let mut wanted = vec![false; cuts];
     for row in 0..variables + cuts {
         for (offset, column) in curvatures.row(row) {
@@ -160,24 +218,5 @@ fn eliminate(local: &Local, curvatures: &Pattern) -> (Products, Range<usize>) {
             }
         }
     }
-    local.add_gradients(&mut g, wanted);
-    products.extend(g);
-    products.extend(w);
-
-    for u in 0..cuts {
-        for (offset, column) in local.pattern.row(functions + u) {
-            match column.checked_sub(variables) {
-                Some(v) => r.add(v, offset, Source::Row(first_r + u)),
-                None => h.add(column, offset, Source::Row(first_r + u)),
-            }
-        }
-        if !products.pattern.range(first_w + u).is_empty() {
-            for (offset, variable) in products.pattern.row(cuts - 1 - u) {
-                h.add(variable, products.given + offset, Source::Row(first_w + u));
-            }
-        }
-    }
-    products.extend(r);
-    let rows = products.extend_triangle(h);
-    (products, rows)
+    wanted
 }

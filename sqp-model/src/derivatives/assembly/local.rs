@@ -5,7 +5,7 @@ use std::ops::Range;
 use sqp_core::SparseMatrix;
 
 use super::pattern::Pattern;
-use super::products::{Products, Recipes, Source};
+use super::products::{Limits, Products, Recipes, Source};
 
 /// The first budget for removing the cuts, in multiplications for each local entry, and the
 /// factor by which it grows until the forward or the reverse mode fits.
@@ -107,30 +107,34 @@ impl Local {
         let mut budget = self.pattern.columns.len();
         loop {
             budget = budget.saturating_mul(BUDGET_GROWTH);
-            if let Some(found) = self.forward(budget).or_else(|| self.reverse(budget)) {
+            let limits = Limits {
+                work: budget,
+                ..Limits::NONE
+            };
+            if let Some(found) = self.forward(limits).or_else(|| self.reverse(limits)) {
                 return found;
             }
         }
     }
 
-    fn forward(&self, budget: usize) -> Option<(Elimination, SparseMatrix)> {
+    fn forward(&self, limits: Limits) -> Option<(Elimination, SparseMatrix)> {
         let rows = self.cuts..self.cuts + self.functions - 1;
-        let products = Products::new(self.variables, self.pattern.columns.len());
+        let mut products = Products::new(self.variables, self.pattern.columns.len());
         let mut recipes = products.recipes(rows.end);
         let mut wanted = vec![false; self.cuts];
         for (row, target) in rows.clone().enumerate() {
             self.add_gradient(&mut recipes, row, target, &mut wanted);
         }
         self.add_gradients(&mut recipes, wanted);
-        let products = products.try_extend(recipes, budget)?;
+        products.extend(recipes, limits)?;
         let template = products.pattern.matrix(rows.clone(), self.variables);
         Some((Elimination::Forward(products, rows), template))
     }
 
     /// A row for each cut, then for each variable, holds the constraints' derivatives by it.
-    fn reverse(&self, budget: usize) -> Option<(Elimination, SparseMatrix)> {
+    fn reverse(&self, limits: Limits) -> Option<(Elimination, SparseMatrix)> {
         let constraints = self.functions - 1;
-        let products = Products::new(constraints, self.pattern.columns.len());
+        let mut products = Products::new(constraints, self.pattern.columns.len());
         let mut recipes = products.recipes(self.cuts + self.variables);
         for row in (0..constraints).chain(self.functions..self.functions + self.cuts) {
             let source = row
@@ -143,7 +147,7 @@ impl Local {
                 recipes.add(target, offset, source);
             }
         }
-        let products = products.try_extend(recipes, budget)?;
+        products.extend(recipes, limits)?;
         let mut entries = Vec::new();
         for variable in 0..self.variables {
             let column = products.pattern.row(self.cuts + variable);

@@ -47,6 +47,24 @@ impl Recipes {
     }
 }
 
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Limits {
+    /// The most multiplications for the new rows.
+    pub(super) work: usize,
+    /// The most entries of all rows.
+    pub(super) entries: usize,
+    /// Whether the i-th new row keeps only the columns up to i.
+    pub(super) triangle: bool,
+}
+
+impl Limits {
+    pub(super) const NONE: Self = Self {
+        work: usize::MAX,
+        entries: usize::MAX,
+        triangle: false,
+    };
+}
+
 #[derive(Debug)]
 pub(super) struct Products {
     pub(super) pattern: Pattern,
@@ -91,29 +109,18 @@ impl Products {
         }
     }
 
-    /// Appends rows, and returns their numbers.
-    pub(super) fn extend(&mut self, recipes: Recipes) -> Range<usize> {
-        self.extend_within(recipes, false, usize::MAX)
-    }
-
-    /// Appends rows, of which the i-th keeps the columns up to i.
-    pub(super) fn extend_triangle(&mut self, recipes: Recipes) -> Range<usize> {
-        self.extend_within(recipes, true, usize::MAX)
-    }
-
-    /// Appends rows, unless they take more than `budget` multiplications.
-    pub(super) fn try_extend(mut self, recipes: Recipes, budget: usize) -> Option<Self> {
-        let wanted = recipes.rows;
-        (self.extend_within(recipes, false, budget).len() == wanted).then_some(self)
-    }
-
-    fn extend_within(&mut self, recipes: Recipes, triangle: bool, budget: usize) -> Range<usize> {
+    /// Appends rows and returns their numbers, or gives up at a limit.
+    pub(super) fn extend(&mut self, recipes: Recipes, limits: Limits) -> Option<Range<usize>> {
         let (first, count) = (self.part_starts.len() - 1, recipes.rows);
         self.sort_in(recipes);
         let mut seen = vec![NONE; self.width];
         let (mut found, mut work) = (Vec::new(), 0);
         for row in first..first + count {
-            let last = if triangle { (row - first) as u32 } else { NONE };
+            let last = if limits.triangle {
+                (row - first) as u32
+            } else {
+                NONE
+            };
             for part in self.parts(row) {
                 let columns = match (part.source as usize).checked_sub(self.width) {
                     None => std::slice::from_ref(&part.source),
@@ -126,14 +133,14 @@ impl Products {
                     }
                 }
             }
-            if work > budget {
-                return first..row;
+            if work > limits.work || self.pattern.columns.len() > limits.entries {
+                return None;
             }
             found.sort();
             self.pattern.columns.append(&mut found);
             self.pattern.starts.push(self.pattern.columns.len() as u32);
         }
-        first..first + count
+        Some(first..first + count)
     }
 
     /// Files the terms under their rows, by a counting sort.
