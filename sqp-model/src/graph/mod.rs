@@ -4,6 +4,9 @@ mod operation;
 
 pub(crate) use operation::{Binary, Unary};
 
+/// The size of the cache through which equal constants come to share a node.
+const RECENT_CONSTANTS: usize = 32;
+
 /// A node's position in its graph.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct NodeId(pub(crate) u32);
@@ -80,6 +83,8 @@ pub(crate) struct Guard {
 pub(crate) struct Graph {
     nodes: Vec<Node>,
     guards: Vec<Guard>,
+    /// By a hash of its value, where a constant was last put.
+    recent_constants: [u32; RECENT_CONSTANTS],
 }
 
 impl Graph {
@@ -155,9 +160,21 @@ impl Graph {
     #[inline]
     fn node(&mut self, operand: Operand) -> NodeId {
         match operand {
-            Operand::Constant(value) => self.push(Node::Constant(value)),
+            Operand::Constant(value) => self.constant(value),
             Operand::Node(node) => node,
         }
+    }
+
+    #[inline]
+    fn constant(&mut self, value: f64) -> NodeId {
+        // Multiplying by 2⁶⁴/φ mixes all bits into the highest ones.
+        let mixed = value.to_bits().wrapping_mul(0x9E37_79B9_7F4A_7C15);
+        let hash = (mixed >> (64 - RECENT_CONSTANTS.ilog2())) as usize;
+        let recent = self.nodes.get(self.recent_constants[hash] as usize);
+        if !matches!(recent, Some(Node::Constant(known)) if known.to_bits() == value.to_bits()) {
+            self.recent_constants[hash] = self.push(Node::Constant(value)).0;
+        }
+        NodeId(self.recent_constants[hash])
     }
 
     #[inline]

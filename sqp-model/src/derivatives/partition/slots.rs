@@ -4,9 +4,6 @@ use super::marks::{Mark, Role};
 use crate::derivatives::NONE;
 use crate::graph::{Node, NodeId, Unary};
 
-/// The size of the cache through which equal constants come to share a slot.
-const RECENT_CONSTANTS: usize = 32;
-
 #[derive(Debug)]
 pub(crate) struct Slots {
     pub(crate) variables: usize,
@@ -38,9 +35,9 @@ pub(super) struct SlotTable<'a> {
     pub(super) nodes: &'a [Node],
     pub(super) marks: Vec<Mark>,
     pub(super) slots: Slots,
-    /// The slot of the constant 1.
+    /// The slots of the constants 1 and −1.
     pub(super) one: u32,
-    recent: [u32; RECENT_CONSTANTS],
+    pub(super) minus_one: u32,
 }
 
 impl<'a> SlotTable<'a> {
@@ -61,9 +58,10 @@ impl<'a> SlotTable<'a> {
             marks,
             slots,
             one,
-            recent: [one; RECENT_CONSTANTS],
+            minus_one: one + 1,
         };
         table.add(1.0);
+        table.add(-1.0);
         for (k, &node) in nodes.iter().enumerate() {
             match node {
                 Node::Variable(index) => table.marks[k].slot = index,
@@ -83,27 +81,17 @@ impl<'a> SlotTable<'a> {
         let k = node.index();
         if self.marks[k].slot == NONE {
             self.marks[k].slot = match self.nodes[k] {
-                Node::Constant(value) => self.constant(value),
+                Node::Constant(value) => self.add(value),
                 _ => self.add(0.0),
             };
         }
         self.marks[k].slot
     }
 
-    pub(super) fn constant(&mut self, value: f64) -> u32 {
-        let hash =
-            value.to_bits().wrapping_mul(0x9E37_79B9_7F4A_7C15) >> (64 - RECENT_CONSTANTS.ilog2());
-        let recent = self.recent[hash as usize];
-        if self.slots.constants[(recent - self.one) as usize].to_bits() != value.to_bits() {
-            self.recent[hash as usize] = self.add(value);
-        }
-        self.recent[hash as usize]
-    }
-
     /// A slot for the negative of a data node.
     pub(super) fn negated(&mut self, node: NodeId) -> u32 {
         match self.nodes[node.index()] {
-            Node::Constant(value) => self.constant(-value),
+            Node::Constant(value) => self.add(-value),
             _ => self.translate(Node::Unary(Unary::Neg, node)),
         }
     }

@@ -84,7 +84,7 @@ impl Collector<'_, '_> {
         let node = match body {
             Operand::Constant(value) => {
                 return Function {
-                    slot: self.table.constant(value),
+                    slot: self.table.add(value),
                     linear: true,
                 };
             }
@@ -181,7 +181,7 @@ impl Collector<'_, '_> {
                     self.table.slot(data)
                 }
             }
-            _ if negative => self.table.constant(-1.0),
+            _ if negative => self.table.minus_one,
             _ => self.table.one,
         };
         let operand = self.operand(node, row);
