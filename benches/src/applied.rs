@@ -100,8 +100,8 @@ pub fn charges(count: usize) -> Model<'static> {
         var q[count][3], start guess;
         let pairs = (0..count).flat_map(|i| (0..i).map(move |j| (i, j)));
         minimize pairs.map(|(i, j)| 1.0 / (0..3).map(|k| (q[i][k] - q[j][k]).powi(2)).sum::<f64>().sqrt()).sum::<f64>();
-        for i in 0..count {
-            subject_to sphere: q[i].iter().map(|v| v * v).sum::<f64>() == 1.0;
+        for position in q.iter() {
+            subject_to sphere: position.iter().map(|v| v * v).sum::<f64>() == 1.0;
         }
     })
 }
