@@ -1,6 +1,7 @@
 //! Small questions about tokens and syntax that every step asks.
 
 use proc_macro2::{Delimiter, Ident, Span, TokenStream, TokenTree};
+use quote::ToTokens;
 use syn::{Expr, Lit, LitInt, UnOp};
 
 /// A span for generated code: errors point at `place`, but lints do not take it for the user's,
@@ -30,6 +31,15 @@ pub(crate) fn for_each_word(tokens: TokenStream, action: &mut dyn FnMut(&Ident))
             TokenTree::Punct(_) | TokenTree::Literal(_) => {}
         }
     }
+}
+
+/// Whether any of `words` occurs in `code`.
+pub(crate) fn mentions(code: &impl ToTokens, words: &[&str]) -> bool {
+    let mut found = false;
+    for_each_word(code.to_token_stream(), &mut |word| {
+        found |= words.iter().any(|wanted| word == wanted);
+    });
+    found
 }
 
 /// The expression inside any parentheses.

@@ -4,13 +4,13 @@ use quote::ToTokens;
 use syn::{Block, Expr, Item, Local, Pat, Stmt, Type, parse_quote};
 
 use super::Pass;
-use super::functions::Code;
 use super::lift::needs_lift;
+use super::routines::Code;
 use super::scope::Binding;
 use super::shape::Shape;
 use super::store::Site;
 use super::syntax::wrap_with_types;
-use crate::tokens::{bare, for_each_word};
+use crate::tokens::{bare, mentions};
 
 /// What becomes of a statement once its whole block has been seen.
 enum Outcome {
@@ -141,11 +141,22 @@ impl Pass<'_> {
             Pat::Ident(name) if name.subpat.is_none() => {
                 let site = self.site();
                 shape = self.store.declare(site, shape);
+                if name.mutability.is_some() {
+                    self.mutable_locals.push(site.into());
+                }
                 self.scope.bind(&name.ident, Binding::Local(site));
             }
             _ => self.bind(pattern, &shape),
         }
-        if let Some(init) = &mut local.init {
+        // A call that is annotated with `Real` gives `Real`s, and may need the annotation to.
+        let is_explicit = annotation
+            .as_ref()
+            .is_some_and(|ty| mentions(ty, &["Real"]));
+        if let Some(init) = local
+            .init
+            .as_mut()
+            .filter(|init| !(is_explicit && is_call(&init.expr)))
+        {
             if let Some(annotation) = &annotation
                 && needs_lift(&given, &shape)
                 && needs_lift(&declared, &shape)
@@ -162,7 +173,7 @@ impl Pass<'_> {
 
     /// Keeps an annotation on a call that is about to be lifted, which may take its type from it.
     fn pin_type(&mut self, value: &mut Expr, annotation: &Type, shape: &Shape) {
-        if matches!(bare(value), Expr::Call(_) | Expr::MethodCall(_)) {
+        if is_call(value) {
             let mut annotation = annotation.clone();
             self.retype(&mut annotation, shape);
             wrap_with_types(value, "identity", annotation.into_token_stream());
@@ -209,11 +220,11 @@ fn routine_name(local: &Local) -> Option<&proc_macro2::Ident> {
     }
 }
 
+fn is_call(expression: &Expr) -> bool {
+    matches!(bare(expression), Expr::Call(_) | Expr::MethodCall(_))
+}
+
 /// Such a function takes `Real` as it stands, and its `f64`s are meant to stay.
 fn is_over_dual_numbers(signature: &syn::Signature) -> bool {
-    let mut found = false;
-    for_each_word(signature.to_token_stream(), &mut |word| {
-        found |= word == "DualNum" || word == "DualNumCopy";
-    });
-    found
+    mentions(signature, &["DualNum", "DualNumCopy"])
 }

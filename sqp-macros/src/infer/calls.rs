@@ -3,13 +3,13 @@
 use quote::format_ident;
 use syn::{Expr, ExprCall, Path, parse_quote_spanned};
 
-use super::functions::rename;
-use super::lift::{is_wrapper, needs_lift};
+use super::lift::needs_lift;
+use super::routines::rename;
 use super::scope::{Binding, Layout};
 use super::shape::Shape;
 use super::store::{Key, Site};
 use super::syntax::{self, bare_mut, path_of, segment, span_of};
-use super::types::{COLLECTIONS, POINTERS, is_shared_reference};
+use super::types::{is_named, is_shared_reference};
 use super::{Pass, numeric};
 
 /// An argument that has been analysed, with its shape.
@@ -81,6 +81,7 @@ impl Pass<'_> {
 
     /// A path that is no local: a constant, a constructor, or a function by name.
     fn outside_path(&mut self, expression: &mut Expr, arguments: &[Shape]) -> Shape {
+        unqualify(expression);
         let Some(path) = path_of(expression).cloned() else {
             return Shape::Data;
         };
@@ -135,6 +136,7 @@ impl Pass<'_> {
         let Expr::Call(call) = expression else {
             return Shape::Data;
         };
+        unqualify(&mut call.func);
         let path = path_of(&call.func).cloned();
         match path.as_ref().map(|path| (path, self.scope.find_path(path))) {
             Some((_, Some(Binding::Routine(routine)))) => return self.call_routine(routine, call),
@@ -211,11 +213,8 @@ impl Pass<'_> {
                 .get(index)
                 .and_then(Option::as_ref)
                 .is_some_and(is_shared_reference);
-            if is_borrowed
-                && needs_lift(shape, &parameter)
-                && !matches!(argument, Expr::Reference(_))
-            {
-                *argument = parse_quote_spanned!(span_of(argument)=> &*#argument);
+            if is_borrowed && needs_lift(shape, &parameter) {
+                syntax::reborrow(argument);
             }
             self.lift(argument, shape, &parameter);
         }
@@ -238,84 +237,6 @@ impl Pass<'_> {
         self.arguments(&mut call.args);
         Some(record)
     }
-
-    /// The functions of the standard library that move numbers around.
-    fn call_standard(&mut self, path: &Path, call: &mut ExprCall) -> Option<Shape> {
-        let (owner, name) = (segment(path, 1), segment(path, 0));
-        if owner == "f64" || owner == "Real" {
-            return Some(self.numeric_function(call, &name, owner == "Real"));
-        }
-        let is_wrapper = is_wrapper(&call.func) && (owner == "iter" || name != "repeat");
-        let is_collection = COLLECTIONS.contains(&&*owner);
-        let mut arguments: Vec<&mut Expr> = call.args.iter_mut().collect();
-        Some(match (owner.as_str(), name.as_str(), &mut arguments[..]) {
-            (_, _, [value]) if is_wrapper => self.expression(value).many(),
-            (_, "Err", [_]) | (_, "new" | "with_capacity" | "default", _)
-                if is_collection || name == "Err" =>
-            {
-                self.arguments(arguments);
-                self.declared_by_path(owner_path(path), &Shape::Never.many())
-            }
-            (_, "from" | "from_iter", [value]) if is_collection => {
-                let shape = self.expression(value);
-                if owner.ends_with("Map") {
-                    shape.element().field(1).many()
-                } else {
-                    shape
-                }
-            }
-            (_, "new" | "clone", [value]) if POINTERS.contains(&&*owner) => self.expression(value),
-            ("iter", "repeat_n", [value, count]) => {
-                self.expression(count);
-                self.expression(value).many()
-            }
-            ("array" | "", "from_fn", [function]) => {
-                self.result_of(function, &[Shape::Discrete]).many()
-            }
-            ("iter", "from_fn", [function]) => self.result_of(function, &[]),
-            (_, "repeat_with", [function]) => self.result_of(function, &[]).many(),
-            ("iter" | "", "zip", [a, b]) => self.zipped(a, b),
-            ("iter" | "", "successors", [first, next]) => {
-                let start = self.expression(first);
-                let mut all = start.clone();
-                if let Shape::Function(signatures) = self.callable(next, &[start.element()]) {
-                    all = self.widen_result(&signatures, &start);
-                    self.widen_parameter(&signatures, 0, &all.element());
-                }
-                self.lift(first, &start, &all);
-                all
-            }
-            ("mem" | "", "swap", [_, _]) => {
-                self.common(arguments.into_iter());
-                Shape::Discrete
-            }
-            ("mem", "take", [place]) => self.referent(place).shape,
-            ("mem", "replace", [place, value]) => {
-                let (target, shape) = (self.referent(place), self.expression(value));
-                let all = self.store.write(&target, &shape);
-                self.lift(value, &shape, &all);
-                all
-            }
-            _ => return None,
-        })
-    }
-
-    fn zipped(&mut self, a: &mut Expr, b: &mut Expr) -> Shape {
-        let items = [a, b].map(|side| {
-            let shape = self.expression(side);
-            self.part(&shape, super::store::Step::Element)
-        });
-        Shape::Tuple(items.into()).many()
-    }
-}
-
-/// `Vec::<f64>` of `Vec::<f64>::new`.
-fn owner_path(path: &Path) -> Path {
-    let mut owner = path.clone();
-    if owner.segments.len() > 1 {
-        owner.segments.pop();
-    }
-    owner
 }
 
 fn is_float_constant(name: &str) -> bool {
@@ -323,4 +244,19 @@ fn is_float_constant(name: &str) -> bool {
         name,
         "INFINITY" | "NEG_INFINITY" | "NAN" | "MAX" | "MIN" | "MIN_POSITIVE" | "EPSILON"
     )
+}
+
+/// Turns `<f64>::sin` into `f64::sin`.
+fn unqualify(function: &mut Expr) {
+    if let Expr::Path(syn::ExprPath {
+        qself: Some(owner),
+        path,
+        ..
+    }) = &*function
+        && owner.position == 0
+        && is_named(&owner.ty, "f64")
+    {
+        let owner = &owner.ty;
+        *function = syn::parse_quote!(#owner #path);
+    }
 }

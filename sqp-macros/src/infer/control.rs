@@ -2,16 +2,16 @@
 
 use std::mem;
 
-use quote::{ToTokens, quote_spanned};
+use quote::quote_spanned;
 use syn::{Block, Expr, ExprForLoop, ExprIf, ExprMatch, Label, Lifetime, Pat, parse_quote_spanned};
 
 use super::Pass;
-use super::select::is_selectable;
+use super::select::{self, is_selectable};
 use super::shape::Shape;
-use super::store::{Site, Step};
+use super::store::{Key, Site, Step};
 use super::syntax::{self, span_of};
 use crate::expand::site;
-use crate::tokens::{bare, for_each_word, generated};
+use crate::tokens::{bare, generated, mentions};
 
 /// What a `break` can leave.
 pub(super) struct Loop {
@@ -62,9 +62,7 @@ impl Pass<'_> {
                 self.jump(jump.expr.as_deref_mut(), target)
             }
             Expr::Return(jump) => {
-                let result = self
-                    .store
-                    .site(self.frame.signature, super::store::Key::Result);
+                let result = self.store.site(self.frame.signature, Key::Result);
                 self.jump(jump.expr.as_deref_mut(), Some(result))
             }
             Expr::Continue(_) => Shape::Never,
@@ -128,7 +126,7 @@ impl Pass<'_> {
         let before = self.real_comparisons;
         let (shape, real_comparisons) = self.arms(branch);
         if shape.is_real() && comparisons == Some(real_comparisons - before) {
-            super::select::convert(expression);
+            select::convert(expression);
         }
         shape
     }
@@ -146,9 +144,11 @@ impl Pass<'_> {
             return (Shape::Discrete, comparisons);
         };
         let other = self.expression(otherwise);
-        let all = then.join(&other);
-        self.lift_block(&mut branch.then_branch, &then, &all);
-        self.lift(otherwise, &other, &all);
+        let mut first = syntax::block_expression(syntax::take_block(&mut branch.then_branch));
+        let all = self.merge([(&mut first, then), (&mut **otherwise, other)]);
+        if let Expr::Block(first) = first {
+            branch.then_branch = first.block;
+        }
         // An `else if` may have become a call, which needs braces.
         if !matches!(**otherwise, Expr::If(_) | Expr::Block(_)) {
             **otherwise = syntax::in_braces(syntax::take(otherwise));
@@ -226,9 +226,5 @@ fn may_be_endless(items: &Expr) -> bool {
     while let Expr::MethodCall(call) = source {
         source = bare(&call.receiver);
     }
-    let mut endless = matches!(source, Expr::Range(range) if range.end.is_none());
-    for_each_word(items.to_token_stream(), &mut |word| {
-        endless |= ENDLESS.iter().any(|name| word == name);
-    });
-    endless
+    matches!(source, Expr::Range(range) if range.end.is_none()) || mentions(items, &ENDLESS)
 }

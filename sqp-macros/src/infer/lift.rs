@@ -6,10 +6,10 @@ use syn::{Block, Expr, Stmt, parse_quote};
 
 use super::Pass;
 use super::macros::diverges;
-use super::shape::Shape;
+use super::shape::{MAX_FIELDS, Shape};
 use super::syntax::{self, append_method, bare_mut, span_of, wrap, wrap_with_types};
 use super::types::POINTERS;
-use crate::tokens::{integer_literal, literal};
+use crate::tokens::{bare, integer_literal, literal};
 
 /// The type that tells `__sqp::lift` which parts to lift, if any need it.
 fn plan(from: &Shape, to: &Shape) -> Option<TokenStream> {
@@ -24,9 +24,8 @@ fn plan(from: &Shape, to: &Shape) -> Option<TokenStream> {
         (_, Shape::Many(element)) => {
             plan(&from.element(), element).map(|inner| quote!(__sqp::Each<#inner>))
         }
-        (_, Shape::Tuple(fields)) => {
-            let fields = fields.iter().enumerate();
-            let plans: Vec<_> = fields.map(|(i, field)| plan(&from.field(i), field)).collect();
+        (_, Shape::Tuple(_)) => {
+            let plans: Vec<_> = (0..MAX_FIELDS).map(|i| plan(&from.field(i), &to.field(i))).collect();
             let is_needed = plans.iter().any(Option::is_some);
             let plans = plans.into_iter().map(|plan| plan.unwrap_or(quote!(__sqp::Keep)));
             is_needed.then(|| quote!(__sqp::Fields<(#(#plans,)*)>))
@@ -42,6 +41,13 @@ pub(super) fn needs_lift(from: &Shape, to: &Shape) -> bool {
 impl Pass<'_> {
     /// Makes an expression of the shape `from` into one of the shape `to`.
     pub(super) fn lift(&mut self, expression: &mut Expr, from: &Shape, to: &Shape) {
+        if matches!(to, Shape::Mutable(_)) && !matches!(from, Shape::Mutable(_)) {
+            // One parameter is given both kinds of reference.
+            let all = self
+                .store
+                .write(&self.store.follow(to.clone().into()), from);
+            return self.lift(expression, from, &all);
+        }
         self.widen_referents(from, to);
         let Some(plan) = plan(from, to) else {
             return;
@@ -60,6 +66,17 @@ impl Pass<'_> {
                     "real"
                 },
             );
+        } else if to.element().is_real() && matches!(to, Shape::Many(_)) && may_be_slice(expression)
+        {
+            let span = span_of(expression);
+            let shelf = Expr::Verbatim(quote_spanned!(span=> &shelf));
+            *expression = syntax::call(
+                span,
+                "lift_list",
+                TokenStream::new(),
+                [syntax::take(expression), shelf],
+            );
+            self.frame.needs_shelf = true;
         } else {
             wrap_with_types(expression, "lift", quote!(#plan, _));
             append_method(expression, "done", None);
@@ -99,8 +116,18 @@ impl Pass<'_> {
         let all = parts
             .iter()
             .fold(Shape::Never, |all, (_, shape)| all.join(shape));
+        let by_value = all.is_real()
+            && parts
+                .iter()
+                .any(|(part, shape)| !shape.is_real() && is_name(part));
         for (expression, shape) in parts {
-            self.lift(expression, &shape, &all);
+            // A name may hold a reference. If one is lifted to a value, so must the others be.
+            let from = if by_value && is_name(expression) {
+                &Shape::Data
+            } else {
+                &shape
+            };
+            self.lift(expression, from, &all);
         }
         all
     }
@@ -186,6 +213,10 @@ impl Pass<'_> {
                     "collect" if call.turbofish.is_none() => {
                         self.lift_items(&mut call.receiver, &from_element, &to_element);
                     }
+                    "into" if to.is_real() && from.is_plain() => {
+                        *expression = syntax::take(&mut call.receiver);
+                        wrap(expression, "real_from");
+                    }
                     "iter" => self.lift_borrowed(&mut call.receiver, from, to),
                     _ => return false,
                 }
@@ -228,4 +259,20 @@ fn is_pointer(function: &Expr) -> bool {
     syntax::path_of(function).is_some_and(|path| {
         syntax::segment(path, 0) == "new" && POINTERS.contains(&&*syntax::segment(path, 1))
     })
+}
+
+fn may_be_slice(list: &Expr) -> bool {
+    match bare(list) {
+        Expr::MethodCall(call) => call.method == "as_slice",
+        other => matches!(other, Expr::Path(_) | Expr::Field(_) | Expr::Index(_)),
+    }
+}
+
+fn is_name(expression: &Expr) -> bool {
+    match bare(expression) {
+        Expr::Block(inner) => {
+            matches!(inner.block.stmts.last(), Some(Stmt::Expr(tail, None)) if is_name(tail))
+        }
+        other => matches!(other, Expr::Path(_)),
+    }
 }

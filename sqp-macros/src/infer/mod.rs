@@ -9,22 +9,27 @@
 //! give a type error, but never a wrong derivative: nothing here turns a `Real` back into a
 //! number without a guard or a check at run time.
 
+mod adaptors;
 mod assignment;
 mod blocks;
 mod calls;
+mod collections;
 mod control;
 mod expressions;
 mod foreign;
 mod functions;
+mod implementations;
 mod lift;
 mod macros;
 mod methods;
 mod numeric;
 mod patterns;
 mod records;
+mod routines;
 mod scope;
 mod select;
 mod shape;
+mod standard;
 mod statements;
 mod store;
 mod syntax;
@@ -33,16 +38,16 @@ mod types;
 use std::collections::HashMap;
 
 use proc_macro2::Span;
-use quote::ToTokens;
+use quote::{ToTokens, quote_spanned};
 use syn::{Error, Result, Stmt};
 
 use crate::statement::{Model, Statement};
 use control::Loop;
-use functions::Definition;
-use records::Method;
+use implementations::Method;
+use routines::Definition;
 use scope::Scope;
 use shape::Shape;
-use store::{Key, Site, Store};
+use store::{Key, Place, Site, Store};
 
 /// From this pass on nothing is forgotten, so that the passes must settle.
 const FORGETFUL_PASSES: usize = 40;
@@ -56,6 +61,7 @@ pub(crate) fn rewrite(mut model: Model) -> Result<Model> {
         let mut body = model.body.clone();
         let mut pass = Pass::new(&mut store, &model.statements);
         pass.block(&mut body);
+        body.stmts.splice(..0, pass.frame.preamble());
         let error = pass.error;
         if store.settle(number >= FORGETFUL_PASSES) {
             model.body = body;
@@ -75,6 +81,8 @@ struct Pass<'a> {
     frame: Frame,
     definitions: HashMap<Site, Definition>,
     methods: Vec<Method>,
+    /// The locals that `let mut` has declared.
+    mutable_locals: Vec<Place>,
     /// How many comparisons of a `Real` have been met.
     real_comparisons: usize,
     /// How many type aliases are being followed.
@@ -95,6 +103,8 @@ struct Frame {
     /// Whether this is part of a named function, which may also serve data.
     in_routine: bool,
     in_const: bool,
+    /// Whether the body lifts a list that may be borrowed, and so needs somewhere to keep it.
+    needs_shelf: bool,
 }
 
 impl Frame {
@@ -107,7 +117,14 @@ impl Frame {
             rebindings: Vec::new(),
             in_routine: false,
             in_const: false,
+            needs_shelf: false,
         }
+    }
+
+    /// What the body must start with.
+    fn preamble(&self) -> Option<Stmt> {
+        let shelf = quote_spanned!(Span::mixed_site()=> let shelf = __sqp::Shelf::default(););
+        self.needs_shelf.then(|| syntax::statement(shelf))
     }
 }
 
@@ -120,6 +137,7 @@ impl<'a> Pass<'a> {
             frame: Frame::new(Site::MODEL, Site::MODEL),
             definitions: HashMap::new(),
             methods: Vec::new(),
+            mutable_locals: Vec::new(),
             real_comparisons: 0,
             alias_depth: 0,
             error: None,

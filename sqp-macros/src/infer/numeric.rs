@@ -106,14 +106,15 @@ fn result(method: &str, number: Shape) -> Shape {
 }
 
 impl Pass<'_> {
-    /// The shape that the operands have in common; `powi`'s exponent is not one of them.
+    /// The shape that the arguments have in common, apart from `powi`'s exponent.
     fn operands<'e>(
         &mut self,
         method: &str,
-        mut all: Shape,
+        receiver: &Shape,
         arguments: impl Iterator<Item = &'e mut Expr>,
     ) -> Shape {
         let arguments = self.arguments(arguments);
+        let mut all = Shape::Never;
         if method == "powi" {
             if let Some((exponent, _)) = arguments.iter().find(|(_, shape)| shape.is_real()) {
                 self.fail(
@@ -126,7 +127,7 @@ impl Pass<'_> {
         for (_, shape) in &arguments {
             all = all.join(&self.store.resolve(shape));
         }
-        if all.is_real() {
+        if all.is_real() || receiver.is_real() {
             arguments
                 .iter()
                 .for_each(|(argument, _)| self.check_float(argument));
@@ -136,10 +137,12 @@ impl Pass<'_> {
 
     pub(super) fn numeric_method(&mut self, call: &mut ExprMethodCall, receiver: &Shape) -> Shape {
         let method = call.method.to_string();
-        let all = self.operands(&method, receiver.join(&Shape::Data), call.args.iter_mut());
-        if receiver.is_unknown() && all != Shape::VARIABLE {
+        let others = self.operands(&method, receiver, call.args.iter_mut());
+        // It may be a vector type with methods of these names.
+        if receiver.is_unknown() && !others.is_real() {
             return result(&method, Shape::UNKNOWN);
         }
+        let all = receiver.join(&others).join(&Shape::Data);
         if receiver.is_real() && !call.args.is_empty() && !ORDERS.contains(&&*method) {
             // On a reference, a `DualNum` in scope would come before the method of `Real`.
             wrap(&mut call.receiver, "real");
@@ -177,7 +180,8 @@ impl Pass<'_> {
             }
             return if name == "re" { Shape::Float } else { least };
         }
-        let all = self.operands(name, least.join(&receiver), arguments);
+        let first = least.join(&receiver);
+        let all = first.join(&self.operands(name, &first, arguments));
         if all.is_real() {
             let method = proc_macro2::Ident::new(name, span_of(&call.func));
             *call.func = parse_quote_spanned!(method.span()=> __sqp::Real::#method);

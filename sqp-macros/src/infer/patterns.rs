@@ -33,7 +33,10 @@ impl Pass<'_> {
             }
             Pat::Tuple(tuple) => {
                 let length = match self.store.resolve(shape) {
-                    Shape::Tuple(fields) => fields.len(),
+                    Shape::Tuple(fields) => fields
+                        .iter()
+                        .rposition(|field| *field != Shape::Never)
+                        .map_or(0, |last| last + 1),
                     _ => 0,
                 };
                 let mut skipped = 0;

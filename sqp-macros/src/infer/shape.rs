@@ -5,6 +5,9 @@ use super::store::{Place, Site};
 /// Deeper nesting than this comes only from a recursive type.
 const MAX_DEPTH: usize = 8;
 
+/// The longest tuple that can be lifted as a whole.
+pub(super) const MAX_FIELDS: usize = 8;
+
 /// Shared references and boxes have the shape of what they point to.
 #[derive(Debug, Clone, Default, PartialEq, Eq, Hash)]
 pub(super) enum Shape {
@@ -171,7 +174,8 @@ impl Shape {
                 )
             }
             (Record(a), Record(b)) => Record(*a.min(b)),
-            (Record(_), Many(_) | Tuple(_) | Float | Real(_) | Discrete) => self.clone(),
+            (Record(_) | Mutable(_), Many(_) | Tuple(_) | Float | Real(_) | Discrete)
+            | (Mutable(_), Record(_)) => self.clone(),
             (Function(a), Function(b)) => Function(union(a, b)),
             (Mutable(a), Mutable(b)) => Mutable(union(a, b)),
             _ => return None,

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use super::shape::Shape;
+use super::shape::{MAX_FIELDS, Shape};
 
 /// Mutable references nest no deeper than this, except in a cycle.
 const MAX_INDIRECTIONS: usize = 4;
@@ -54,8 +54,11 @@ pub(super) struct Located {
 
 #[derive(Default)]
 struct Slot {
-    /// What it was declared with, in this pass.
+    /// What it was declared with last. A callback may see it through a reference before this
+    /// pass gets to the declaration.
     initial: Shape,
+    /// What `initial` was at the end of the last pass.
+    former_initial: Shape,
     /// What this pass has written to it.
     written: Shape,
     /// What the last pass wrote.
@@ -97,7 +100,12 @@ impl Step {
     fn around(self, part: Shape) -> Shape {
         match self {
             Self::Element => part.many(),
-            Self::Field(index) => Shape::Tuple([vec![Shape::Never; index], vec![part]].concat()),
+            Self::Field(index) => {
+                // The tuple's length is unknown, and its other fields must have room.
+                let mut fields = vec![Shape::Never; MAX_FIELDS.max(index + 1)];
+                fields[index] = part;
+                Shape::Tuple(fields)
+            }
         }
     }
 }
@@ -218,7 +226,8 @@ impl Store {
             }
             settled &= learnt == slot.remembered;
             slot.remembered = learnt;
-            slot.initial = Shape::Never;
+            settled &= slot.initial == slot.former_initial;
+            slot.former_initial.clone_from(&slot.initial);
         }
         settled
     }

@@ -24,6 +24,13 @@ pub(super) fn take(expression: &mut Expr) -> Expr {
     }
 }
 
+pub(super) fn take_block(block: &mut Block) -> Block {
+    Block {
+        brace_token: block.brace_token,
+        stmts: std::mem::take(&mut block.stmts),
+    }
+}
+
 pub(super) fn bare_mut(expression: &mut Expr) -> &mut Expr {
     match expression {
         Expr::Paren(inner) => bare_mut(&mut inner.expr),
@@ -84,6 +91,18 @@ pub(super) fn borrow(expression: &mut Expr) {
         mutability: None,
         expr: Box::new(take(expression)),
     });
+}
+
+/// Makes it plain to see that `reference` is one, so that it can be lifted as one.
+pub(super) fn reborrow(reference: &mut Expr) {
+    if !matches!(reference, Expr::Reference(_)) {
+        *reference = Expr::Unary(syn::ExprUnary {
+            attrs: Vec::new(),
+            op: syn::UnOp::Deref(token::Star(span_of(reference))),
+            expr: Box::new(take(reference)),
+        });
+        borrow(reference);
+    }
 }
 
 pub(super) fn in_braces(expression: Expr) -> Expr {

@@ -1,12 +1,15 @@
 //! Slips of the pen that syn would report only as an unexpected token.
 
-use proc_macro2::{Ident, TokenTree};
+use proc_macro2::{Delimiter, Ident, Spacing, TokenTree};
 use syn::{Error, Result};
 
-use crate::tokens::is_word;
+use super::split;
+use crate::tokens::{is_punct, is_word};
 
-/// Each keyword, with an example and the words that other languages use for it.
-const KEYWORDS: [(&str, &str, &[&str]); 5] = [
+/// A keyword, an example, and the words that other languages use for it.
+type Keyword = (&'static str, &'static str, &'static [&'static str]);
+
+const KEYWORDS: [Keyword; 5] = [
     ("var", "var x;", &["variable", "variables"]),
     ("param", "param p = 1.0;", &["parameter", "parameters"]),
     ("minimize", "minimize e;", &["min", "objective"]),
@@ -32,14 +35,28 @@ pub(super) fn misspelt_keyword(tokens: &[TokenTree]) -> Result<()> {
     let is_foreign = match next {
         TokenTree::Ident(next) => !is_rust_keyword(next) || next == "self",
         TokenTree::Literal(_) => true,
+        TokenTree::Group(group) if group.delimiter() == Delimiter::Parenthesis => {
+            // A call has no gap before its arguments.
+            let is_apart = word.span().unwrap().end().column() != group.span().unwrap().column();
+            let is_near = |(keyword, ..): &Keyword| edit_distance(keyword, &word.to_string()) <= 2;
+            is_apart && KEYWORDS[2..].iter().any(is_near)
+        }
+        TokenTree::Punct(colon)
+            if colon.as_char() == ':'
+                && colon.spacing() == Spacing::Alone
+                && KEYWORDS[2..].iter().any(|(keyword, ..)| word == keyword) =>
+        {
+            let message =
+                format!("`{word}` takes no colon; write the expression straight after it");
+            return Err(Error::new(colon.span(), message));
+        }
         _ => word == "minimise" || word == "maximise",
     };
     if !is_foreign || is_rust_keyword(word) {
         return Ok(());
     }
     let text = word.to_string().to_lowercase();
-    let distance = |(keyword, _, synonyms): &(&str, &str, &[&str])| match synonyms.contains(&&*text)
-    {
+    let distance = |(keyword, _, synonyms): &Keyword| match synonyms.contains(&&*text) {
         true => 0,
         false => edit_distance(keyword, &text),
     };
@@ -79,7 +96,7 @@ pub(super) fn run_on_statement(tokens: &[TokenTree]) -> Result<()> {
         let ends_range = position > 1
             && tokens[position - 2..position]
                 .iter()
-                .all(|t| crate::tokens::is_punct(Some(t), '.'));
+                .all(|t| is_punct(Some(t), '.'));
         if starts_statement
             && (ends_expression(last) || ends_range)
             && !is_word(Some(last), "start")
@@ -88,6 +105,19 @@ pub(super) fn run_on_statement(tokens: &[TokenTree]) -> Result<()> {
         }
     }
     Ok(())
+}
+
+/// Rejects `minimize a <= b`.
+pub(super) fn compared_objective(tokens: &[TokenTree]) -> Result<()> {
+    let is_comparison = |operator: &split::Operator| matches!(&*operator.text, "<=" | ">=" | "==");
+    split::operators(tokens)
+        .into_iter()
+        .find(is_comparison)
+        .map_or(Ok(()), |operator| {
+            let message =
+                "an objective is a number, not a comparison; write that with `subject_to`";
+            Err(Error::new_spanned(operator.tokens(tokens), message))
+        })
 }
 
 fn ends_expression(token: &TokenTree) -> bool {

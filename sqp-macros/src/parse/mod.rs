@@ -2,11 +2,13 @@
 
 mod constraint;
 mod declaration;
+mod fragments;
 mod mistakes;
 mod source;
 mod split;
 
 use proc_macro2::{Delimiter, Group, Ident, Span, TokenStream, TokenTree};
+use quote::quote;
 use syn::parse::Parser;
 use syn::{Block, Error, Expr, Result};
 
@@ -30,6 +32,7 @@ pub(crate) fn model(input: TokenStream) -> Result<Model> {
         [TokenTree::Group(body)] if body.delimiter() != Delimiter::Bracket => body.stream(),
         _ => input,
     };
+    let input = fragments::parenthesised(input.clone()).unwrap_or(input);
     let mut scanner = Scanner::default();
     let marked = scanner.scan(input, Context::default())?;
     let body = Block {
@@ -67,12 +70,23 @@ impl Scanner {
         while position < tokens.len() {
             let (before, rest) = tokens.split_at(position);
             let starts = !context.list && ends_statement(before.last());
+            let remarks = if starts { doc_comment_length(rest) } else { 0 };
+            let rest = if keyword(&rest[remarks..]).is_some() {
+                position += remarks;
+                &rest[remarks..]
+            } else {
+                rest
+            };
             let is_body = ends_with_arrow(before) || is_punct(before.last(), '|');
             if let Some(keyword) = keyword(rest).filter(|_| starts || is_body) {
                 let length = split::statement_length(rest, is_body);
                 let nested = context.nested || is_body;
                 output.extend(self.statement(keyword, &rest[1..length], nested)?);
                 position += length;
+                // A declaration expands to statements, so it cannot end a block.
+                if (keyword == "var" || keyword == "param") && position == tokens.len() {
+                    output.extend(quote!(;));
+                }
                 continue;
             }
             if starts {
@@ -117,6 +131,7 @@ impl Scanner {
             "subject_to" => constraint::parse(keyword, tokens, nested)?,
             sense => {
                 self.check_single_objective(keyword, nested)?;
+                mistakes::compared_objective(tokens)?;
                 let maximize = sense == "maximize";
                 (Kind::Objective { maximize }, vec![tokens.to_vec()])
             }
@@ -172,11 +187,9 @@ fn keyword(tokens: &[TokenTree]) -> Option<&Ident> {
     let (TokenTree::Ident(word), next) = (tokens.first()?, tokens.get(1)?) else {
         return None;
     };
-    let continues_expression = ["as", "in", "if", "else"]
-        .iter()
-        .any(|w| is_word(Some(next), w));
+    let continues_expression = ["as", "in", "else"].iter().any(|w| is_word(Some(next), w));
     let found = match (word.to_string().as_str(), next) {
-        ("var" | "param", TokenTree::Ident(_)) => true,
+        ("var" | "param", TokenTree::Ident(name)) => name != "if",
         ("var" | "param", TokenTree::Group(name)) => name.delimiter() == Delimiter::None,
         ("minimize" | "maximize" | "subject_to", TokenTree::Punct(punct)) => {
             "-*&<".contains(punct.as_char()) && !is_punct(tokens.get(2), '=')
@@ -185,6 +198,17 @@ fn keyword(tokens: &[TokenTree]) -> Option<&Ident> {
         _ => false,
     };
     (found && !continues_expression).then_some(word)
+}
+
+/// How many tokens the leading `///` comments take. On our statements they are just comments.
+fn doc_comment_length(tokens: &[TokenTree]) -> usize {
+    let is_doc = |pair: &&[TokenTree]| match pair {
+        [hash, TokenTree::Group(attribute)] if is_punct(Some(hash), '#') => {
+            is_word(attribute.stream().into_iter().next().as_ref(), "doc")
+        }
+        _ => false,
+    };
+    2 * tokens.chunks(2).take_while(is_doc).count()
 }
 
 fn ends_statement(last: Option<&TokenTree>) -> bool {

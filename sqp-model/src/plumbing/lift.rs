@@ -143,10 +143,12 @@ fn entry<Plan, K, T: Lift<Plan>>((key, value): (K, T)) -> (K, T::Output) {
     (key, value.lift())
 }
 
-/// A tuple follows `Fields`, and takes `All` to mean `All` in each field.
+/// A tuple follows its share of the eight plans in `Fields`, and takes `All` to mean `All` in each.
 macro_rules! tuples {
     ($(($($field:ident $plan:ident $index:tt),*))*) => {$(
-        impl<$($plan, $field: Lift<$plan>),*> Lift<Fields<($($plan,)*)>> for ($($field,)*) {
+        impl<P0, P1, P2, P3, P4, P5, P6, P7, $($field: Lift<$plan>),*>
+            Lift<Fields<(P0, P1, P2, P3, P4, P5, P6, P7)>> for ($($field,)*)
+        {
             type Output = ($($field::Output,)*);
 
             fn lift(self) -> Self::Output {
@@ -165,10 +167,12 @@ macro_rules! tuples {
 }
 
 tuples! {
-    (A P 0)
-    (A P 0, B Q 1)
-    (A P 0, B Q 1, C R 2)
-    (A P 0, B Q 1, C R 2, D S 3)
-    (A P 0, B Q 1, C R 2, D S 3, E T 4)
-    (A P 0, B Q 1, C R 2, D S 3, E T 4, F U 5)
+    (A P0 0)
+    (A P0 0, B P1 1)
+    (A P0 0, B P1 1, C P2 2)
+    (A P0 0, B P1 1, C P2 2, D P3 3)
+    (A P0 0, B P1 1, C P2 2, D P3 3, E P4 4)
+    (A P0 0, B P1 1, C P2 2, D P3 3, E P4 4, F P5 5)
+    (A P0 0, B P1 1, C P2 2, D P3 3, E P4 4, F P5 5, G P6 6)
+    (A P0 0, B P1 1, C P2 2, D P3 3, E P4 4, F P5 5, G P6 6, H P7 7)
 }

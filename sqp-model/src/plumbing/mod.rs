@@ -5,6 +5,7 @@ mod entry;
 mod lift;
 mod link;
 mod select;
+mod shelf;
 mod statements;
 mod values;
 
@@ -14,6 +15,7 @@ pub use declaration::{Declaration, array, array_rows, rows};
 pub use lift::{All, Each, Fields, Keep, Lifted, Truncate, Unchanged, lift, truncated};
 pub use link::{Link, convert, takes_variable};
 pub use select::{and, is_at_most, is_equal, is_less, not, or, select};
+pub use shelf::{Shelf, lift_list};
 pub use sqp_macros::model as expand;
 pub use statements::*;
 pub use values::{Bounds, Source, by_index, by_indices};

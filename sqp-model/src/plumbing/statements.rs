@@ -15,6 +15,11 @@ pub fn real<T: Number>(number: T) -> Real {
     number.to_real()
 }
 
+/// `data.into()`, where a `Real` is needed.
+pub fn real_from(data: impl Into<f64>) -> Real {
+    Real::constant(data.into())
+}
+
 /// As [`real`], in a `const`.
 #[must_use]
 pub const fn constant(value: f64) -> Real {

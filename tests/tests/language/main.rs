@@ -3,10 +3,16 @@
 #[macro_use]
 mod harness;
 
+mod compile_errors;
 mod containers;
 mod control;
+mod failures;
 mod functions;
 mod items;
+mod mixtures;
 mod numbers;
 mod outside;
+mod recording;
 mod routines;
+mod statements;
+mod surroundings;

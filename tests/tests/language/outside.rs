@@ -162,3 +162,60 @@ fn a_variable_that_reaches_an_ordinary_function_late_is_an_error() {
     };
     assert_error(model.solve(), &["takes `f64`", "outside.rs:"]);
 }
+
+#[derive(Default)]
+struct Tally {
+    weight: f64,
+    sum: Real,
+}
+
+impl Tally {
+    fn add(&mut self, term: Real) {
+        self.sum += term * term;
+    }
+}
+
+impl From<[Real; 2]> for Tally {
+    fn from([a, b]: [Real; 2]) -> Self {
+        Self {
+            weight: 2.0,
+            sum: a * b,
+        }
+    }
+}
+
+#[test]
+fn outside_types_that_hold_reals() {
+    let model = model! {
+        var x[3];
+        param p = 2.0;
+        let mut tally = Tally::default();
+        for &v in x { tally.add(v); }
+        let mut other: Tally = [x[0], x[1]].into();
+        other.sum = 1.0;
+        other.weight = 3.0;
+        let mut total = 0.0;
+        total += tally.sum;
+        minimize total * other.sum + other.weight.powf(p) + data_only(other.weight) * [tally.sum, 0.0].iter().sum::<f64>();
+    };
+    compare(&model, &|x| {
+        9.0 + (1.0 + data_only(3.0)) * x.iter().map(|v| v * v).sum::<f64>()
+    });
+}
+
+#[test]
+fn real_may_be_written_out() {
+    let model = model! {
+        var x[3];
+        fn ramp(v: Real) -> Real { if v > 0.0 { v } else { 0.0.into() } }
+        let mut a: Real = 1.0.into();
+        let b: Vec<Real> = [1.0, 2.0].iter().map(|&d| d.into()).collect();
+        let c: [Real; 2] = [0.5, x[0]];
+        let d: Real = Default::default();
+        a *= b.iter().sum::<Real>() * Real::sin(x[1]);
+        minimize a + ramp(x[2]) + ramp(2.0) + c[0] * c[1] + d + Real::from(1.0).max(x[0]);
+    };
+    compare(&model, &|x| {
+        3.0 * x[1].sin() + x[2].max(0.0) + 2.0 + 0.5 * x[0] + x[0].max(1.0)
+    });
+}
