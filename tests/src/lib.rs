@@ -47,3 +47,7 @@ pub fn assert_ending(result: Result<Solution, Error>, status: Status) -> Solutio
     assert_eq!(solution.status(), status);
     solution
 }
+
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/modeling.md")]
+struct ModelingReference;

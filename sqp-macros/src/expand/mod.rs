@@ -37,8 +37,10 @@ pub(crate) fn model(root: &TokenStream, mut model: Model) -> TokenStream {
         #root::__private::model(::std::boxed::Box::new(#capture || {
             #[allow(unused_imports)]
             use #root::__private::{self as __sqp, Unchanged as _};
-            __sqp::constraints(::core::file!(), &[#(#table),*]);
-            #body
+            __sqp::constraints( &[#(#table),*]);
+            // Loops over indices are how models are written.
+            #[allow(clippy::needless_range_loop)]
+            { #body }
         }))
     }
 }
@@ -51,7 +53,13 @@ pub(crate) fn failure(root: &TokenStream, error: &Error) -> TokenStream {
 
 /// The file and line of `place`, as two arguments.
 pub(crate) fn site(place: Span) -> TokenStream {
-    quote_spanned!(place=> ::core::file!(), ::core::line!())
+    let (file, line) = file_and_line(place);
+    quote!(#file, #line)
+}
+
+/// As literals: a `line!()` that took the user's span would be linted as the user's own number.
+fn file_and_line(place: Span) -> (String, u32) {
+    (place.unwrap().file(), place.unwrap().line() as u32)
 }
 
 /// The table of families, and each statement's position in it. Statements in loops and branches
@@ -89,8 +97,8 @@ fn family(constraint: &Constraint, keyword: Span) -> TokenStream {
         Some(name) => quote!(::core::option::Option::Some(#name)),
         None => quote!(::core::option::Option::None),
     };
-    let line = quote_spanned!(keyword=> ::core::line!());
-    quote!(__sqp::Constraint { name: #name, source: #source, indexed: #indexed, line: #line })
+    let (file, line) = file_and_line(keyword);
+    quote!(__sqp::Constraint { name: #name, source: #source, indexed: #indexed, file: #file, line: #line })
 }
 
 /// Replaces the markers in one top-level statement.

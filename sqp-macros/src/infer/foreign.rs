@@ -53,7 +53,8 @@ impl Pass<'_> {
             .iter()
             .any(|shape| shape.any(&|leaf| matches!(leaf, Shape::Function(_))));
         // A closure's body is checked before a link could tell the types that it needs.
-        if result.is_unknown() && !has_function && !callee.is_real() && !is_constructor(call) {
+        let can_link = !has_function && !self.frame.in_const && !is_constructor(call);
+        if result.is_unknown() && can_link && !callee.is_real() {
             self.link_arguments(call, &arguments);
         }
         result
@@ -77,42 +78,43 @@ impl Pass<'_> {
 
     /// Passes each number through a link, which converts it to the parameter's type where that
     /// is sound, and otherwise words the compiler's error. See `__sqp::Link`.
-    fn link_arguments(&self, call: &mut Expr, shapes: &[Shape]) {
+    fn link_arguments(&mut self, call: &mut Expr, shapes: &[Shape]) {
         let span = span_of(call);
-        let (mut names, mut links, mut checks, mut late_checks) = (vec![], vec![], vec![], vec![]);
+        let (mut checks, mut data_checks) = (Vec::new(), Vec::new());
         for (argument, shape) in arguments_of(call).into_iter().flatten().zip(shapes) {
-            let is_number = (shape.is_real() || *shape == Shape::Float)
-                && !matches!(bare(argument), Expr::Reference(_));
-            let is_row = self.row_layout(argument) == Some(Layout::ArrayRows);
-            if !is_number && !is_row {
+            let is_number = shape.is_real() || *shape == Shape::Float;
+            if self.row_layout(argument) == Some(Layout::ArrayRows) {
+                syntax::borrow(argument);
+            } else if !is_number || matches!(bare(argument), Expr::Reference(_)) {
                 continue;
             }
-            let place = span_of(argument);
-            let name: Ident = format_ident!("link{}", names.len(), span = place);
-            let site = site(syntax::first_span(argument));
-            links.push(quote_spanned!(place=> __sqp::Link::new(#site)));
+            let link = self.link(argument);
+            let place = link.span();
             match *shape {
                 Shape::VARIABLE => {
-                    checks.push(quote_spanned!(place=> __sqp::takes_variable(#name)))
+                    checks.push(quote_spanned!(place=> __sqp::takes_variable(#link)))
                 }
-                // Data goes last, so that a generic function is taken at `Real`.
-                Shape::Float => late_checks.push(quote_spanned!(place=> #name.done())),
-                _ => checks.push(quote_spanned!(place=> #name.done())),
+                Shape::Float => data_checks.push(quote_spanned!(place=> #link.done())),
+                _ => checks.push(quote_spanned!(place=> #link.done())),
             }
-            if is_row {
-                syntax::borrow(argument);
-            }
-            let value = syntax::take(argument);
-            *argument = Expr::Verbatim(quote_spanned!(place=> #name.pass(#value)));
-            names.push(name);
         }
-        if !names.is_empty() {
-            *call = Expr::Verbatim(quote_spanned! {span=>
-                __sqp::identity(match (#(#links,)*) {
-                    (#(#names,)*) => (#call, #(#checks,)* #(#late_checks,)*).0,
-                })
-            });
+        // Data goes last, so that a generic function is taken at `Real`.
+        checks.append(&mut data_checks);
+        if !checks.is_empty() {
+            *call = Expr::Verbatim(quote_spanned!(span=> __sqp::identity((#call, #(#checks),*).0)));
         }
+    }
+
+    /// Passes `argument` through a new link. That is declared at the top of the body, since a
+    /// block around the call would shorten the life of its temporaries.
+    fn link(&mut self, argument: &mut Expr) -> Ident {
+        let (place, site) = (span_of(argument), site(syntax::first_span(argument)));
+        let link = format_ident!("link{}", self.frame.links.len(), span = place);
+        let declaration = quote_spanned!(place=> let #link = __sqp::Link::new(#site););
+        self.frame.links.push(syntax::statement(declaration));
+        let value = syntax::take(argument);
+        *argument = Expr::Verbatim(quote_spanned!(place=> #link.pass(#value)));
+        link
     }
 }
 

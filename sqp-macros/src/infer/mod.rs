@@ -105,6 +105,8 @@ struct Frame {
     in_const: bool,
     /// Whether the body lifts a list that may be borrowed, and so needs somewhere to keep it.
     needs_shelf: bool,
+    /// The declarations of the links that the body's calls use.
+    links: Vec<Stmt>,
 }
 
 impl Frame {
@@ -118,13 +120,16 @@ impl Frame {
             in_routine: false,
             in_const: false,
             needs_shelf: false,
+            links: Vec::new(),
         }
     }
 
     /// What the body must start with.
-    fn preamble(&self) -> Option<Stmt> {
+    fn preamble(&mut self) -> Vec<Stmt> {
         let shelf = quote_spanned!(Span::mixed_site()=> let shelf = __sqp::Shelf::default(););
-        self.needs_shelf.then(|| syntax::statement(shelf))
+        self.links
+            .extend(self.needs_shelf.then(|| syntax::statement(shelf)));
+        std::mem::take(&mut self.links)
     }
 }
 

@@ -27,8 +27,8 @@ pub const fn constant(value: f64) -> Real {
 }
 
 /// Lists every `subject_to` statement, since one that never runs still has a name.
-pub fn constraints(file: &'static str, constraints: &[Constraint]) {
-    with_recorder(|recorder| recorder.families(file, constraints));
+pub fn constraints(constraints: &[Constraint]) {
+    with_recorder(|recorder| recorder.families(constraints));
 }
 
 /// Marks the start of the top-level statement with this bit.

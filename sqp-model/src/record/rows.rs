@@ -14,6 +14,8 @@ pub struct Constraint {
     pub source: &'static str,
     /// Whether it stands in a loop, a branch or a function.
     pub indexed: bool,
+    /// Its file.
+    pub file: &'static str,
     /// Its line.
     pub line: u32,
 }
@@ -27,10 +29,12 @@ pub(crate) enum Relation {
 }
 
 impl Recorder {
-    pub(crate) fn families(&mut self, file: &'static str, constraints: &[Constraint]) {
+    pub(crate) fn families(&mut self, constraints: &[Constraint]) {
         self.recording.families.reserve_exact(constraints.len());
         for (position, constraint) in constraints.iter().enumerate() {
-            let (name, line) = (constraint.name, constraint.line);
+            let Constraint {
+                name, file, line, ..
+            } = *constraint;
             let site = Some(Site { file, line });
             let namesake = |other: &&Constraint| other.name == name;
             if let Some(name) = name

@@ -74,7 +74,7 @@ same_as_f64! { x;
         let mut pair = (1.0, 2.0);
         pair.1 *= x[0];
         let (squares, weights): (Vec<f64>, Vec<f64>) = x.iter().map(|v| (v * v, 2.0)).unzip();
-        let (_, .., last) = (1.0, 2, 3, x[1]);
+        let (.., last) = (1.0, 2, 3, x[1]);
         x[best.0] * best.1 + data_only(pair.0) * pair.1 + squares[2] * list_only(&weights) * last
     }
     options {

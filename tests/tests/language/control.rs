@@ -44,7 +44,7 @@ same_as_f64! { x;
     }
     breaks_with_values {
         let mut v = x[0].abs();
-        let grown = loop { if v > 50.0 { break 50.0; } if v > 4.0 { break v; } v *= 1.7; };
+        let grown = loop { if v > 50.0 { break 50.0; } v *= 1.7; if v > 4.0 { break v; } };
         let found = 'search: { for &v in x { if v < 0.0 { break 'search v * v; } } 0.0 };
         let mut sum = 0.0;
         'rows: for a in x { for b in x { if a < b { continue 'rows; } sum += a * b; } }

@@ -148,16 +148,13 @@ fn a_loop_on_a_variable_that_never_ends_is_refused() {
 
 #[test]
 fn a_loop_that_never_ends_is_refused() {
-    let place = format!("failures.rs:{}", line!() + 1);
-    assert_refused(
-        &model! { let i = 0; while i < 1 {} },
-        &["size limit", &place],
-    );
+    let (model, line) = (model! { loop { std::hint::spin_loop(); } }, line!());
+    assert_refused(&model, &["size limit", &format!("failures.rs:{line}")]);
 }
 
 #[test]
 fn a_graph_that_never_ends_is_refused() {
-    let model = model! { var t; minimize (0_u64..).map(|_| t).sum::<f64>(); };
+    let model = model! { var t; minimize (0..u64::MAX).map(|_| t).sum::<f64>(); };
     assert_refused(&model, &["size limit", "operations"]);
 }
 

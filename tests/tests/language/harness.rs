@@ -18,9 +18,8 @@ const POINTS: [[f64; 3]; 5] = [
 
 /// Each `name { code }` is a test that the code, over `x: &[f64; 3]`, means the same in a model.
 macro_rules! same_as_f64 {
-    ($x:ident; $($(#[$attribute:meta])* $name:ident { $($code:tt)* })*) => {$(
+    ($x:ident; $($name:ident { $($code:tt)* })*) => {$(
         #[test]
-        $(#[$attribute])*
         fn $name() {
             let plain = |$x: &[f64; 3]| -> f64 { $($code)* };
             let model = sqp_model::model! {

@@ -1,5 +1,11 @@
 //! The `model!` language: its statements, and plain Rust inside it.
 
+#![allow(
+    clippy::style,
+    clippy::complexity,
+    reason = "untidy code is what is under test"
+)]
+
 #[macro_use]
 mod harness;
 

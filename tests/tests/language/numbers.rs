@@ -3,7 +3,6 @@
 use crate::harness::{data_only, list_only};
 
 same_as_f64! { x;
-    #[allow(clippy::op_ref)]
     operators_by_value_and_by_reference {
         let (a, d) = (&x[0], &1.5);
         let mut y = 2.0 * x[0] + x[1] / 3.0 - 1.0 / x[2] + -a + a * d + d / a + (d - x[1]) * (a % 0.7) + 5.0 % x[1];

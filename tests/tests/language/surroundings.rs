@@ -1,6 +1,6 @@
 //! `model!` among other code: borrowing, generics, macros, names and lints.
 
-#![deny(warnings, clippy::pedantic)]
+#![deny(warnings, clippy::all, clippy::pedantic)]
 
 use sqp_model::prelude::*;
 use sqp_tests::assert_close;
@@ -151,6 +151,9 @@ fn rewritten_code_raises_no_lint() {
         while count < 2.0 {
             count += 1.0;
             sum += huber(t - p) + huber(count) + square(t - p) * square(count);
+        }
+        for i in 0..2 {
+            subject_to T[i][0] <= 1.0;
         }
         if sum > 100.0 {
             sum += 1.0;
