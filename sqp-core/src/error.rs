@@ -101,3 +101,14 @@ impl fmt::Display for InputError {
 }
 
 impl std::error::Error for InputError {}
+
+impl InputError {
+    pub(crate) fn no_hessian() -> Self {
+        let reason =
+            "is `Exact`, but the problem has no second derivatives to give; choose `Hessian::Bfgs`";
+        Self::Option {
+            name: "hessian",
+            reason: reason.to_owned(),
+        }
+    }
+}

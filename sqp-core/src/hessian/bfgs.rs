@@ -1,11 +1,16 @@
 //! Damped BFGS (Nocedal and Wright, procedure 18.2).
 
-use super::Secant;
-use crate::linalg::{add_scaled, dot};
-use crate::tune;
+use super::secant::{Secant, damped_share};
+use crate::linalg::{add_scaled, dot, largest};
 
-/// Powell's damping keeps at least this share of the old curvature along a step.
-const DAMPING: f64 = 0.2;
+/// How far the first update may resize the matrix, whose size until then was a guess.
+const FIRST_RESIZING: (f64, f64) = (1e-3, 10.0);
+/// BFGS is slow to lower curvature that is too high, so the next updates may shrink it this much.
+const SHRINKING: f64 = 0.5;
+/// Shrinking ends after this many updates, since it would spoil superlinear convergence.
+const SHRINKING_UPDATES: usize = 20;
+/// The shrinking when the gradient does not change at all, as in a linear program.
+const LINEAR_SHRINKING: f64 = 0.1;
 
 /// A dense, positive definite approximation of the Lagrangian's Hessian.
 #[derive(Debug, Clone)]
@@ -38,8 +43,19 @@ impl Bfgs {
         std::mem::take(&mut self.updates) > 0
     }
 
+    /// Oren and Luenberger's self-scaling, given the curvature found over the curvature expected.
+    fn resizing(&self, ratio: f64, y: &[f64]) -> f64 {
+        match self.updates {
+            _ if !self.self_scaling => 1.0,
+            _ if largest(y) == 0.0 => LINEAR_SHRINKING,
+            0 if ratio > 0.0 => ratio.clamp(FIRST_RESIZING.0, FIRST_RESIZING.1),
+            1..SHRINKING_UPDATES if ratio > 0.0 => ratio.clamp(SHRINKING, 1.0),
+            _ => 1.0,
+        }
+    }
+
     /// B ← B − (Bs)(Bs)ᵀ/sᵀBs + rrᵀ/sᵀr, where r is y moved towards Bs until sᵀr is positive.
-    pub(super) fn update(&mut self, Secant { s, y, units }: Secant<'_>, first: f64) {
+    pub(super) fn update(&mut self, Secant { s, y, units, first }: Secant<'_>) {
         let n = s.len();
         if self.updates == 0 {
             self.matrix.fill(0.0);
@@ -55,33 +71,15 @@ impl Bfgs {
             self.updates = 0;
             return;
         }
-        if self.self_scaling
-            && (found > 0.0 || (tune!("flat", 1.0) == 1.0 && crate::linalg::largest(y) == 0.0))
-        {
-            let ratio = found / expected;
-            let factor = if self.updates == 0 {
-                ratio.clamp(tune!("b0lo", 1e-3), tune!("b0hi", 1.0))
-            } else if found == 0.0 {
-                0.1
-            } else if self.updates < tune!("ssn", 1e9) as usize {
-                ratio.clamp(tune!("ss", 0.3), 1.0)
-            } else {
-                1.0
-            };
-            if factor != 1.0 {
-                self.matrix
-                    .iter_mut()
-                    .chain(&mut self.product)
-                    .for_each(|entry| *entry *= factor);
-                expected *= factor;
-            }
+        let factor = self.resizing(found / expected, y);
+        if factor != 1.0 {
+            self.matrix
+                .iter_mut()
+                .chain(&mut self.product)
+                .for_each(|entry| *entry *= factor);
+            expected *= factor;
         }
-        let damping = tune!("damp", DAMPING);
-        let share = if found >= damping * expected {
-            1.0
-        } else {
-            (1.0 - damping) * expected / (expected - found)
-        };
+        let share = damped_share(expected, found);
         let (gain, loss) = (
             (share * found + (1.0 - share) * expected).sqrt().recip(),
             expected.sqrt().recip(),

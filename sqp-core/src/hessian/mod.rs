@@ -1,20 +1,13 @@
 //! The strategies that supply the QP's matrix B.
 
 mod bfgs;
+mod secant;
 
 use crate::linalg::largest;
 use crate::qp::Form;
 use crate::{Hessian, SparseMatrix};
 use bfgs::Bfgs;
-
-/// A step s, and the change y in the Lagrangian's gradient along it.
-#[derive(Debug, Clone, Copy)]
-pub(crate) struct Secant<'a> {
-    pub(crate) s: &'a [f64],
-    pub(crate) y: &'a [f64],
-    /// The variables' units, in which a matrix that knows nothing yet is a multiple of I.
-    pub(crate) units: &'a [f64],
-}
+pub(crate) use secant::Secant;
 
 /// A strategy and what it has learnt.
 #[derive(Debug, Clone)]
@@ -62,9 +55,9 @@ impl Strategy {
         }
     }
 
-    pub(crate) fn update(&mut self, secant: Secant<'_>, first: f64) {
+    pub(crate) fn update(&mut self, secant: Secant<'_>) {
         if let Self::Bfgs(bfgs) = self {
-            bfgs.update(secant, first);
+            bfgs.update(secant);
         }
     }
 

@@ -3,13 +3,21 @@
 use super::Solver;
 use super::merit::{Line, Origin};
 use crate::qp::QpStatus;
-use crate::{Mode, State, Status, tune};
+use crate::{Mode, State, Status};
 
 /// The share of the slope's promise that a step must deliver (Armijo's condition).
 const SUFFICIENT_DECREASE: f64 = 1e-4;
-/// Merit values that differ by this share of their terms cannot be told apart.
-pub(super) const MERIT_ROUNDING: f64 = 1e-14;
+/// Cancellation in the user's functions can magnify rounding error by this much, but noise beyond
+/// that is taken for a real rise.
+const LARGEST_CANCELLATION: f64 = 1e5;
+/// A rise after a step this short is noise, if it is small enough to be.
+const NOISE_STEP: f64 = 0.05;
 const MOST_TRIALS: usize = 30;
+/// A second-order correction longer than this share of the step is not of second order.
+const LONGEST_CORRECTION: f64 = 0.5;
+/// The range of factors by which a rejected step is shortened, and the factor after a NaN.
+const SHORTENING: (f64, f64) = (0.1, 0.5);
+const BLIND_SHORTENING: f64 = 0.25;
 
 /// An accepted step, which leads to the solver's trial point.
 #[derive(Debug, Clone, Copy)]
@@ -22,7 +30,7 @@ pub(super) struct Step {
 }
 
 impl Solver<'_> {
-    pub(super) fn line(&self) -> Line<'_> {
+    fn line(&self) -> Line<'_> {
         Line {
             point: &self.point,
             multipliers: &self.multipliers,
@@ -34,7 +42,7 @@ impl Solver<'_> {
     }
 
     pub(super) fn prepare_merit(&mut self) -> Origin {
-        let origin = self.merit.prepare(Line {
+        let mut origin = self.merit.prepare(Line {
             point: &self.point,
             multipliers: &self.multipliers,
             direction: &self.direction,
@@ -42,19 +50,31 @@ impl Solver<'_> {
             bounds: &self.bounds,
             scaling: &self.scaling,
         });
+        origin.noise = origin
+            .noise
+            .max(self.observed_noise.min(self.largest_noise(&origin)));
         self.monitor.record.merit = origin.value;
         origin
     }
 
+    fn largest_noise(&self, origin: &Origin) -> f64 {
+        let floor = if self.goal.mode == Mode::Normal {
+            self.scaling.objective_floor
+        } else {
+            0.0
+        };
+        LARGEST_CANCELLATION * 4.0 * f64::EPSILON * (origin.value.abs() + floor)
+    }
+
     /// Backtracks from the full step. Returns `None` if no step helps.
     pub(super) fn search(&mut self) -> Result<Option<Step>, Status> {
-        let origin = self.prepare_merit();
-        let noise = MERIT_ROUNDING * origin.size;
-        // Cancellation inside the user's functions can make far more noise than their size suggests.
-        let doubt = tune!("doubt", 1e-10) * (origin.size + self.goal.floor(&self.scaling));
-        let allowance = if -origin.slope <= doubt { doubt } else { noise };
-        let mut alpha = 1.0;
-        let mut is_corrected = false;
+        self.monitor.check()?;
+        self.check_iteration_limit()?;
+        if self.has_stalled() {
+            return Ok(None);
+        }
+        let mut origin = self.prepare_merit();
+        let (mut alpha, mut is_corrected, mut is_noisy) = (1.0, false, false);
         for trial in 0..MOST_TRIALS {
             self.place_trial(alpha);
             if is_corrected {
@@ -63,38 +83,43 @@ impl Solver<'_> {
             if self.trial.x == self.point.x {
                 break;
             }
-            let value = self.evaluate_trial(alpha);
-            let reference = if alpha == 1.0 {
-                origin.reference
-            } else {
-                origin.value
-            };
-            let is_enough = value
-                <= reference + SUFFICIENT_DECREASE * alpha * origin.slope.min(0.0) + allowance
-                || (self.options.full_steps && value.is_finite());
+            let rise = self.evaluate_trial(alpha) - origin.value;
+            let is_enough = rise
+                <= SUFFICIENT_DECREASE * alpha * origin.slope.min(0.0) + origin.noise
+                || (self.options.full_steps && rise.is_finite());
             if is_enough && self.functions.differentiate(&mut self.trial, &self.bounds) {
-                let agreement = if -origin.expected > noise {
-                    (value - origin.value) / origin.expected
+                let agreement = if -origin.expected > origin.noise {
+                    rise / origin.expected
                 } else {
                     0.5
                 };
                 return Ok(Some(Step {
                     alpha,
                     agreement,
-                    is_significant: (origin.value - value).abs() > doubt,
+                    is_significant: -rise > 10.0 * origin.noise,
                 }));
             }
-            if self.monitor.should_stop() {
-                return Err(self.monitor.interruption());
-            }
-            if trial == 0 && !is_enough && self.correct_for_curvature(&origin) {
+            self.monitor.check()?;
+            let is_lost_in_noise = alpha < NOISE_STEP
+                && rise.max(-origin.slope) <= self.largest_noise(&origin)
+                && rise.is_finite();
+            if trial == 0 && !is_enough && self.correct_for_curvature(&origin)? {
                 is_corrected = true;
-                continue;
-            }
-            if -alpha * origin.slope <= noise && value.is_finite() {
+            } else if is_lost_in_noise && !is_noisy {
+                // Search again, now that the noise is known.
+                origin.noise = origin.noise.max(4.0 * rise);
+                (self.observed_noise, alpha, is_noisy) = (origin.noise, 1.0, true);
+            } else if rise.is_finite()
+                && -alpha * origin.slope <= origin.noise
+                && alpha < NOISE_STEP
+            {
                 break;
+            } else {
+                alpha *= shortening(
+                    -alpha * origin.slope,
+                    if is_enough { f64::NAN } else { rise },
+                );
             }
-            alpha *= shortening(&origin, alpha, if is_enough { f64::NAN } else { value });
         }
         Ok(None)
     }
@@ -121,7 +146,7 @@ impl Solver<'_> {
     }
 
     /// The trial point's merit: NaN where it is undefined, and infinite where it strays too far.
-    pub(super) fn evaluate_trial(&mut self, alpha: f64) -> f64 {
+    fn evaluate_trial(&mut self, alpha: f64) -> f64 {
         if !self.functions.evaluate(&mut self.trial) {
             return f64::NAN;
         }
@@ -137,8 +162,9 @@ impl Solver<'_> {
 
     /// The second-order correction: solves the QP again with the rows' error at the full step
     /// taken into account. Returns whether the result, in `spare`, is worth a trial.
-    fn correct_for_curvature(&mut self, origin: &Origin) -> bool {
-        let (trial, direction, bounds) = (&self.trial, &self.direction, &self.bounds);
+    fn correct_for_curvature(&mut self, origin: &Origin) -> Result<bool, Status> {
+        let (trial, direction, bounds, scaling) =
+            (&self.trial, &self.direction, &self.bounds, &self.scaling);
         let error = |i: usize| {
             if bounds.is_linear[i] {
                 0.0
@@ -146,52 +172,39 @@ impl Solver<'_> {
                 trial.rows[i] - direction.rows[i]
             }
         };
-        let surprise = self.scaling.total_violation(&trial.rows, bounds)
-            - self.scaling.total_violation(&direction.rows, bounds);
-        let wanted = if self.goal.mode == Mode::Normal {
-            tune!("socn", 1.0)
-        } else {
-            tune!("soce", 1.0)
-        };
-        if !(surprise > 0.0 && surprise.is_finite() && trial.objective.is_finite()) || wanted == 0.0
-        {
-            return false;
-        }
-        if self.goal.mode == Mode::Normal {
-            // The correction can only win back what the penalty took.
-            let lagrangian = trial.objective
-                + (0..bounds.m)
-                    .map(|i| direction.multipliers[i] * error(i))
-                    .sum::<f64>();
-            if lagrangian > origin.reference {
-                return false;
-            }
+        let surprise = scaling.total_violation(&trial.rows, bounds)
+            - scaling.total_violation(&direction.rows, bounds);
+        // The correction leaves the Lagrangian as it is, and wins back only what the penalty took.
+        let lagrangian = trial.objective
+            + (0..bounds.m)
+                .map(|i| direction.multipliers[i] * error(i))
+                .sum::<f64>();
+        let can_help = self.goal.mode != Mode::Normal || lagrangian <= origin.value;
+        if !(surprise > 0.0 && lagrangian.is_finite() && can_help) {
+            return Ok(false);
         }
         self.subproblem.shift_rows(error);
+        self.subproblem.qp.least_tau = direction.tau;
         self.spare.states.copy_from_slice(&direction.states);
         let form = self.strategy.form(self.first_curvature);
-        self.subproblem.qp.least_tau = direction.tau;
         let status = self
             .subproblem
-            .solve(form, &self.scaling, &mut self.spare, &mut || {
-                self.monitor.should_stop()
-            });
-        let change = (0..bounds.n)
-            .map(|j| (self.spare.step[j] - direction.step[j]).abs() / self.scaling.units[j])
-            .fold(0.0, f64::max);
-        status == QpStatus::Solved
-            && change > 0.0
-            && change < tune!("socmax", 0.5) * direction.length
+            .solve(form, scaling, &mut self.spare, &mut self.monitor)?;
+        let change = |j: usize| (self.spare.step[j] - direction.step[j]).abs() / scaling.units[j];
+        let length = (0..bounds.n).map(change).fold(0.0, f64::max);
+        Ok(status == QpStatus::Solved
+            && length > 0.0
+            && length < LONGEST_CORRECTION * direction.length)
     }
 }
 
-/// The factor by which to shorten a step whose merit was `value`: that of a parabola's minimiser.
-fn shortening(origin: &Origin, alpha: f64, value: f64) -> f64 {
-    if !value.is_finite() {
-        return tune!("nan", 0.25);
+/// The factor that leads to the minimiser of a parabola with this first `descent` and final `rise`.
+fn shortening(descent: f64, rise: f64) -> f64 {
+    if rise.is_finite() {
+        (0.5 * descent / (rise + descent))
+            .max(SHORTENING.0)
+            .min(SHORTENING.1)
+    } else {
+        BLIND_SHORTENING
     }
-    let descent = -alpha * origin.slope;
-    (0.5 * descent / (value - origin.value + descent))
-        .max(tune!("lsmin", 0.1))
-        .min(0.5)
 }

@@ -1,25 +1,28 @@
 //! The merit function that a step must lower.
 //!
-//! In normal mode it is the augmented Lagrangian of Gill, Murray, Saunders and Wright,
+//! It is the augmented Lagrangian of Gill, Murray, Saunders and Wright,
 //!
 //! ```text
-//! M(x, s, λ) = f(x) + λᵀ(c(x) − s) + ½ρ‖W(c(x) − s)‖²,
+//! M(x, s, λ) = f(x) + λᵀ(c(x) − s) + ½ρ‖W(c(x) − s)‖² + γ·violation(s),
 //! ```
 //!
-//! searched in x, s and λ together, with the rows' weights W. In the other modes it is the goal
-//! itself, which is an exact penalty function already.
+//! searched in x, s and λ together. W holds the rows' weights, and outside elastic mode γ is
+//! infinite. Restoration needs no merit function: it lowers the violation itself.
 
 use super::functions::{Bounds, Point};
 use super::recovery::Goal;
 use super::scaling::Scaling;
 use super::subproblem::Direction;
+use crate::Mode;
 use crate::linalg::dot;
-use crate::{Mode, tune};
 
-/// The iterations, the current one included, whose worst merit a full step is compared with.
-const MEMORY: usize = 8;
-/// The penalty of a system of equations, where any positive value gives the same search.
+/// ρ until more is needed. In a system of equations any positive value gives the same search.
 const SMALLEST_PENALTY: f64 = 1e-100;
+/// Values that differ by this share of their terms cannot be told apart.
+const ROUNDING: f64 = 4e-15;
+/// ρ is lowered once it is this many times what is needed. The factor then rises, so ρ settles.
+const FIRST_RELUCTANCE: f64 = 8.0;
+const RELUCTANCE_GROWTH: f64 = 1.5;
 
 /// The line along which the merit function is searched.
 #[derive(Clone, Copy)]
@@ -32,49 +35,54 @@ pub(super) struct Line<'a> {
     pub(super) scaling: &'a Scaling,
 }
 
+impl Line<'_> {
+    /// Linear rows hold all along the line, and so take no part.
+    fn nonlinear_rows(&self) -> impl Iterator<Item = usize> {
+        (0..self.bounds.m).filter(|&i| !self.bounds.is_linear[i])
+    }
+
+    /// What elastic mode charges for row `i`'s slack.
+    fn elastic_cost(&self, i: usize, slack: f64) -> f64 {
+        let price = self.goal.price(i, self.bounds, self.scaling);
+        if price.is_finite() {
+            price * self.bounds.violation(i, slack)
+        } else {
+            0.0
+        }
+    }
+}
+
 /// The merit function at the start of a line.
-#[derive(Debug, Clone, Copy, Default)]
+#[derive(Debug, Clone, Copy)]
 pub(super) struct Origin {
     pub(super) value: f64,
     pub(super) slope: f64,
     /// The change that the QP expects from a full step.
     pub(super) expected: f64,
-    /// The largest value of the last few iterations.
-    pub(super) reference: f64,
-    /// The size of the terms in `value`.
-    pub(super) size: f64,
-}
-
-/// The merit function's two parts: its value is `plain + penalty·penalised`.
-#[derive(Debug, Clone, Copy)]
-struct Parts {
-    plain: f64,
-    penalised: f64,
+    /// The error that rounding x, f and c leaves in `value`.
+    pub(super) noise: f64,
 }
 
 #[derive(Debug)]
 pub(super) struct Merit {
-    /// ρ in normal mode, and else the goal's weight.
+    /// ρ.
     penalty: f64,
-    /// By how much ρ must exceed its need before it is lowered. It rises each time, so ρ settles.
     reluctance: f64,
+    /// s at the start of the line.
     slacks: Vec<f64>,
-    recent: Vec<Parts>,
 }
 
 impl Merit {
     pub(super) fn new(m: usize) -> Self {
         Self {
-            penalty: 0.0,
-            reluctance: 4.0,
+            penalty: SMALLEST_PENALTY,
+            reluctance: FIRST_RELUCTANCE,
             slacks: vec![0.0; m],
-            recent: Vec::with_capacity(MEMORY),
         }
     }
 
     pub(super) fn forget(&mut self) {
-        self.penalty = 0.0;
-        self.recent.clear();
+        self.penalty = SMALLEST_PENALTY;
     }
 
     /// Chooses the slacks and the penalty for a search along `line`.
@@ -82,126 +90,124 @@ impl Merit {
         let Line {
             point,
             direction,
-            goal,
             bounds,
             scaling,
             ..
         } = line;
-        let mut slope = goal.objective_weight() * dot(&point.gradient, &direction.step);
-        let mut size = goal.objective_weight() * point.objective.abs();
-        let expected;
-        if goal.mode == Mode::Normal {
-            self.reset_slacks(line);
-            let (mut squares, mut coupling) = (0.0, 0.0);
-            for (i, &multiplier) in line.multipliers.iter().enumerate() {
-                let residual = point.rows[i] - self.slacks[i];
-                squares += (scaling.row_weights[i] * residual).powi(2);
-                slope -= multiplier * residual;
-                coupling += (direction.multipliers[i] - multiplier) * residual;
-                size += multiplier.abs() * scaling.row_noise[i] * 1e14;
-            }
-            slope += coupling;
-            self.choose_penalty(slope + 0.5 * direction.curvature.abs(), squares);
-            expected = slope - coupling
-                + 0.5 * (direction.curvature - direction.tau * direction.squared_length)
-                - 0.5 * self.penalty * squares;
-            slope -= self.penalty * squares;
-        } else {
-            self.penalty = goal.weight;
-            let violation = scaling.total_violation(&point.rows, bounds);
-            slope += goal.weight * (scaling.total_violation(&direction.rows, bounds) - violation);
-            size += goal.weight * violation;
-            expected = slope + 0.5 * direction.curvature.max(0.0);
+        if line.goal.mode == Mode::Restoration {
+            let value = scaling.total_violation(&point.rows, bounds);
+            let slope = scaling.total_violation(&direction.rows, bounds) - value;
+            let expected = slope + 0.5 * direction.curvature.max(0.0);
+            return Origin {
+                value,
+                slope,
+                expected,
+                noise: ROUNDING * value,
+            };
         }
-        let parts = self.parts(line, point, 0.0);
-        if self.recent.len() >= tune!("memory", 1.0) as usize {
-            self.recent.remove(0);
-        }
-        self.recent.push(parts);
-        let value = self.combine(parts);
-        let reference = self
-            .recent
+        let moved: f64 = point
+            .gradient
             .iter()
-            .map(|&parts| self.combine(parts))
-            .fold(value, f64::max);
+            .zip(&point.x)
+            .map(|(g, x)| (g * x).abs())
+            .sum();
+        let mut noise = ROUNDING * point.objective.abs() + f64::EPSILON * moved;
+        // The slope's parts: from x and s, from λ, and from the penalty.
+        let (mut primal, mut dual, mut squares) = (dot(&point.gradient, &direction.step), 0.0, 0.0);
+        for i in line.nonlinear_rows() {
+            let multiplier = line.multipliers[i];
+            self.slacks[i] = self.best_slack(line, i, point.rows[i], multiplier);
+            let (residual, cost) = (
+                point.rows[i] - self.slacks[i],
+                line.elastic_cost(i, self.slacks[i]),
+            );
+            primal += line.elastic_cost(i, direction.rows[i]) - cost - multiplier * residual;
+            dual += (direction.multipliers[i] - multiplier) * residual;
+            squares += (scaling.row_weights[i] * residual).powi(2);
+            noise += ROUNDING * cost + multiplier.abs() * scaling.row_noise[i];
+        }
+        if squares > 0.0 {
+            self.choose_penalty((primal + dual + 0.5 * direction.curvature.abs()) / squares);
+        }
+        let true_curvature = direction.curvature - direction.tau * direction.squared_length;
         Origin {
-            value,
-            slope,
-            expected,
-            reference,
-            size,
+            value: self.value(line, point, 0.0),
+            slope: primal + dual - self.penalty * squares,
+            expected: primal + 0.5 * (true_curvature - self.penalty * squares),
+            noise,
         }
     }
 
-    /// The merit of `trial`, with the slacks and the multipliers moved by α.
-    pub(super) fn value(&self, line: Line<'_>, trial: &Point, alpha: f64) -> f64 {
-        self.combine(self.parts(line, trial, alpha))
-    }
-
-    fn combine(&self, parts: Parts) -> f64 {
-        parts.plain + self.penalty * parts.penalised
-    }
-
-    fn parts(&self, line: Line<'_>, at: &Point, alpha: f64) -> Parts {
+    /// The merit of the point `at`, with the slacks and the multipliers moved by α.
+    pub(super) fn value(&self, line: Line<'_>, at: &Point, alpha: f64) -> f64 {
         let Line {
             direction,
-            goal,
             bounds,
             scaling,
             ..
         } = line;
-        let mut parts = Parts {
-            plain: goal.objective_weight() * at.objective,
-            penalised: 0.0,
+        if line.goal.mode == Mode::Restoration {
+            return scaling.total_violation(&at.rows, bounds);
+        }
+        let toward = |start: f64, end: f64| start + alpha * (end - start);
+        let term = |i: usize| {
+            let multiplier = toward(line.multipliers[i], direction.multipliers[i]);
+            // The best slack does no worse than the one on the line, and spares inactive rows the penalty.
+            let slack = if self.penalty > SMALLEST_PENALTY {
+                self.best_slack(line, i, at.rows[i], multiplier)
+            } else {
+                toward(self.slacks[i], direction.rows[i])
+            };
+            let residual = at.rows[i] - slack;
+            multiplier * residual
+                + 0.5 * self.penalty * (scaling.row_weights[i] * residual).powi(2)
+                + line.elastic_cost(i, slack)
         };
-        if goal.mode != Mode::Normal {
-            parts.penalised = scaling.total_violation(&at.rows, bounds);
-            return parts;
-        }
-        for (i, &multiplier) in line.multipliers.iter().enumerate() {
-            if !bounds.is_linear[i] {
-                let residual =
-                    at.rows[i] - (self.slacks[i] + alpha * (direction.rows[i] - self.slacks[i]));
-                parts.plain +=
-                    (multiplier + alpha * (direction.multipliers[i] - multiplier)) * residual;
-                parts.penalised += 0.5 * (scaling.row_weights[i] * residual).powi(2);
-            }
-        }
-        parts
+        at.objective + line.nonlinear_rows().map(term).sum::<f64>()
     }
 
-    /// Gives each slack the value within its bounds that minimises M.
-    fn reset_slacks(&mut self, line: Line<'_>) {
-        for (i, slack) in self.slacks.iter_mut().enumerate() {
-            let (lower, upper) = line.bounds.row(i);
-            let penalty = self.penalty * line.scaling.row_weights[i].powi(2);
-            let pull = if self.penalty > SMALLEST_PENALTY {
-                line.multipliers[i] / penalty
-            } else {
-                0.0
-            };
-            let value = line.point.rows[i];
-            *slack = if line.bounds.is_linear[i] {
+    /// The slack that minimises M for a row with this value and multiplier. Without a penalty
+    /// there may be none, and it is the one nearest to the value.
+    fn best_slack(&self, line: Line<'_>, i: usize, value: f64, multiplier: f64) -> f64 {
+        let (lower, upper) = line.bounds.row(i);
+        let penalty = self.penalty * line.scaling.row_weights[i].powi(2);
+        let pulled = |force: f64| {
+            if force.abs() <= 1e-9 * multiplier.abs() {
                 value
             } else {
-                (value + pull).max(lower).min(upper) + line.scaling.forgiven(i, value, line.bounds)
-            };
+                value + force / penalty
+            }
+        };
+        let price = line.goal.price(i, line.bounds, line.scaling);
+        if price.is_finite() {
+            let (above, below) = (pulled(multiplier - price), pulled(multiplier + price));
+            if above > upper {
+                return above;
+            } else if below < lower {
+                return below;
+            }
         }
+        let forgiven = line.scaling.forgiven(i, line.point.rows[i], line.bounds);
+        let inside = if self.penalty > SMALLEST_PENALTY {
+            pulled(multiplier)
+        } else {
+            value
+        };
+        inside.max(lower + forgiven).min(upper + forgiven)
     }
 
-    /// Sets ρ so that ρ·`squares` outweighs `shortfall`, by which the slope misses −½pᵀBp.
-    fn choose_penalty(&mut self, shortfall: f64, squares: f64) {
-        let needed = if squares > 0.0 {
-            (shortfall / squares).max(0.0)
-        } else {
-            0.0
-        };
-        if self.penalty < tune!("pneed", 1.5) * needed {
-            self.penalty = tune!("pset", 2.0) * needed;
-        } else if needed > 0.0 && self.penalty > self.reluctance * 2.0 * needed {
-            self.penalty = (self.penalty * 2.0 * needed).sqrt();
-            self.reluctance *= tune!("reluct", 1.5);
+    /// Keeps ρ a little above `needed`, the least that makes the slope as steep as −½|pᵀBp|.
+    fn choose_penalty(&mut self, needed: f64) {
+        if self.penalty < 1.5 * needed {
+            self.penalty = 2.0 * needed;
+        } else if self.penalty > self.reluctance * needed {
+            let lowered = if needed > 0.0 {
+                (2.0 * needed * self.penalty).sqrt()
+            } else {
+                0.25 * self.penalty
+            };
+            self.penalty = lowered.max(SMALLEST_PENALTY);
+            self.reluctance *= RELUCTANCE_GROWTH;
         }
-        self.penalty = self.penalty.max(SMALLEST_PENALTY);
     }
 }

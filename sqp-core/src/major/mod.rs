@@ -15,10 +15,11 @@ mod scaling;
 mod setup;
 mod start;
 mod subproblem;
+mod verdict;
 
 use crate::hessian::{Secant, Strategy};
-use crate::linalg::add_scaled;
-use crate::{InputError, Mode, Options, Outcome, Problem, Status, tune};
+use crate::linalg::{add_scaled, largest};
+use crate::{InputError, Mode, Options, Outcome, Problem, Status};
 use functions::{Bounds, Functions, Point};
 use kkt::Residuals;
 use line_search::Step;
@@ -42,12 +43,10 @@ use subproblem::{Direction, Subproblem};
 pub fn solve(problem: &mut dyn Problem, options: &Options) -> Result<Outcome, InputError> {
     let mut solver = Solver::new(problem, options)?;
     let mut course = solver.start();
-    if course.is_ok() {
-        solver.prepare()?;
-    }
     loop {
         match course {
             Ok(()) => course = solver.iterate(),
+            Err(_) if solver.lacks_hessian => return Err(InputError::no_hessian()),
             Err(status) => return Ok(solver.finish(status)),
         }
     }
@@ -65,6 +64,8 @@ struct Solver<'a> {
     /// Whether `multipliers` belong to the current goal.
     has_multipliers: bool,
     strategy: Strategy,
+    /// Whether the strategy needed second derivatives that the problem could not give.
+    lacks_hessian: bool,
     /// The multiple of I that stands for a quasi-Newton matrix before its first update.
     first_curvature: f64,
     subproblem: Subproblem,
@@ -73,9 +74,13 @@ struct Solver<'a> {
     spare: Direction,
     goal: Goal,
     merit: Merit,
+    /// The noise that line searches have seen in the merit function.
+    observed_noise: f64,
     region: Region,
     progress: Progress,
     residuals: Residuals,
+    /// The objective's size at the start, and at least 1.
+    first_objective_size: f64,
     /// The Lagrangian's gradient with the QP's multipliers.
     reduced: Vec<f64>,
     work: Vec<f64>,
@@ -92,31 +97,24 @@ impl Solver<'_> {
         self.progress.note_pass()?;
         self.check_divergence()?;
         self.find_direction()?;
-        let residuals = self.measure();
-        self.residuals = residuals;
+        self.residuals = self.measure();
         self.describe();
 
-        let step = if self.is_first_order_point(&residuals) {
-            match self.leave_saddle()? {
-                Some(step) => step,
-                None if self.goal.mode == Mode::Normal => return Err(Status::Optimal),
-                None => return self.press_for_feasibility(true),
-            }
+        let step = if self.is_first_order_point() {
+            self.conclude(Status::Optimal)?
+        } else if let Some(step) = self.search()? {
+            Some(step)
+        } else if let Some(success) = self.judge_stalled_point()? {
+            self.conclude(success)?
         } else {
-            self.check_limits()?;
-            let step = if self.has_stalled(&residuals) {
-                None
-            } else {
-                self.search()?
-            };
-            match step {
-                Some(step) => step,
-                None => return self.recover_from_stall(&residuals),
-            }
+            self.change_course()?;
+            None
         };
-        self.check_iteration_limit()?;
-        self.report(step.alpha);
-        self.accept(&step);
+        if let Some(step) = step {
+            self.check_iteration_limit()?;
+            self.report(step.alpha);
+            self.accept(&step);
+        }
         Ok(())
     }
 
@@ -128,57 +126,44 @@ impl Solver<'_> {
         }
     }
 
-    fn check_limits(&mut self) -> Result<(), Status> {
-        if self.monitor.should_stop() {
-            return Err(self.monitor.interruption());
-        }
-        self.check_iteration_limit()
-    }
-
     /// Moves to the trial point, and learns from the step.
     fn accept(&mut self, step: &Step) {
-        let share = step.alpha.max(tune!("dualstep", 0.0));
         for (multiplier, target) in self.multipliers.iter_mut().zip(&self.direction.multipliers) {
-            *multiplier += share * (target - *multiplier);
+            *multiplier += step.alpha * (target - *multiplier);
         }
         if !self.strategy.is_exact() {
             self.update_quasi_newton();
         }
         std::mem::swap(&mut self.point, &mut self.trial);
         self.scaling.observe(&self.point, &self.bounds);
-        self.region
-            .adapt(step.alpha, self.direction.length, step.agreement);
+        self.region.adapt(step, &self.direction);
         self.progress.note_step(step);
         self.iterations += 1;
     }
 
+    /// Forms s = x₊ − x and y = ∇L(x₊, λ₊) − ∇L(x, λ₊) for the strategy.
     fn update_quasi_newton(&mut self) {
         let weight = self.goal.objective_weight();
         let (y, s) = (&mut self.reduced, &mut self.work);
-        let multipliers = if tune!("ylam", 0.0) == 1.0 {
-            &self.direction.multipliers
-        } else {
-            &self.multipliers
-        };
-        self.trial.lagrangian_gradient(weight, multipliers, y);
-        self.point.lagrangian_gradient(weight, multipliers, s);
-        add_scaled(y, -1.0, s);
+        self.trial.lagrangian_gradient(weight, &self.multipliers, y);
+        self.point.lagrangian_gradient(weight, &self.multipliers, s);
+        for (j, (y, earlier)) in y.iter_mut().zip(s.iter()).enumerate() {
+            *y = if self.bounds.is_fixed(j) {
+                0.0
+            } else {
+                *y - earlier
+            };
+        }
         s.copy_from_slice(&self.trial.x);
         add_scaled(s, -1.0, &self.point.x);
-        for (j, y) in y.iter_mut().enumerate() {
-            *y = if self.bounds.is_fixed(j) { 0.0 } else { *y };
-        }
         if self.goal.mode == Mode::Normal {
-            self.scaling
-                .observe_objective(crate::linalg::largest(y) / crate::linalg::largest(s));
+            self.scaling.observe_objective(largest(y) / largest(s));
         }
-        self.strategy.update(
-            Secant {
-                s,
-                y,
-                units: &self.scaling.units,
-            },
-            self.first_curvature,
-        );
+        self.strategy.update(Secant {
+            s,
+            y,
+            units: &self.scaling.units,
+            first: self.first_curvature,
+        });
     }
 }

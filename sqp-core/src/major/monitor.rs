@@ -39,8 +39,8 @@ impl<'a> Monitor<'a> {
         self.options.history || self.options.log.is_some() || self.options.callback.is_some()
     }
 
-    /// Whether time has run out, or the callback wants to stop.
-    pub(super) fn should_stop(&mut self) -> bool {
+    /// Fails once time has run out, or the callback wants to stop.
+    pub(super) fn check(&mut self) -> Result<(), Status> {
         if self.stop.is_none()
             && (self.options.time_limit.is_some() || self.options.callback.is_some())
         {
@@ -55,12 +55,7 @@ impl<'a> Monitor<'a> {
                 self.ask_callback();
             }
         }
-        self.stop.is_some()
-    }
-
-    /// Why [`should_stop`](Self::should_stop) said so.
-    pub(super) fn interruption(&self) -> Status {
-        self.stop.unwrap_or(Status::Stopped)
+        self.stop.map_or(Ok(()), Err)
     }
 
     /// Hands the finished record to the history, the log and the callback.

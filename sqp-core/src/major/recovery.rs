@@ -3,13 +3,19 @@
 use super::Solver;
 use super::functions::{Bounds, Point};
 use super::scaling::Scaling;
-use crate::{Mode, Status, tune};
+use crate::{Mode, Status};
 
 /// The factor by which the elastic weight rises, and how far above the option it may go.
 const WEIGHT_GROWTH: f64 = 100.0;
 const LARGEST_GROWTH: f64 = 1e6;
 /// Restoration lowers the violation to this share at least before the objective returns.
 const RESTORED_SHARE: f64 = 0.5;
+/// The violation may grow to this multiple of its first value, or of this number if that is less.
+const VIOLATION_GROWTH: f64 = 15.0;
+/// Restoration never limits the violation to less than this, or curved rows would stop every step.
+const TIGHTEST_LIMIT: f64 = 1e-3;
+/// Multipliers this many times the elastic weight call for elastic mode.
+const TOO_LARGE: f64 = 100.0;
 
 /// What the iteration is minimising: f, f + γ·violation, or the violation alone.
 #[derive(Debug)]
@@ -19,7 +25,6 @@ pub(super) struct Goal {
     pub(super) weight: f64,
     /// How far the elastic weight has been raised.
     growth: f64,
-    reweightings: usize,
     /// The violation at which restoration began.
     first_violation: f64,
     /// No step may lead to a larger violation than this.
@@ -32,7 +37,6 @@ impl Goal {
             mode: Mode::Normal,
             weight: f64::INFINITY,
             growth: 1.0,
-            reweightings: 0,
             first_violation: 0.0,
             violation_limit: f64::INFINITY,
         }
@@ -55,13 +59,9 @@ impl Goal {
         }
     }
 
-    /// What a small value of the goal is compared with.
-    pub(super) fn floor(&self, scaling: &Scaling) -> f64 {
-        if self.mode == Mode::Normal {
-            scaling.objective_floor
-        } else {
-            0.0
-        }
+    /// Sets the limit on the violation, given the violation at the start.
+    pub(super) fn limit_violation(&mut self, first: f64) {
+        self.violation_limit = VIOLATION_GROWTH * first.max(VIOLATION_GROWTH);
     }
 
     /// The size of the goal's gradient.
@@ -96,7 +96,7 @@ impl Solver<'_> {
     }
 
     pub(super) fn multipliers_are_too_large(&self) -> bool {
-        let weight = self.elastic_weight() * tune!("toolarge", 100.0);
+        let weight = self.elastic_weight() * TOO_LARGE;
         let is_large =
             |i: usize| self.direction.multipliers[i].abs() > weight * self.scaling.row_weights[i];
         self.goal.growth < LARGEST_GROWTH
@@ -116,6 +116,7 @@ impl Solver<'_> {
         self.has_multipliers = false;
         self.strategy.reset();
         self.merit.forget();
+        self.observed_noise = 0.0;
         self.progress.forget();
     }
 
@@ -133,7 +134,7 @@ impl Solver<'_> {
             self.goal.violation_limit = self
                 .goal
                 .violation_limit
-                .min(self.goal.first_violation.max(tune!("funnel", 1e-3)));
+                .min(self.goal.first_violation.max(TIGHTEST_LIMIT));
         }
         self.enter(Mode::Normal);
     }
@@ -144,23 +145,12 @@ impl Solver<'_> {
             Mode::Elastic
                 if is_stationary
                     && self.goal.growth < LARGEST_GROWTH
-                    && self.scaling.objective_floor > 0.0 =>
+                    && self.scaling.has_objective() =>
             {
                 self.goal.growth *= WEIGHT_GROWTH;
                 self.enter(Mode::Elastic);
             }
             Mode::Normal | Mode::Elastic => self.enter(Mode::Restoration),
-            Mode::Restoration if self.goal.reweightings < tune!("rew", 3.0) as usize => {
-                self.goal.reweightings += 1;
-                for i in 0..self.bounds.m {
-                    if self.bounds.violation(i, self.point.rows[i]) > self.scaling.row_tolerances[i]
-                    {
-                        self.scaling.row_weights[i] *= tune!("rewf", 10.0);
-                        self.goal.violation_limit = f64::INFINITY;
-                    }
-                }
-                self.enter(Mode::Restoration);
-            }
             Mode::Restoration if is_stationary => return Err(Status::LocallyInfeasible),
             Mode::Restoration => return Err(Status::Stalled),
         }

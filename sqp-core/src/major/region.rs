@@ -1,11 +1,23 @@
-//! The box on the step, which follows the steps that the line search accepts.
+//! How far the QP is trusted: the box on the step, and the margin on τ.
 
-use crate::tune;
+use super::line_search::Step;
+use super::subproblem::Direction;
 
+/// The first box, in the variables' units. It is wide, as the line search is the real safeguard.
+const FIRST_RADIUS: f64 = 10.0;
 /// Pure full steps are limited only to keep an unbounded QP finite.
 const TEXTBOOK_RADIUS: f64 = 1e6;
 const SMALLEST_RADIUS: f64 = 1e-12;
 const LARGEST_RADIUS: f64 = 1e20;
+/// A new goal gets at least this box, whatever the old one's troubles were.
+const FRESH_RADIUS: f64 = 0.1;
+/// The next box, in lengths of a step that was cut short, was good, or was predicted exactly.
+const AFTER_SHORT_STEP: f64 = 2.0;
+const AFTER_GOOD_STEP: f64 = 2.5;
+const AFTER_EXACT_STEP: f64 = 100.0;
+/// The share by which τ exceeds the least that suffices: at first, and after many good steps.
+const FIRST_CAUTION: f64 = 0.5;
+const LEAST_CAUTION: f64 = 0.01;
 
 #[derive(Debug)]
 pub(super) struct Region {
@@ -13,38 +25,53 @@ pub(super) struct Region {
     pub(super) radius: f64,
     /// The length of the last step.
     pub(super) last_length: f64,
+    caution: f64,
 }
 
 impl Region {
     pub(super) fn new(full_steps: bool) -> Self {
-        Self {
-            last_length: f64::INFINITY,
-            radius: if full_steps {
-                TEXTBOOK_RADIUS
-            } else {
-                tune!("r0", 10.0)
-            },
-        }
-    }
-
-    /// Adapts to a step of α times `length`, which gained `agreement` times what the QP promised.
-    pub(super) fn adapt(&mut self, alpha: f64, length: f64, agreement: f64) {
-        self.last_length = alpha * length;
-        self.radius = if alpha < 1.0 {
-            (tune!("shrink", 2.0) * alpha * length)
-                .max(tune!("shrinkmin", 0.01) * self.radius.min(length))
-        } else if (agreement - 1.0).abs() < 1e-3 {
-            self.radius.max(100.0 * length)
-        } else if agreement > tune!("good", 0.25) {
-            self.radius.max(tune!("grow", 3.0) * length)
+        let radius = if full_steps {
+            TEXTBOOK_RADIUS
         } else {
-            self.radius.max(length).min(tune!("poor", 1e20) * length)
+            FIRST_RADIUS
+        };
+        Self {
+            radius,
+            last_length: f64::INFINITY,
+            caution: FIRST_CAUTION,
         }
-        .clamp(SMALLEST_RADIUS, LARGEST_RADIUS);
     }
 
-    /// Gives a new goal room to move, whatever the old one's troubles were.
+    pub(super) fn tau_margin(&self) -> f64 {
+        1.0 + self.caution
+    }
+
+    pub(super) fn adapt(&mut self, step: &Step, direction: &Direction) {
+        let length = direction.length;
+        // Where τ and not the box kept a good step short, it is τ that must give way.
+        let is_held_back = step.alpha == 1.0
+            && step.agreement > 0.75
+            && direction.tau > 0.0
+            && length < 0.5 * self.radius;
+        self.caution = if is_held_back {
+            LEAST_CAUTION.max(0.25 * self.caution)
+        } else {
+            FIRST_CAUTION
+        };
+        self.last_length = step.alpha * length;
+        let radius = if step.alpha < 1.0 {
+            (AFTER_SHORT_STEP * self.last_length).max(0.01 * self.radius.min(length))
+        } else if (step.agreement - 1.0).abs() < 1e-3 {
+            self.radius.max(AFTER_EXACT_STEP * length)
+        } else if step.agreement > 0.25 {
+            self.radius.max(AFTER_GOOD_STEP * length)
+        } else {
+            self.radius.max(length)
+        };
+        self.radius = radius.clamp(SMALLEST_RADIUS, LARGEST_RADIUS);
+    }
+
     pub(super) fn reopen(&mut self) {
-        self.radius = self.radius.max(tune!("reopen", 0.1));
+        self.radius = self.radius.max(FRESH_RADIUS);
     }
 }

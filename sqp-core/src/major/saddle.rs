@@ -14,9 +14,14 @@ use crate::{Mode, SparseMatrix, State, Status};
 const WEAK_MULTIPLIER: f64 = 1e-6;
 /// Negative curvature counts if a unit step along it would gain this share of the goal's size.
 const SIGNIFICANT_GAIN: f64 = 1e-6;
+/// Below this share of the goal's size, positive curvature may belong to an inflection.
+const FLAT_CURVATURE: f64 = 1e-2;
+/// Newton's steps shrink by more than this factor where the reduced Hessian is safely definite.
+const FAST_CONVERGENCE: f64 = 0.2;
 const INVERSE_ITERATIONS: usize = 4;
 /// The lengths, in the variables' units, of the steps that are tried.
 const ESCAPE_STEPS: [f64; 5] = [1.0, 0.25, 0.05, 1e-2, 1e-3];
+const FLAT_STEPS: [f64; 1] = [0.1];
 
 impl Solver<'_> {
     /// At a first-order point: a step along negative curvature, if there is one that gains.
@@ -33,8 +38,8 @@ impl Solver<'_> {
             || (self.strategy.is_exact()
                 && self.direction.tau == 0.0
                 && !self.direction.meets_box
-                && self.direction.length < crate::tune!("lin", 0.2) * self.region.last_length);
-        let has_objective = self.scaling.objective_floor > 0.0;
+                && self.direction.length < FAST_CONVERGENCE * self.region.last_length);
+
         if self.goal.mode == Mode::Normal && weak == 0 && is_known_convex {
             return Ok(None);
         }
@@ -51,11 +56,11 @@ impl Solver<'_> {
             || (self.goal.mode == Mode::Restoration && curvature <= 0.0)
         {
             &ESCAPE_STEPS
-        } else if curvature <= crate::tune!("flatc", 1e-2) * size
-            && (has_objective || self.iterations == 0)
+        } else if curvature <= FLAT_CURVATURE * size
+            && (self.scaling.has_objective() || self.iterations == 0)
         {
             // Second derivatives cannot tell a flat minimum from an inflection; a trial can.
-            &[crate::tune!("flats", 0.1)]
+            &FLAT_STEPS
         } else {
             return Ok(None);
         };
@@ -154,13 +159,11 @@ impl Solver<'_> {
                 Form::Sparse(hessian),
                 &self.scaling,
                 &mut self.spare,
-                &mut || self.monitor.should_stop(),
-            );
+                &mut self.monitor,
+            )?;
             let spare = &self.spare;
-            match status {
-                QpStatus::Interrupted => return Err(self.monitor.interruption()),
-                QpStatus::Solved if spare.length > 1e-14 => {}
-                _ => return Ok(f64::INFINITY),
+            if status != QpStatus::Solved || spare.length <= 1e-14 {
+                return Ok(f64::INFINITY);
             }
             curvature = (spare.curvature - spare.tau * spare.squared_length) / spare.length.powi(2);
             for (g, (p, unit)) in self

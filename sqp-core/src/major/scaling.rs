@@ -5,12 +5,16 @@
 
 use super::functions::{Bounds, Point};
 use crate::linalg::largest;
-use crate::tune;
 
 /// A row's violation is known to this share of the terms that the row sums.
 const ROW_ROUNDING: f64 = 1e-14;
 /// Rounding error may widen the feasibility tolerance of a row of slope 1 by this factor at most.
 const ROUNDING_ALLOWANCE: f64 = 50.0;
+/// The share of its tolerance below which a row's violation is left alone.
+const FORGIVEN_SHARE: f64 = 0.1;
+/// Weights bring each row's first slope into this range.
+const FLATTEST: f64 = 0.1;
+const STEEPEST: f64 = 10.0;
 
 #[derive(Debug)]
 pub(super) struct Scaling {
@@ -49,7 +53,7 @@ impl Scaling {
 
     /// Takes the measure of a new point.
     pub(super) fn observe(&mut self, point: &Point, bounds: &Bounds) {
-        if self.is_on && tune!("units", 1.0) == 1.0 {
+        if self.is_on {
             for (unit, x) in self.units.iter_mut().zip(&point.x) {
                 *unit = x.abs().max(1.0);
             }
@@ -65,6 +69,8 @@ impl Scaling {
             }
             self.slopes[i] = slope;
             self.steepest_slopes[i] = self.steepest_slopes[i].max(slope);
+            // A row that was flat only by accident loses the extra weight that it got for that.
+            self.row_weights[i] = self.row_weights[i].min((FLATTEST / slope).max(1.0));
             self.row_noise[i] = ROW_ROUNDING * terms;
             // A row with tiny coefficients is held to a tolerance just as tiny.
             let size = self.steepest_slopes[i].max(value.abs());
@@ -74,6 +80,11 @@ impl Scaling {
             self.row_tolerances[i] =
                 self.feasibility_tolerance * size + self.row_noise[i].min(widest);
         }
+    }
+
+    /// Whether the objective has shown any slope or curvature.
+    pub(super) fn has_objective(&self) -> bool {
+        self.objective_floor > 0.0
     }
 
     pub(super) fn observe_objective(&mut self, size: f64) {
@@ -86,9 +97,13 @@ impl Scaling {
             return;
         }
         for (i, weight) in self.row_weights.iter_mut().enumerate() {
-            let size = self.slopes[i].max(bounds.violation(i, point.rows[i]).min(1.0));
+            let (lower, upper) = bounds.row(i);
+            let distance = (point.rows[i] - lower)
+                .abs()
+                .min((point.rows[i] - upper).abs());
+            let size = self.slopes[i].max(distance.min(1.0));
             *weight = if size > 0.0 {
-                size.clamp(tune!("wlo", 1e-1), tune!("whi", 1e1)) / size
+                size.clamp(FLATTEST, STEEPEST) / size
             } else {
                 1.0
             };
@@ -117,7 +132,7 @@ impl Scaling {
     pub(super) fn forgiven(&self, i: usize, value: f64, bounds: &Bounds) -> f64 {
         let (lower, upper) = bounds.row(i);
         let outside = value - value.max(lower).min(upper);
-        if outside.abs() <= tune!("forgive", 0.1) * self.row_tolerances[i] {
+        if outside.abs() <= FORGIVEN_SHARE * self.row_tolerances[i] {
             outside
         } else {
             0.0

@@ -12,7 +12,7 @@ use super::scaling::Scaling;
 use super::subproblem::{Direction, Subproblem};
 use crate::hessian::Strategy;
 use crate::linalg::all_finite;
-use crate::{InputError, Options, Outcome, Problem, tune};
+use crate::{InputError, Options, Outcome, Problem};
 
 impl<'a> Solver<'a> {
     pub(super) fn new(
@@ -41,7 +41,10 @@ impl<'a> Solver<'a> {
             goal: Goal::new(),
             merit: Merit::new(m),
             region: Region::new(options.full_steps),
-            progress: Progress::new(),
+            progress: Progress::FRESH,
+            lacks_hessian: false,
+            observed_noise: 0.0,
+            first_objective_size: 1.0,
             residuals: Residuals::UNKNOWN,
             reduced: vec![0.0; n],
             work: vec![0.0; n],
@@ -89,31 +92,5 @@ impl<'a> Solver<'a> {
             *own = self.functions.sign * given;
         }
         self.has_multipliers = true;
-    }
-
-    /// Takes the measure of the first point, once it is evaluated.
-    pub(super) fn prepare(&mut self) -> Result<(), InputError> {
-        self.progress.first_size = self.point.objective.abs().max(1.0);
-        self.goal.violation_limit =
-            tune!("vlimit", 10.0) * self.total_violation().max(tune!("vfloor", 10.0));
-        self.choose_first_curvature();
-        if let Strategy::Exact(matrix) = &mut self.strategy
-            && !self.functions.hessian(
-                &mut self.point,
-                &self.bounds,
-                0.0,
-                &self.direction.multipliers,
-                matrix,
-            )
-        {
-            let reason =
-                "is `Exact`, but the problem has no second derivatives; choose `Hessian::Bfgs`"
-                    .to_owned();
-            return Err(InputError::Option {
-                name: "hessian",
-                reason,
-            });
-        }
-        Ok(())
     }
 }

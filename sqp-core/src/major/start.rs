@@ -22,6 +22,10 @@ impl Solver<'_> {
         }
         self.scaling.observe(&self.point, &self.bounds);
         self.scaling.weigh_rows(&self.point, &self.bounds);
+        self.first_objective_size = self.point.objective.abs().max(1.0);
+        self.goal
+            .limit_violation(self.scaling.total_violation(&self.point.rows, &self.bounds));
+        self.choose_first_curvature();
         Ok(())
     }
 
@@ -37,14 +41,12 @@ impl Solver<'_> {
             if self.linear_rows_are_met() {
                 return Ok(());
             }
-            match self.move_by_linear_qp(1.0, f64::INFINITY) {
-                QpStatus::Interrupted => return Err(self.monitor.interruption()),
-                QpStatus::Infeasible => {
-                    self.move_by_linear_qp(0.0, 1.0);
-                    outcome = Err(Status::Infeasible);
-                }
-                _ => outcome = Ok(()),
-            }
+            outcome = if self.move_by_linear_qp(1.0, f64::INFINITY)? {
+                Ok(())
+            } else {
+                self.move_by_linear_qp(0.0, 1.0)?;
+                Err(Status::Infeasible)
+            };
         }
         if self.linear_rows_are_met() {
             return Ok(());
@@ -85,7 +87,8 @@ impl Solver<'_> {
     }
 
     /// Minimises ½·`distance`·‖p‖² plus `price` times the linear rows' violations, and moves there.
-    fn move_by_linear_qp(&mut self, distance: f64, price: f64) -> QpStatus {
+    /// Returns whether that QP has a feasible point.
+    fn move_by_linear_qp(&mut self, distance: f64, price: f64) -> Result<bool, Status> {
         let (bounds, scaling) = (&self.bounds, &self.scaling);
         self.subproblem.linearise(&self.point, bounds, scaling);
         self.subproblem.qp.gradient.fill(0.0);
@@ -101,13 +104,13 @@ impl Solver<'_> {
             Form::Identity(distance),
             scaling,
             &mut self.direction,
-            &mut || self.monitor.should_stop(),
-        );
-        if matches!(status, QpStatus::Solved | QpStatus::Unfinished) {
+            &mut self.monitor,
+        )?;
+        if status != QpStatus::Infeasible {
             self.place_trial(1.0);
             self.point.x.copy_from_slice(&self.trial.x);
         }
-        status
+        Ok(status != QpStatus::Infeasible)
     }
 
     /// Looks for a nearby start at which everything is defined, by leaving the bounds (ln at 0), or

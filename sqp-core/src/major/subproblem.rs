@@ -1,10 +1,11 @@
 //! The QP of a major iteration: scaling it for the engine, and reading its answer back.
 
 use super::functions::{Bounds, Point};
+use super::monitor::Monitor;
 use super::scaling::Scaling;
 use crate::linalg::{dot, excess, largest};
-use crate::qp::{Curvature, DenseEngine, Engine, Form, Interrupt, Qp, QpSolution, QpStatus};
-use crate::{Options, SparseMatrix, State};
+use crate::qp::{Curvature, DenseEngine, Engine, Form, Qp, QpSolution, QpStatus};
+use crate::{Options, SparseMatrix, State, Status};
 
 /// A QP meets each row to this share of the row's tolerance, so that the major iteration can.
 const TOLERANCE_SHARE: f64 = 0.3;
@@ -169,8 +170,8 @@ impl Subproblem {
         form: Form<'_>,
         scaling: &Scaling,
         direction: &mut Direction,
-        interrupt: Interrupt<'_>,
-    ) -> QpStatus {
+        monitor: &mut Monitor<'_>,
+    ) -> Result<QpStatus, Status> {
         let hessian = Curvature {
             form,
             units: &scaling.units,
@@ -178,12 +179,16 @@ impl Subproblem {
         self.solution.states.copy_from_slice(&direction.states);
         let status = self
             .engine
-            .solve(&self.qp, hessian, &mut self.solution, interrupt);
+            .solve(&self.qp, hessian, &mut self.solution, &mut || {
+                monitor.check().is_err()
+            });
         self.minor_iterations += self.solution.iterations;
-        if matches!(status, QpStatus::Solved | QpStatus::Unfinished) {
-            self.read(hessian, direction);
+        match status {
+            QpStatus::Solved | QpStatus::Unfinished => self.read(hessian, direction),
+            QpStatus::Interrupted => monitor.check()?,
+            QpStatus::Infeasible => {}
         }
-        status
+        Ok(status)
     }
 
     /// Whether the last QP might have fared better in a larger box.
@@ -193,16 +198,16 @@ impl Subproblem {
 
     fn read(&self, hessian: Curvature<'_>, direction: &mut Direction) {
         let (qp, solution) = (&self.qp, &self.solution);
-        let (n, m) = qp.size();
+        let (n, _) = qp.size();
         let (p, slacks) = solution.values.split_at(n);
         for (step, (p, unit)) in direction.step.iter_mut().zip(p.iter().zip(hessian.units)) {
             *step = p * unit;
         }
         direction.is_feasible = true;
-        for i in 0..m {
-            direction.rows[i] = self.origin[i] + slacks[i] / self.row_factors[i];
+        for (i, &slack) in slacks.iter().enumerate() {
+            direction.rows[i] = self.origin[i] + slack / self.row_factors[i];
             direction.multipliers[i] = solution.multipliers[i] * self.row_factors[i];
-            let violation = excess(slacks[i], qp.lower[n + i], qp.upper[n + i]);
+            let violation = excess(slack, qp.lower[n + i], qp.upper[n + i]);
             direction.is_feasible &=
                 qp.weights[i].is_infinite() || violation <= 2.0 * qp.tolerances[n + i];
         }

@@ -32,6 +32,8 @@ pub(crate) struct Qp {
     pub(crate) radius: f64,
     /// The τ to start from.
     pub(crate) least_tau: f64,
+    /// The factor by which τ exceeds the least that suffices. The nearer to 1, the longer the step.
+    pub(crate) tau_margin: f64,
     /// The size of a negligible reduced gradient, relative to the terms that it sums.
     pub(crate) optimality_tolerance: f64,
 }
@@ -48,6 +50,7 @@ impl Qp {
             weights: vec![f64::INFINITY; m],
             radius: 1.0,
             least_tau: 0.0,
+            tau_margin: 1.2,
             optimality_tolerance,
         }
     }

@@ -131,10 +131,7 @@ impl DenseEngine {
         self.follow_direction();
         if slope.abs() > qp.optimality_tolerance * terms
             && let Some(blocker) = self.ratio_test(qp, f64::INFINITY)
-            && (!qp.is_box(blocker.variable, blocker.state) || crate::tune!("follow", 0.0) == 1.0)
-            && !(crate::tune!("follow", 0.0) == 2.0
-                && self.iterations <= 1
-                && pivot.curvature < -pivot.noise)
+            && !qp.is_box(blocker.variable, blocker.state)
             && blocker.step * pivot.curvature < slope.abs()
         {
             return Ok(Some(blocker));
@@ -146,10 +143,13 @@ impl DenseEngine {
         let lift = ((NOISE_MARGIN * pivot.noise - pivot.curvature) / length).max(flat);
         // With no objective at all, any τ picks the shortest step.
         let least = self.hessian.tau + if lift > 0.0 { lift } else { FLAT_TAU };
-        if !self
-            .hessian
-            .convexify(&self.tableau, &self.superbasics, least, &mut self.direction)
-        {
+        if !self.hessian.convexify(
+            &self.tableau,
+            &self.superbasics,
+            least,
+            qp.tau_margin,
+            &mut self.direction,
+        ) {
             return Err(QpStatus::Unfinished);
         }
         self.update_gradient(qp);

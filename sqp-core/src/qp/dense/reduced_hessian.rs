@@ -8,8 +8,6 @@ use crate::qp::Curvature;
 const ROUNDING: f64 = 4e-15;
 /// Curvature this much smaller than B's largest entry may stem from rounding error in Z.
 const NEGLIGIBLE: f64 = 1e-28;
-/// τ exceeds the least that suffices by this factor, which keeps the step finite.
-const MARGINX: f64 = 1.2;
 /// Inverse iterations that estimate the least eigenvalue.
 const INVERSE_ITERATIONS: usize = 3;
 
@@ -120,10 +118,11 @@ impl ReducedHessian {
         tableau: &Tableau,
         superbasics: &[usize],
         least: f64,
+        margin: f64,
         work: &mut Vec<f64>,
     ) -> bool {
         let mut needed = least;
-        let mut growth = crate::tune!("margin", 1.2);
+        let mut growth = margin;
         loop {
             self.set_tau(needed * growth);
             if !self.tau.is_finite() {
@@ -141,22 +140,16 @@ impl ReducedHessian {
         let mut enough = self.tau;
         loop {
             needed = needed.max(enough - self.least_eigenvalue(tableau, superbasics, work));
-            if (crate::tune!("margin", 1.2) * needed / enough - 1.0).abs()
-                < 0.5 * (1.0 - crate::tune!("margin", 1.2).recip())
-            {
+            if (margin * needed / enough - 1.0).abs() < 0.5 * (1.0 - margin.recip()) {
                 return true;
             }
-            self.set_tau(crate::tune!("margin", 1.2) * needed);
+            self.set_tau(margin * needed);
             if self.extend(tableau, superbasics).is_ok() {
                 enough = self.tau;
                 continue;
             }
             needed = self.tau;
-            self.set_tau(
-                (needed * enough)
-                    .sqrt()
-                    .max(crate::tune!("margin", 1.2) * needed),
-            );
+            self.set_tau((needed * enough).sqrt().max(margin * needed));
             while self.extend(tableau, superbasics).is_err() {
                 needed = self.tau;
                 self.set_tau(2.0 * needed);
