@@ -37,6 +37,10 @@ mod solution;
 #[path = "plumbing/mod.rs"]
 pub mod __private;
 
+#[doc(hidden)]
+#[path = "builder.rs"]
+pub mod __builder;
+
 pub use error::Error;
 pub use layout::Layout;
 pub use model::{Data, Evaluation, Model};

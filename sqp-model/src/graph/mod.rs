@@ -2,7 +2,7 @@
 
 mod operation;
 
-pub(crate) use operation::{Binary, Unary};
+pub use operation::{Binary, Unary};
 
 /// The size of the cache through which equal constants come to share a node.
 const RECENT_CONSTANTS: usize = 32;

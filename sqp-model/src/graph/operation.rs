@@ -2,7 +2,8 @@
 
 /// A function of one argument.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-pub(crate) enum Unary {
+#[doc(hidden)]
+pub enum Unary {
     Neg,
     Abs,
     Recip,
@@ -38,7 +39,8 @@ pub(crate) enum Unary {
 
 /// A function of two arguments. A comparison is worth 1 where it holds and 0 elsewhere.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-pub(crate) enum Binary {
+#[doc(hidden)]
+pub enum Binary {
     Add,
     Sub,
     Mul,

@@ -45,7 +45,6 @@ impl<'a> Model<'a> {
     }
 
     /// A model with no code behind it, such as one that was read from a file.
-    #[allow(dead_code, reason = "`model!` always has a body")]
     pub(crate) fn from_recording(recording: Recording) -> Self {
         debug_assert!(recording.graph.guards().is_empty());
         Self {
