@@ -1,15 +1,15 @@
 //! Blocks, `let`, and the items that a block defines.
 
 use quote::ToTokens;
-use syn::{Block, Expr, Item, Local, Pat, Stmt, Type, parse_quote};
+use syn::{Block, Expr, Item, Local, Pat, PatIdent, Stmt, Type, parse_quote};
 
 use super::Pass;
 use super::lift::needs_lift;
 use super::routines::Code;
 use super::scope::Binding;
 use super::shape::Shape;
-use super::store::Site;
-use super::syntax::wrap_with_types;
+use super::store::{Place, Site};
+use super::syntax::{is_short_array, wrap_with_types};
 use crate::tokens::{bare, mentions};
 
 /// What becomes of a statement once its whole block has been seen.
@@ -136,18 +136,11 @@ impl Pass<'_> {
         let declared = annotation
             .as_ref()
             .map_or(given.clone(), |ty| self.declared(ty, &given));
-        let mut shape = declared.clone();
-        match pattern {
-            Pat::Ident(name) if name.subpat.is_none() => {
-                let site = self.site();
-                shape = self.store.declare(site, shape);
-                if name.mutability.is_some() {
-                    self.mutable_locals.push(site.into());
-                }
-                self.scope.bind(&name.ident, Binding::Local(site));
-            }
-            _ => self.bind(pattern, &shape),
-        }
+        let is_array = local
+            .init
+            .as_ref()
+            .is_some_and(|init| is_short_array(&init.expr));
+        let shape = self.bind_local(pattern, &declared, is_array);
         // A call that is annotated with `Real` gives `Real`s, and may need the annotation to.
         let is_explicit = annotation
             .as_ref()
@@ -169,6 +162,26 @@ impl Pass<'_> {
             self.retype(annotation, &shape);
         }
         Outcome::FollowWith(std::mem::take(&mut self.frame.rebindings))
+    }
+
+    /// Binds the pattern of a `let`, and returns the shape to which its value must be lifted.
+    fn bind_local(&mut self, pattern: &mut Pat, declared: &Shape, is_array: bool) -> Shape {
+        let Pat::Ident(PatIdent {
+            ident,
+            mutability,
+            subpat: None,
+            ..
+        }) = pattern
+        else {
+            self.bind(pattern, declared);
+            return declared.clone();
+        };
+        let site = self.site();
+        self.scope.bind(ident, Binding::Local(site));
+        self.mutable_locals
+            .extend(mutability.map(|_| Place::from(site)));
+        self.array_locals.extend(is_array.then_some(site));
+        self.store.declare(site, declared.clone())
     }
 
     /// Keeps an annotation on a call that is about to be lifted, which may take its type from it.

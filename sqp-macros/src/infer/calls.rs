@@ -1,7 +1,7 @@
 //! Calls by name, and functions as values.
 
 use quote::format_ident;
-use syn::{Expr, ExprCall, Path, parse_quote_spanned};
+use syn::{Expr, ExprCall, ExprPath, Path, parse_quote_spanned};
 
 use super::lift::needs_lift;
 use super::routines::rename;
@@ -158,11 +158,18 @@ impl Pass<'_> {
                 }
             }
         }
-        let shapes = call
+        let shapes: Vec<Shape> = call
             .args
             .iter_mut()
             .map(|argument| self.expression(argument))
             .collect();
+        if let Expr::Path(ExprPath {
+            qself: Some(owner), ..
+        }) = &mut *call.func
+        {
+            // `<[f64; 3]>::try_from(x)`
+            self.retype(&mut owner.ty, &self.made_from(&shapes));
+        }
         self.foreign_call(expression, &Shape::Data, shapes)
     }
 
@@ -248,7 +255,7 @@ fn is_float_constant(name: &str) -> bool {
 
 /// Turns `<f64>::sin` into `f64::sin`.
 fn unqualify(function: &mut Expr) {
-    if let Expr::Path(syn::ExprPath {
+    if let Expr::Path(ExprPath {
         qself: Some(owner),
         path,
         ..

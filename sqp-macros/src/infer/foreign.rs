@@ -6,9 +6,9 @@ use syn::Expr;
 use syn::punctuated::Punctuated;
 
 use super::Pass;
-use super::scope::Layout;
+use super::scope::{Binding, Layout};
 use super::shape::Shape;
-use super::syntax::{self, path_of, segment, span_of};
+use super::syntax::{self, append_method, bare_mut, is_short_array, path_of, segment, span_of};
 use crate::expand::site;
 use crate::tokens::bare;
 
@@ -82,6 +82,11 @@ impl Pass<'_> {
         let span = span_of(call);
         let (mut checks, mut data_checks) = (Vec::new(), Vec::new());
         for (argument, shape) in arguments_of(call).into_iter().flatten().zip(shapes) {
+            if *shape == Shape::Float.many() {
+                let link = self.link_entries(argument);
+                data_checks.extend(link.map(|link| quote_spanned!(link.span()=> #link.done())));
+                continue;
+            }
             let is_number = shape.is_real() || *shape == Shape::Float;
             if self.row_layout(argument) == Some(Layout::ArrayRows) {
                 syntax::borrow(argument);
@@ -103,6 +108,24 @@ impl Pass<'_> {
         if !checks.is_empty() {
             *call = Expr::Verbatim(quote_spanned!(span=> __sqp::identity((#call, #(#checks),*).0)));
         }
+    }
+
+    /// Passes each entry through one link, if `argument` is an array that the model wrote out.
+    fn link_entries(&mut self, argument: &mut Expr) -> Option<Ident> {
+        match bare_mut(argument) {
+            Expr::Reference(reference) => return self.link_entries(&mut reference.expr),
+            array if is_short_array(array) => {}
+            Expr::Path(name) => match self.scope.find_path(&name.path)? {
+                Binding::Local(site) if self.array_locals.contains(&site) => {}
+                _ => return None,
+            },
+            _ => return None,
+        }
+        let span = span_of(argument);
+        let mut entry = Expr::Verbatim(quote_spanned!(span=> entry));
+        let link = self.link(&mut entry);
+        append_method(argument, "map", Some(quote_spanned!(span=> |entry| #entry)));
+        Some(link)
     }
 
     /// Passes `argument` through a new link. That is declared at the top of the body, since a

@@ -12,6 +12,7 @@ use syn::{
 use super::scope::Binding;
 use super::shape::Shape;
 use super::store::{Key, Site};
+use super::syntax::same_tokens;
 use super::types::{Bounds, infer_floats, is_named};
 use super::{Frame, Pass, select, syntax};
 
@@ -57,7 +58,7 @@ impl Pass<'_> {
         let site = self.store.site(signature, key);
         let given = self.store.read(site);
         let declared = self.declared(annotation, &given);
-        if !matches!(given, Shape::Mutable(_)) {
+        if !declared.is_plain() && !matches!(given, Shape::Mutable(_)) {
             self.store.widen(site, &declared);
         }
         self.retype(annotation, &declared);
@@ -115,6 +116,7 @@ impl Pass<'_> {
         frame.in_routine = true;
         self.in_frame(frame, |pass| {
             let generics = pass.bind_generics(&signature.generics);
+            pass.tie_parameters(signature, owner);
             let mut is_plain = true;
             for (index, input) in signature.inputs.iter_mut().enumerate() {
                 let shape = pass.parameter(owner, index, input);
@@ -132,13 +134,42 @@ impl Pass<'_> {
             }
             body.stmts
                 .splice(..0, pass.frame.preamble().into_iter().chain(rebindings));
-            for (name, site) in generics {
-                let shape = pass.store.read(site);
-                for bounds in bounds_of(&mut signature.generics, &name) {
-                    pass.retype_bounds(bounds, &shape);
-                }
-            }
+            pass.retype_generics(&mut signature.generics, generics);
         });
+    }
+
+    /// Rewrites the bounds of each type parameter for the shape that its site holds.
+    pub(super) fn retype_generics(&mut self, generics: &mut Generics, sites: Vec<(Ident, Site)>) {
+        for (name, site) in sites {
+            let shape = self.store.read(site);
+            for bounds in bounds_of(generics, &name) {
+                self.retype_bounds(bounds, &shape);
+            }
+        }
+    }
+
+    /// Makes parameters agree where the signature says that they do: those of one type parameter,
+    /// and references that may be returned, which only the caller can lift.
+    fn tie_parameters(&mut self, signature: &Signature, owner: Site) {
+        for (index, input) in signature.inputs.iter().enumerate() {
+            let FnArg::Typed(typed) = input else { continue };
+            let partner = match (&*typed.ty, &signature.output) {
+                (Type::Path(named), _) => match self.scope.find_path(&named.path) {
+                    Some(Binding::Generic(_, site)) => site,
+                    _ => continue,
+                },
+                (Type::Reference(reference), ReturnType::Type(_, output))
+                    if reference.lifetime.is_some() && same_tokens(reference, output) =>
+                {
+                    self.store.site(owner, Key::Result)
+                }
+                _ => continue,
+            };
+            let shape = self.store.read(partner);
+            if shape.is_tainted() {
+                self.widen_parameter(&[owner], index, &shape);
+            }
+        }
     }
 
     fn parameter(&mut self, signature: Site, index: usize, input: &mut FnArg) -> Shape {

@@ -154,6 +154,18 @@ impl Pass<'_> {
         }
         let own = self.declared(&item.self_ty, &Shape::Data);
         self.retype(&mut item.self_ty, &own);
+        if let Shape::Record(record) = own {
+            // A record's type parameters are its first sites, and an `impl` repeats their order.
+            let names = item
+                .generics
+                .type_params()
+                .map(|parameter| parameter.ident.clone());
+            let sites = names
+                .zip(1..)
+                .map(|(name, n)| (name, self.store.site(record, Key::Nth(n))));
+            let sites = sites.collect();
+            self.retype_generics(&mut item.generics, sites);
+        }
         if let Some((signature, has_receiver)) = first.filter(|_| item.trait_.is_some()) {
             self.retype_operator(item, signature, has_receiver);
         }

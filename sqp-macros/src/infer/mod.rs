@@ -83,6 +83,8 @@ struct Pass<'a> {
     methods: Vec<Method>,
     /// The locals that `let mut` has declared.
     mutable_locals: Vec<Place>,
+    /// The locals that were given a short array, written out.
+    array_locals: Vec<Site>,
     /// How many comparisons of a `Real` have been met.
     real_comparisons: usize,
     /// How many type aliases are being followed.
@@ -143,6 +145,7 @@ impl<'a> Pass<'a> {
             definitions: HashMap::new(),
             methods: Vec::new(),
             mutable_locals: Vec::new(),
+            array_locals: Vec::new(),
             real_comparisons: 0,
             alias_depth: 0,
             error: None,

@@ -133,8 +133,9 @@ impl Pass<'_> {
         frame.in_const = true;
         self.in_frame(frame, |pass| match item {
             Item::Struct(record) => {
-                pass.bind_generics(&record.generics);
+                let generics = pass.bind_generics(&record.generics);
                 pass.fields(site, String::new(), &mut record.fields);
+                pass.retype_generics(&mut record.generics, generics);
             }
             Item::Enum(record) => {
                 pass.bind_generics(&record.generics);

@@ -9,7 +9,7 @@ use super::Pass;
 use super::expressions::{arithmetic, is_comparison};
 use super::numeric;
 use super::scope::Binding;
-use super::syntax::{self, bare_mut, path_of, segment, span_of, take};
+use super::syntax::{self, bare_mut, path_of, same_tokens, segment, span_of, take};
 use crate::tokens::{bare, for_each_word, generated, literal};
 
 /// Judges whether code may run although its branch is not taken.
@@ -130,10 +130,6 @@ impl Purity {
 
 fn is_total(method: &str) -> bool {
     numeric::arity(method).is_some() && !matches!(method, "clamp" | "powi" | "sin_cos")
-}
-
-fn same_tokens(a: &impl ToTokens, b: &impl ToTokens) -> bool {
-    a.to_token_stream().to_string() == b.to_token_stream().to_string()
 }
 
 /// Replaces a selectable `if`, whose arms are `Real`s by now.

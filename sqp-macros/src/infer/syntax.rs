@@ -4,7 +4,7 @@ use proc_macro2::{Ident, Span, TokenStream};
 use quote::{ToTokens, quote_spanned};
 use syn::{Block, Expr, ExprCall, ExprMethodCall, Path, Stmt, token};
 
-use crate::tokens::{bare, generated};
+use crate::tokens::{bare, generated, integer_literal};
 
 pub(super) fn first_span(tokens: &impl ToTokens) -> Span {
     let first = tokens.to_token_stream().into_iter().next();
@@ -157,4 +157,19 @@ pub(super) fn segment(path: &Path, back: usize) -> String {
     segment
         .map(|segment| segment.ident.to_string())
         .unwrap_or_default()
+}
+
+pub(super) fn same_tokens(a: &impl ToTokens, b: &impl ToTokens) -> bool {
+    a.to_token_stream().to_string() == b.to_token_stream().to_string()
+}
+
+/// Whether this is an array that costs next to nothing to copy.
+pub(super) fn is_short_array(expression: &Expr) -> bool {
+    const MAX_LENGTH: usize = 64;
+    let length = match bare(expression) {
+        Expr::Array(array) => Some(array.elems.len()),
+        Expr::Repeat(array) => integer_literal(&array.len).and_then(|n| n.base10_parse().ok()),
+        _ => None,
+    };
+    length.is_some_and(|length| length <= MAX_LENGTH)
 }

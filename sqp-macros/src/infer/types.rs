@@ -20,7 +20,9 @@ const DISCRETE: [&str; 18] = [
 ];
 
 /// Types and traits that have the shape of their argument.
-pub(super) const POINTERS: [&str; 7] = ["Box", "Rc", "Arc", "Cell", "RefCell", "AsRef", "AsMut"];
+pub(super) const POINTERS: [&str; 8] = [
+    "Into", "Box", "Rc", "Arc", "Cell", "RefCell", "AsRef", "AsMut",
+];
 
 /// Types and traits that hold many of their argument.
 pub(super) const COLLECTIONS: [&str; 12] = [

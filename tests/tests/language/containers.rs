@@ -163,4 +163,10 @@ same_as_f64! { x;
         let second = log.borrow()[1];
         total.get() * *boxed * second * *shared
     }
+    copies_of_the_variables {
+        let (mut a, b, c): (_, Vec<f64>, _) = (*x, x.into(), Vec::from(x));
+        let d = <[f64; 3]>::try_from(&x[..]).unwrap();
+        a[0] = 1.0;
+        a[0] * a[1] * b[2] * c[0] * d[1]
+    }
 }

@@ -20,5 +20,6 @@ mod numbers;
 mod outside;
 mod recording;
 mod routines;
+mod signatures;
 mod statements;
 mod surroundings;

@@ -219,3 +219,26 @@ fn real_may_be_written_out() {
         3.0 * x[1].sin() + x[2].max(0.0) + 2.0 + 0.5 * x[0] + x[0].max(1.0)
     });
 }
+
+fn kick(state: [Real; 2], force: Real, gains: &[f64]) -> [Real; 2] {
+    [state[0] + gains[0] * state[1], state[1] * force]
+}
+
+fn integrate(integrand: impl Fn(f64) -> Real) -> Real {
+    integrand(0.25) + integrand(0.75)
+}
+
+#[test]
+fn literal_arrays_and_callbacks_take_the_outside_types() {
+    let model = model! {
+        var x[3];
+        let (start, gains) = ([1.0, 2.0], [0.5]);
+        let rest = [0.0, 3.0];
+        let mut state = start;
+        state = kick(state, x[0], &gains);
+        let area = integrate(|t: f64| data_only(t) * x[2]);
+        minimize state[1] * kick(rest, x[1], &[2.0])[1] + kick([1.0, 1.0], x[2], &rest)[1] * area;
+    };
+    let area = data_only(0.25) + data_only(0.75);
+    compare(&model, &|x| 6.0 * x[0] * x[1] + area * x[2] * x[2]);
+}

@@ -320,4 +320,25 @@ same_as_f64! { x;
         sort(&mut values);
         values[0] * values[3].powi(2) + values[1]
     }
+    small_helpers {
+        fn transpose<const R: usize, const C: usize>(a: [[f64; C]; R]) -> [[f64; R]; C] { let mut t = [[0.0; R]; C]; for i in 0..R { for j in 0..C { t[j][i] = a[i][j]; } } t }
+        fn rot(a: f64) -> [[f64; 2]; 2] { let (s, c) = a.sin_cos(); [[c, -s], [s, c]] }
+        fn cum(v: &[f64]) -> Vec<f64> { let mut out = Vec::with_capacity(v.len()); let mut s = 0.0; for e in v { s += *e; out.push(s); } out }
+        fn roots(a: f64, b: f64, c: f64) -> Option<(f64, f64)> { let d = b * b - 4.0 * a * c; if d < 0.0 { return None; } let q = -0.5 * (b + d.sqrt().copysign(b)); Some((q / a, c / q)) }
+        let (r1, r2) = roots(1.0, x[0], -1.0).unwrap_or((0.0, 0.0));
+        transpose::<2, 2>(rot(x[0]))[0][1] + cum(x)[2] + r1 * r1 + r2
+    }
+    lagrange_interpolation {
+        let pts = [(0.0, 1.0), (1.0, 3.0), (2.0, 2.0)];
+        pts.iter().enumerate().map(|(i, &(xi, yi))| yi * pts.iter().enumerate().filter(|&(j, _)| j != i).map(|(_, &(xj, _))| (x[0] - xj) / (xi - xj)).product::<f64>()).sum()
+    }
+    tables_by_binary_search {
+        fn look(xs: &[f64], ys: &[f64], t: f64) -> f64 {
+            let t = t.clamp(xs[0], xs[xs.len() - 1]);
+            let i = match xs.binary_search_by(|p| p.partial_cmp(&t).unwrap()) { Ok(i) => return ys[i], Err(i) => i - 1 };
+            ys[i] + (ys[i + 1] - ys[i]) * (t - xs[i]) / (xs[i + 1] - xs[i])
+        }
+        fn look2(table: &[(f64, f64)], t: f64) -> f64 { table.windows(2).find(|w| t <= w[1].0).map(|w| w[0].1 + (t - w[0].0) * w[1].1).unwrap_or(table[0].1) }
+        look(&[-1.0, 0.0, 1.0, 2.0], &[1.0, 3.0, 2.0, 5.0], x[0]) + look2(&[(0.0, 1.0), (1.0, 2.0)], x[1])
+    }
 }
