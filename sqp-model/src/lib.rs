@@ -56,5 +56,7 @@ pub use sqp_core::{
 /// It holds no `Result` and no trait, so it changes the meaning of nothing that a program already
 /// uses. A program's own `Error` or `State` takes precedence over the one here.
 pub mod prelude {
-    pub use crate::{Error, Hessian, Model, Options, Real, Recovery, Solution, State, Status, model};
+    pub use crate::{
+        Error, Hessian, Model, Options, Real, Recovery, Solution, State, Status, model,
+    };
 }

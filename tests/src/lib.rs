@@ -51,3 +51,7 @@ pub fn assert_ending(result: Result<Solution, Error>, status: Status) -> Solutio
 #[cfg(doctest)]
 #[doc = include_str!("../../docs/modeling.md")]
 struct ModelingReference;
+
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/options.md")]
+struct OptionsReference;

@@ -4,9 +4,9 @@ use super::Solver;
 use crate::Mode;
 use crate::linalg::{dot, largest};
 
-/// A reduced gradient is compared with its own terms, but these count as at least this share of
-/// the largest, since the multipliers' rounding error reaches every variable.
-const SHARED_SIZE: f64 = 1e-6;
+/// The multipliers' rounding error reaches every variable in an active row, so such a variable's
+/// terms count as at least this share of the largest.
+const SHARED_SIZE: f64 = 1e-7;
 /// Multipliers' terms count up to this multiple of ‖∇f‖, so that huge ones cannot hide an error.
 const LARGEST_TERMS: f64 = 1e4;
 
@@ -66,11 +66,17 @@ impl Solver<'_> {
                 * (violation - scaling.total_violation(&self.direction.rows, bounds));
         }
         let has_huge_multipliers = largest(terms) > cap;
+        let shared = SHARED_SIZE * largest(terms);
         for (term, g) in terms.iter_mut().zip(&point.gradient) {
-            *term = term.min(cap).max(weight * g.abs());
+            let from_rows = if *term > 0.0 {
+                term.max(shared).min(cap)
+            } else {
+                0.0
+            };
+            *term = from_rows.max(weight * g.abs());
         }
         let size = largest(terms).max(floor).max(f64::MIN_POSITIVE);
-        let floor = floor.max(SHARED_SIZE * size);
+        let floor = floor.max(f64::MIN_POSITIVE);
 
         let mut error = 0.0_f64;
         for (j, &reduced) in self.reduced.iter().enumerate() {
@@ -89,7 +95,7 @@ impl Solver<'_> {
                 upper - point.rows[i]
             };
             if lower < upper || self.goal.mode != Mode::Normal {
-                let room = (room - scaling.row_noise[i]).min(scaling.slopes[i].max(1.0));
+                let room = (room - scaling.row_noise(i)).min(scaling.slopes[i].max(1.0));
                 error = error.max(multiplier.abs() * room / size);
             }
         }

@@ -154,6 +154,9 @@ impl Solver<'_> {
         if violation > self.goal.violation_limit
             && violation > self.total_violation()
             && !self.options.full_steps
+            && !self
+                .scaling
+                .is_nearly_feasible(&self.trial.rows, &self.bounds)
         {
             return f64::INFINITY;
         }

@@ -124,7 +124,7 @@ impl Merit {
             primal += line.elastic_cost(i, direction.rows[i]) - cost - multiplier * residual;
             dual += (direction.multipliers[i] - multiplier) * residual;
             squares += (scaling.row_weights[i] * residual).powi(2);
-            noise += ROUNDING * cost + multiplier.abs() * scaling.row_noise[i];
+            noise += ROUNDING * cost + multiplier.abs() * scaling.row_noise(i);
         }
         if squares > 0.0 {
             self.choose_penalty((primal + dual + 0.5 * direction.curvature.abs()) / squares);

@@ -95,13 +95,15 @@ impl Solver<'_> {
     /// One pass of the major loop: a step, or a change of goal. `Err` ends the solve.
     fn iterate(&mut self) -> Result<(), Status> {
         self.progress.note_pass()?;
-        self.check_divergence()?;
+        self.restore_if_diverging();
         self.find_direction()?;
         self.residuals = self.measure();
         self.describe();
 
         let step = if self.is_first_order_point() {
             self.conclude(Status::Optimal)?
+        } else if self.is_unbounded() {
+            return Err(Status::Unbounded);
         } else if let Some(step) = self.search()? {
             Some(step)
         } else if let Some(success) = self.judge_stalled_point()? {

@@ -16,7 +16,7 @@ const AFTER_SHORT_STEP: f64 = 2.0;
 const AFTER_GOOD_STEP: f64 = 2.5;
 const AFTER_EXACT_STEP: f64 = 100.0;
 /// The share by which τ exceeds the least that suffices: at first, and after many good steps.
-const FIRST_CAUTION: f64 = 0.5;
+const FIRST_CAUTION: f64 = 0.4;
 const LEAST_CAUTION: f64 = 0.01;
 
 #[derive(Debug)]

@@ -18,6 +18,12 @@ const SIGNIFICANT_GAIN: f64 = 1e-6;
 const FLAT_CURVATURE: f64 = 1e-2;
 /// Newton's steps shrink by more than this factor where the reduced Hessian is safely definite.
 const FAST_CONVERGENCE: f64 = 0.2;
+/// A constraint this near, in the variables' units, is a wall of the cone.
+const NEARLY_ACTIVE: f64 = 1e-6;
+/// A gradient this faint, beside the Hessian, keeps the step inside the box.
+const FAINT_GRADIENT: f64 = 1e-5;
+/// With τ this near the least, each inverse iteration favours negative curvature tenfold.
+const TAU_MARGIN: f64 = 1.1;
 const INVERSE_ITERATIONS: usize = 4;
 /// The lengths, in the variables' units, of the steps that are tried.
 const ESCAPE_STEPS: [f64; 5] = [1.0, 0.25, 0.05, 1e-2, 1e-3];
@@ -96,8 +102,8 @@ impl Solver<'_> {
         self.goal.objective_weight() * self.point.objective + penalty
     }
 
-    /// Turns the QP into one over the critical cone, with a gradient that points away from the
-    /// weakly active constraints. Returns how many of those there are.
+    /// Turns the QP into one over the critical cone. Returns how many active constraints are too
+    /// weak to be held, and leaves in `work` a gradient that points away from them.
     fn restrict_to_critical_cone(&mut self) -> usize {
         let (n, m) = (self.bounds.n, self.bounds.m);
         let threshold = WEAK_MULTIPLIER
@@ -109,21 +115,18 @@ impl Solver<'_> {
             .linearise(&self.point, &self.bounds, &self.scaling);
         let qp = &mut self.subproblem.qp;
         qp.weights.fill(f64::INFINITY);
-        (qp.radius, qp.least_tau) = (1.0, 0.0);
-        for (j, g) in qp.gradient.iter_mut().enumerate() {
-            *g = -irregular(j);
-        }
+        (qp.radius, qp.least_tau, qp.tau_margin) = (1.0, 0.0, TAU_MARGIN);
+        self.work.fill(0.0);
         let mut weak = 0;
         for k in 0..n + m {
-            let force = match k.checked_sub(n) {
-                None => self.reduced[k] * self.scaling.units[k],
-                Some(i) => self.direction.multipliers[i] * self.scaling.slopes[i],
+            let (force, is_violated) = match k.checked_sub(n) {
+                None => (self.reduced[k] * self.scaling.units[k], false),
+                Some(i) => (
+                    self.direction.multipliers[i] * self.scaling.slopes[i],
+                    self.bounds.violation(i, self.point.rows[i]) > self.scaling.row_tolerances[i],
+                ),
             };
-            let state = self.direction.states[k];
-            let is_violated = k >= n
-                && self.bounds.violation(k - n, self.point.rows[k - n])
-                    > self.scaling.row_tolerances[k - n];
-            let is_held = matches!(state, State::AtLower | State::AtUpper);
+            let is_held = matches!(self.direction.states[k], State::AtLower | State::AtUpper);
             (qp.lower[k], qp.upper[k]) = if is_violated {
                 (f64::NEG_INFINITY, f64::INFINITY)
             } else if self.bounds.is_fixed(k) || (is_held && force.abs() > threshold) {
@@ -131,29 +134,57 @@ impl Solver<'_> {
             } else {
                 (qp.lower[k].min(0.0), qp.upper[k].max(0.0))
             };
-            if is_held && qp.lower[k] < qp.upper[k] {
-                weak += 1;
-                let outward = if state == State::AtLower { -2.0 } else { 2.0 } * irregular(k);
+            let outward =
+                f64::from(qp.upper[k] < NEARLY_ACTIVE) - f64::from(qp.lower[k] > -NEARLY_ACTIVE);
+            if outward != 0.0 {
+                weak += usize::from(is_held);
+                let push = outward * irregular(k);
                 match k.checked_sub(n) {
-                    None => qp.gradient[k] += outward,
+                    None => self.work[k] += push,
                     Some(i) => qp
                         .jacobian
                         .row_entries(i)
-                        .for_each(|(j, entry)| qp.gradient[j] += outward * entry),
+                        .for_each(|(j, entry)| self.work[j] += push * entry),
                 }
             }
         }
         weak
     }
 
-    /// The least pᵀHp found in the cone, for the direction that is left in `spare`.
+    /// The least pᵀHp/‖p‖∞² found in the cone, for the direction that is left in `spare`.
     fn least_curvature(&mut self, hessian: &SparseMatrix) -> Result<f64, Status> {
+        let mut curvature = f64::INFINITY;
+        // A cone with walls is not symmetric, so it is searched from two opposite sides.
+        let sides: &[f64] = if largest(&self.work) > 0.0 {
+            &[0.4, -0.4]
+        } else {
+            &[1.0]
+        };
+        for side in sides {
+            for (j, (g, away)) in self
+                .subproblem
+                .qp
+                .gradient
+                .iter_mut()
+                .zip(&self.work)
+                .enumerate()
+            {
+                *g = away - side * irregular(j + 1);
+            }
+            curvature = self.iterate_inversely(hessian)?;
+            if curvature < 0.0 {
+                break;
+            }
+        }
+        Ok(curvature)
+    }
+
+    fn iterate_inversely(&mut self, hessian: &SparseMatrix) -> Result<f64, Status> {
         self.spare.states.copy_from_slice(&self.direction.states);
         let mut curvature = f64::INFINITY;
         for _ in 0..INVERSE_ITERATIONS {
-            // A gradient this faint keeps the step inside the box unless the curvature is as faint.
             let gradient = &mut self.subproblem.qp.gradient;
-            let factor = 1e-8 * largest(hessian.values()).max(1e-100) / largest(gradient);
+            let factor = FAINT_GRADIENT * largest(hessian.values()).max(1e-100) / largest(gradient);
             gradient.iter_mut().for_each(|g| *g *= factor);
             let status = self.subproblem.solve(
                 Form::Sparse(hessian),
@@ -166,6 +197,9 @@ impl Solver<'_> {
                 return Ok(f64::INFINITY);
             }
             curvature = (spare.curvature - spare.tau * spare.squared_length) / spare.length.powi(2);
+            if curvature < 0.0 || spare.tau == 0.0 {
+                break;
+            }
             for (g, (p, unit)) in self
                 .subproblem
                 .qp
@@ -174,9 +208,6 @@ impl Solver<'_> {
                 .zip(spare.step.iter().zip(&self.scaling.units))
             {
                 *g = -p / unit;
-            }
-            if curvature < 0.0 || spare.tau == 0.0 {
-                break;
             }
         }
         Ok(curvature)

@@ -12,6 +12,8 @@ const ROW_ROUNDING: f64 = 1e-14;
 const ROUNDING_ALLOWANCE: f64 = 50.0;
 /// The share of its tolerance below which a row's violation is left alone.
 const FORGIVEN_SHARE: f64 = 0.1;
+/// A violation of this share of a row's terms is slight, however large it is.
+const SLIGHT_VIOLATION: f64 = 1e-2;
 /// Weights bring each row's first slope into this range.
 const FLATTEST: f64 = 0.1;
 const STEEPEST: f64 = 10.0;
@@ -27,8 +29,8 @@ pub(super) struct Scaling {
     /// Each row's largest slope, here and at any point so far.
     pub(super) slopes: Vec<f64>,
     steepest_slopes: Vec<f64>,
-    /// The rounding error in each row's value.
-    pub(super) row_noise: Vec<f64>,
+    /// The size of the terms that each row sums.
+    row_terms: Vec<f64>,
     /// The violation below which each row counts as met.
     pub(super) row_tolerances: Vec<f64>,
     /// The objective's largest slope so far, but at most 1: what a small slope is compared with.
@@ -45,7 +47,7 @@ impl Scaling {
             row_weights: vec![1.0; m],
             slopes: vec![0.0; m],
             steepest_slopes: vec![0.0; m],
-            row_noise: vec![0.0; m],
+            row_terms: vec![0.0; m],
             row_tolerances: vec![0.0; m],
             objective_floor: 0.0,
         }
@@ -71,15 +73,27 @@ impl Scaling {
             self.steepest_slopes[i] = self.steepest_slopes[i].max(slope);
             // A row that was flat only by accident loses the extra weight that it got for that.
             self.row_weights[i] = self.row_weights[i].min((FLATTEST / slope).max(1.0));
-            self.row_noise[i] = ROW_ROUNDING * terms;
+            self.row_terms[i] = terms;
             // A row with tiny coefficients is held to a tolerance just as tiny.
             let size = self.steepest_slopes[i].max(value.abs());
             let size = if size > 0.0 { size.min(1.0) } else { 1.0 };
             let widest =
                 ROUNDING_ALLOWANCE * self.feasibility_tolerance * slope.max(value.abs()).max(1.0);
             self.row_tolerances[i] =
-                self.feasibility_tolerance * size + self.row_noise[i].min(widest);
+                self.feasibility_tolerance * size + self.row_noise(i).min(widest);
         }
+    }
+
+    /// The rounding error in row `i`'s value.
+    pub(super) fn row_noise(&self, i: usize) -> f64 {
+        ROW_ROUNDING * self.row_terms[i]
+    }
+
+    /// Whether rows with these values are all violated by little, beside the terms that they sum.
+    pub(super) fn is_nearly_feasible(&self, rows: &[f64], bounds: &Bounds) -> bool {
+        rows.iter()
+            .enumerate()
+            .all(|(i, &value)| bounds.violation(i, value) <= SLIGHT_VIOLATION * self.row_terms[i])
     }
 
     /// Whether the objective has shown any slope or curvature.

@@ -111,7 +111,7 @@ impl Subproblem {
             self.row_factors[i] = factor;
             let tolerance = self
                 .feasibility_tolerance
-                .max(factor * scaling.row_noise[i]);
+                .max(factor * scaling.row_noise(i));
             qp.tolerances[n + i] =
                 tolerance.min(TOLERANCE_SHARE * factor * scaling.row_tolerances[i]);
             if bounds.is_linear[i] {

@@ -19,7 +19,9 @@ const ELASTIC_TOLERANCE: f64 = 1e-3;
 /// A point of least violation is found to this multiple of the optimality tolerance.
 const RESTORATION_FACTOR: f64 = 10.0;
 /// An objective below this multiple of its first size is taken to fall for ever.
-const UNBOUNDED_OBJECTIVE: f64 = -1e15;
+const UNBOUNDED_OBJECTIVE: f64 = -1e20;
+/// The share of such an objective that the next step must still promise.
+const UNBOUNDED_PACE: f64 = 1e-3;
 
 impl Solver<'_> {
     /// Whether the point meets the first-order conditions of the current goal.
@@ -90,29 +92,51 @@ impl Solver<'_> {
             && dot(&self.point.gradient, &self.spare.step).abs() <= noise)
     }
 
-    /// Stops a solve whose feasible iterates run off to infinity. Infeasible ones are restored first.
-    pub(super) fn check_divergence(&mut self) -> Result<(), Status> {
-        let (point, scaling) = (&self.point, &self.scaling);
-        let fall = point.objective / self.first_objective_size;
-        if !(fall < UNBOUNDED_OBJECTIVE || (fall < -1.0 && largest(&point.x) >= INFINITE_BOUND)) {
-            return Ok(());
-        }
-        // Out there, rounding error dwarfs any tolerance.
-        let is_met = |i: usize| {
-            self.bounds.violation(i, point.rows[i])
-                <= scaling.row_tolerances[i].max(NOISE_MULTIPLE * scaling.row_noise[i])
-        };
-        if (0..self.bounds.m).all(is_met) {
-            // A deep optimum is told from none at all by the length of the steps.
-            return if self.region.last_length >= 0.1 || fall < -1e100 {
-                Err(Status::Unbounded)
+    /// Whether the objective has fallen beyond all reason.
+    fn is_far_down(&self) -> bool {
+        let fall = self.point.objective / self.first_objective_size;
+        fall < UNBOUNDED_OBJECTIVE || (fall < -1.0 && largest(&self.point.x) >= INFINITE_BOUND)
+    }
+
+    /// Whether the rows are met as well as they can be where rounding error dwarfs any tolerance.
+    fn is_feasible_to_rounding(&self) -> bool {
+        let scaling = &self.scaling;
+        let allowed =
+            |i: usize| scaling.row_tolerances[i].max(NOISE_MULTIPLE * scaling.row_noise(i));
+        (0..self.bounds.m).all(|i| self.bounds.violation(i, self.point.rows[i]) <= allowed(i))
+    }
+
+    /// An objective that falls for ever means nothing at infeasible points, so they are restored.
+    pub(super) fn restore_if_diverging(&mut self) {
+        if self.is_far_down()
+            && self.is_feasible_to_rounding() == (self.goal.mode == Mode::Restoration)
+        {
+            self.enter(if self.goal.mode == Mode::Restoration {
+                Mode::Normal
             } else {
-                Ok(())
+                Mode::Restoration
+            });
+        }
+    }
+
+    /// Whether the objective is far down at a feasible point, and the QP sees no end to the fall.
+    pub(super) fn is_unbounded(&self) -> bool {
+        let heads_for_infinity = |(j, &step): (usize, &f64)| {
+            let bound = if step > 0.0 {
+                self.bounds.upper[j]
+            } else {
+                self.bounds.lower[j]
             };
-        }
-        if self.goal.mode != Mode::Restoration {
-            self.enter(Mode::Restoration);
-        }
-        Ok(())
+            bound.is_infinite() && step.abs() >= 0.1 * self.direction.length * self.scaling.units[j]
+        };
+        self.is_far_down()
+            && self.is_feasible_to_rounding()
+            && self.residuals.expected_change >= UNBOUNDED_PACE
+            && self
+                .direction
+                .step
+                .iter()
+                .enumerate()
+                .any(heads_for_infinity)
     }
 }

@@ -11,6 +11,7 @@ mod curvature;
 mod dense;
 #[cfg(test)]
 mod properties;
+mod tau;
 
 pub(crate) use curvature::{Curvature, Form};
 pub(crate) use dense::DenseEngine;

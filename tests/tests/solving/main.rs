@@ -10,5 +10,6 @@ mod pitfalls;
 mod readme;
 mod report;
 mod results;
+mod robustness;
 mod statuses;
 mod textbook;

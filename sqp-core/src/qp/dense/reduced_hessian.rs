@@ -3,6 +3,7 @@
 use super::tableau::Tableau;
 use crate::linalg::{Triangular, add_scaled, dot, largest};
 use crate::qp::Curvature;
+use crate::qp::tau::TauSearch;
 
 /// Curvature this much smaller than the terms that it sums may be rounding error.
 const ROUNDING: f64 = 4e-15;
@@ -121,44 +122,24 @@ impl ReducedHessian {
         margin: f64,
         work: &mut Vec<f64>,
     ) -> bool {
-        let mut needed = least;
-        let mut growth = margin;
-        loop {
-            self.set_tau(needed * growth);
-            if !self.tau.is_finite() {
-                return false;
-            }
-            let Err(pivot) = self.extend(tableau, superbasics) else {
-                break;
-            };
-            self.conjugate_direction(work);
-            needed = self.tau
-                + (pivot.noise - pivot.curvature) / self.expand(tableau, superbasics, work);
-            growth = 2.0 * growth.min(4.0);
-        }
-        // The least eigenvalue of what was factored is how far τ is above the least that suffices.
-        let mut enough = self.tau;
-        loop {
-            needed = needed.max(enough - self.least_eigenvalue(tableau, superbasics, work));
-            if (margin * needed / enough - 1.0).abs() < 0.5 * (1.0 - margin.recip()) {
-                return true;
-            }
-            self.set_tau(margin * needed);
-            if self.extend(tableau, superbasics).is_ok() {
-                enough = self.tau;
-                continue;
-            }
-            needed = self.tau;
-            self.set_tau((needed * enough).sqrt().max(margin * needed));
-            while self.extend(tableau, superbasics).is_err() {
-                needed = self.tau;
-                self.set_tau(2.0 * needed);
-                if !self.tau.is_finite() {
-                    return false;
+        let mut search = TauSearch::new(least, margin);
+        while let Some(tau) = search.next_trial() {
+            self.set_tau(tau);
+            match self.extend(tableau, superbasics) {
+                Ok(())
+                    if search.accepts(tau, self.least_eigenvalue(tableau, superbasics, work)) =>
+                {
+                    return true;
+                }
+                Ok(()) => {}
+                Err(pivot) => {
+                    self.conjugate_direction(work);
+                    let length = self.expand(tableau, superbasics, work);
+                    search.reject(tau, (pivot.noise - pivot.curvature) / length);
                 }
             }
-            enough = self.tau;
         }
+        false
     }
 
     /// An upper bound on the least eigenvalue of B + τI on the null space, by inverse iteration.
