@@ -15,13 +15,17 @@ use crate::tokens::for_each_word;
 
 type Names = BTreeSet<String>;
 
-/// Words that betray a way to change state without `mut`, and so without our seeing where.
-const HIDDEN_STATE: [&str; 16] = [
+/// Words and methods that betray a way to change state without `mut`, or to skip statements.
+const HIDING_WORDS: [&str; 7] = [
     "Cell",
     "RefCell",
     "OnceCell",
     "static",
     "unsafe",
+    "return",
+    "macro_rules",
+];
+const HIDING_METHODS: [&str; 9] = [
     "set",
     "update",
     "replace",
@@ -31,8 +35,6 @@ const HIDDEN_STATE: [&str; 16] = [
     "store",
     "load",
     "recv",
-    "return",
-    "macro_rules",
 ];
 
 pub(super) struct Influences {
@@ -51,6 +53,7 @@ struct Usage {
     binds: Names,
     mentions: Names,
     has_row: bool,
+    calls_hiding_method: bool,
 }
 
 impl Influences {
@@ -96,9 +99,10 @@ fn bit(position: usize) -> u64 {
 fn masks(code: &[Stmt], usages: &[Usage]) -> Vec<u64> {
     let hides_state = |(code, usage): (&Stmt, &Usage)| {
         let is_harmless = |word: &str| word == "return" && !matches!(code, Stmt::Expr(..));
-        HIDDEN_STATE
-            .iter()
-            .any(|word| usage.mentions.contains(*word) && !is_harmless(word))
+        usage.calls_hiding_method
+            || HIDING_WORDS
+                .iter()
+                .any(|word| usage.mentions.contains(*word) && !is_harmless(word))
     };
     // A row in a function or a closure runs as part of whichever statement calls it.
     let has_roaming_row =
@@ -150,6 +154,7 @@ impl Usage {
         let mut inner = Binders::new(statements);
         inner.visit_stmt(code);
         usage.has_row = inner.has_row;
+        usage.calls_hiding_method = inner.calls_hiding_method;
         match code {
             Stmt::Local(local) => {
                 let mut outer = Binders::new(statements);
@@ -170,6 +175,7 @@ struct Binders<'a> {
     statements: &'a [Statement],
     names: Names,
     has_row: bool,
+    calls_hiding_method: bool,
 }
 
 impl<'a> Binders<'a> {
@@ -178,6 +184,7 @@ impl<'a> Binders<'a> {
             statements,
             names: Names::new(),
             has_row: false,
+            calls_hiding_method: false,
         }
     }
 }
@@ -195,6 +202,9 @@ impl Visit<'_> for Binders<'_> {
             }
             Some(Kind::Constraint(_)) => self.has_row = true,
             Some(Kind::Objective { .. }) | None => {}
+        }
+        if let Expr::MethodCall(call) = expression {
+            self.calls_hiding_method |= HIDING_METHODS.iter().any(|name| call.method == name);
         }
         visit::visit_expr(self, expression);
     }

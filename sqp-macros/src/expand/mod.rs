@@ -98,7 +98,11 @@ fn family(constraint: &Constraint, keyword: Span) -> TokenStream {
         None => quote!(::core::option::Option::None),
     };
     let (file, line) = file_and_line(keyword);
-    quote!(__sqp::Constraint { name: #name, source: #source, indexed: #indexed, file: #file, line: #line })
+    quote! {
+        __sqp::Constraint {
+            name: #name, source: #source, indexed: #indexed, file: #file, line: #line,
+        }
+    }
 }
 
 /// Replaces the markers in one top-level statement.

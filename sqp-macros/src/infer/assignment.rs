@@ -94,9 +94,8 @@ impl Pass<'_> {
         if shape.is_tainted() && !matches!(bare(&binary.left), Expr::Path(_)) {
             let (span, right) = (span_of(&binary.left), syntax::take(&mut binary.right));
             let (left, operator) = (&binary.left, binary.op);
-            *expression = Expr::Verbatim(
-                quote_spanned!(span=> { let change = #right; #left #operator change; }),
-            );
+            let block = quote_spanned!(span=> { let change = #right; #left #operator change; });
+            *expression = Expr::Verbatim(block);
         }
         Shape::Discrete
     }

@@ -85,7 +85,7 @@ impl Pass<'_> {
     fn bound_block(&mut self, block: &mut Block) -> Shape {
         let rebindings = mem::take(&mut self.frame.rebindings);
         let shape = self.block(block);
-        block.stmts.splice(..0, rebindings);
+        syntax::start_with(block, rebindings);
         shape
     }
 
@@ -111,7 +111,7 @@ impl Pass<'_> {
         if !self.frame.in_const {
             let site = site(keyword);
             let count = quote_spanned!(generated(keyword)=> __sqp::count_iteration(#site););
-            body.stmts.insert(0, syntax::statement(count));
+            syntax::start_with(body, [syntax::statement(count)]);
         }
     }
 

@@ -190,7 +190,8 @@ impl Pass<'_> {
             self.expression(&mut index.index),
         );
         if position.is_real() {
-            let message = "an index cannot depend on a variable without rounding; write `value.floor() as usize`";
+            let message = "an index cannot depend on a variable without rounding; \
+                           write `value.floor() as usize`";
             self.fail(&index.index, message);
         }
         let method = ["index_mut", "index"]
@@ -265,8 +266,8 @@ impl Pass<'_> {
         {
             let message = match target {
                 Shape::Discrete if !is_named(&cast.ty, "f32") => {
-                    "`as` would drop the derivative of a variable, and variables are never integers; \
-                     to pick an index by its value, write `value.floor() as usize`"
+                    "`as` would drop the derivative of a variable, and variables are never \
+                     integers; to pick an index by its value, write `value.floor() as usize`"
                 }
                 _ => {
                     "`as` cannot convert a value that depends on a variable; \

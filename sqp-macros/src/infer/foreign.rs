@@ -12,7 +12,7 @@ use super::syntax::{self, append_method, bare_mut, is_short_array, path_of, segm
 use crate::expand::site;
 use crate::tokens::bare;
 
-fn arguments_of(call: &mut Expr) -> Option<&mut Punctuated<Expr, syn::Token![,]>> {
+pub(super) fn arguments_of(call: &mut Expr) -> Option<&mut Punctuated<Expr, syn::Token![,]>> {
     match call {
         Expr::Call(call) => Some(&mut call.args),
         Expr::MethodCall(call) => Some(&mut call.args),

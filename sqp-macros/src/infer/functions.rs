@@ -132,8 +132,7 @@ impl Pass<'_> {
                 let result = pass.annotate(owner, Key::Result, output);
                 pass.lift_block(body, &shape, &result);
             }
-            body.stmts
-                .splice(..0, pass.frame.preamble().into_iter().chain(rebindings));
+            syntax::start_with(body, pass.frame.preamble().into_iter().chain(rebindings));
             pass.retype_generics(&mut signature.generics, generics);
         });
     }

@@ -3,6 +3,7 @@
 use syn::{Expr, ExprMethodCall, GenericArgument, parse_quote};
 
 use super::collections::view;
+use super::foreign::arguments_of;
 use super::shape::Shape;
 use super::store::Located;
 use super::{Pass, numeric};
@@ -20,32 +21,26 @@ impl Pass<'_> {
         (self.frame.instance, self.frame.sites) = (site, 0);
         let shape = match self.known_method(&name, call, &receiver) {
             Some(shape) => self.turbofish(call, shape),
-            None => {
-                let shapes = call
-                    .args
-                    .iter_mut()
-                    .map(|argument| self.expression(argument))
-                    .collect();
-                let result = self.foreign_call(expression, &receiver.shape, shapes);
-                // An outside collection may keep what it is given.
-                let is_mutable = receiver
-                    .places
-                    .iter()
-                    .any(|place| self.mutable_locals.contains(place));
-                if is_mutable
-                    && result.is_unknown()
-                    && matches!(
-                        receiver.shape,
-                        Shape::Data | Shape::Unknown { lifted: true }
-                    )
-                {
-                    self.store.write(&receiver, &result);
-                }
-                result
-            }
+            None => self.foreign_method(expression, &receiver),
         };
         (self.frame.instance, self.frame.sites) = outer;
         shape
+    }
+
+    fn foreign_method(&mut self, expression: &mut Expr, receiver: &Located) -> Shape {
+        let arguments = self.arguments(arguments_of(expression).into_iter().flatten());
+        let shapes = arguments.into_iter().map(|(_, shape)| shape).collect();
+        let result = self.foreign_call(expression, &receiver.shape, shapes);
+        // An outside collection may keep what it is given.
+        let is_mutable = |place| self.mutable_locals.contains(place);
+        let was_data = matches!(
+            receiver.shape,
+            Shape::Data | Shape::Unknown { lifted: true }
+        );
+        if result.is_unknown() && was_data && receiver.places.iter().any(is_mutable) {
+            self.store.write(receiver, &result);
+        }
+        result
     }
 
     fn known_method(
@@ -94,9 +89,12 @@ impl Pass<'_> {
             Some(GenericArgument::Type(annotation))
                 if is_total || call.method == "collect" || call.method == "fold" =>
             {
-                let shape = self.declared(annotation, &shape);
-                self.retype(annotation, &shape);
-                shape
+                let declared = self.declared(annotation, &shape);
+                self.retype(annotation, &declared);
+                if call.method == "collect" && shape.is_tainted() {
+                    self.lift_items(&mut call.receiver, &shape.element(), &declared.element());
+                }
+                declared
             }
             None if is_total && shape.is_real() => {
                 call.turbofish = Some(parse_quote!(::<__sqp::Real>));

@@ -61,7 +61,7 @@ pub(crate) fn rewrite(mut model: Model) -> Result<Model> {
         let mut body = model.body.clone();
         let mut pass = Pass::new(&mut store, &model.statements);
         pass.block(&mut body);
-        body.stmts.splice(..0, pass.frame.preamble());
+        syntax::start_with(&mut body, pass.frame.preamble());
         let error = pass.error;
         if store.settle(number >= FORGETFUL_PASSES) {
             model.body = body;

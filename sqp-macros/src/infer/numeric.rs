@@ -174,7 +174,7 @@ impl Pass<'_> {
         let receiver = self.referent(first).shape;
         if arity(name).is_none() {
             self.arguments(arguments);
-            if name == "from" && receiver.is_real() {
+            if name == "from" && receiver.is_real() && !of_real {
                 *call.func = parse_quote_spanned!(span_of(&call.func)=> __sqp::real);
                 return receiver;
             }
@@ -183,8 +183,10 @@ impl Pass<'_> {
         let first = least.join(&receiver);
         let all = first.join(&self.operands(name, &first, arguments));
         if all.is_real() {
-            let method = proc_macro2::Ident::new(name, span_of(&call.func));
-            *call.func = parse_quote_spanned!(method.span()=> __sqp::Real::#method);
+            if !of_real {
+                let method = proc_macro2::Ident::new(name, span_of(&call.func));
+                *call.func = parse_quote_spanned!(method.span()=> __sqp::Real::#method);
+            }
             if !ORDERS.contains(&name) {
                 self.check_float(&call.args[0]);
                 wrap(&mut call.args[0], "real");

@@ -119,6 +119,10 @@ impl Pass<'_> {
     }
 }
 
+/// Whether this is `rest @ ..`.
 fn is_rest(pattern: &Pat) -> bool {
-    matches!(pattern, Pat::Ident(PatIdent { subpat: Some((_, inner)), .. }) if matches!(**inner, Pat::Rest(_)))
+    let Pat::Ident(name) = pattern else {
+        return false;
+    };
+    matches!(&name.subpat, Some((_, inner)) if matches!(**inner, Pat::Rest(_)))
 }

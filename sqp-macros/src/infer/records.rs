@@ -6,7 +6,7 @@ use syn::{Expr, ExprStruct, Fields, Item, Member, Path, TraitItem, Type};
 use super::scope::Binding;
 use super::shape::Shape;
 use super::store::{Key, Site};
-use super::syntax::segment;
+use super::syntax::{path_of, segment};
 use super::{Frame, Pass};
 
 /// A struct, or one variant of an enum.
@@ -91,8 +91,9 @@ impl Pass<'_> {
                         .opaque()
                 }
             }
-            if !matches!(&field.expr, Expr::Path(value) if value.path.get_ident().is_some_and(|name| field.member == name.clone().into()))
-            {
+            // `Point { x }` needs its colon once the value is more than the name.
+            let name = path_of(&field.expr).and_then(Path::get_ident);
+            if name.is_none_or(|name| field.member != name.clone().into()) {
                 field.colon_token.get_or_insert_default();
             }
         }

@@ -163,7 +163,7 @@ impl Pass<'_> {
                     let place = function.sig.ident.span();
                     let site = site(place);
                     let check = quote_spanned!(generated(place)=> __sqp::check_depth(#site););
-                    function.block.stmts.insert(0, syntax::statement(check));
+                    syntax::start_with(&mut function.block, [syntax::statement(check)]);
                 }
                 Stmt::Item(Item::Fn(function))
             }

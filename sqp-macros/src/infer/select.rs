@@ -3,7 +3,7 @@
 
 use proc_macro2::{Ident, TokenStream};
 use quote::ToTokens;
-use syn::{BinOp, Block, Expr, ExprIf, Pat, Stmt, UnOp, parse_quote_spanned, token};
+use syn::{BinOp, Block, Expr, ExprIf, Pat, Path, Stmt, UnOp, parse_quote_spanned, token};
 
 use super::Pass;
 use super::expressions::{arithmetic, is_comparison};
@@ -110,13 +110,16 @@ impl Purity {
                     && call.args.iter().all(|argument| self.formula(argument))
             }
             Expr::Call(call) => {
-                path_of(&call.func)
-                    .is_some_and(|path| segment(path, 1) == "f64" && is_total(&segment(path, 0)))
+                let is_total = |path: &Path| match segment(path, 1).as_str() {
+                    "f64" => is_total(&segment(path, 0)),
+                    owner => owner == "__sqp",
+                };
+                path_of(&call.func).is_some_and(is_total)
                     && call.args.iter().all(|argument| self.formula(argument))
             }
-            entry @ Expr::Index(_) if self.is_unconditional => {
+            entry @ Expr::Index(parts) if self.is_unconditional => {
                 self.entries.push(entry.clone());
-                true
+                self.formula(&parts.expr) && self.formula(&parts.index)
             }
             entry @ Expr::Index(_) => {
                 self.is_given(entry) && self.entries.iter().any(|read| same_tokens(read, entry))
@@ -216,8 +219,16 @@ fn assigned_value(branch: &ExprIf, place: &Expr, operator: Option<BinOp>) -> Opt
     let span = span_of(&branch.if_token);
     let value_of = |block: &Block| {
         let (other_place, other_operator, value) = sole_assignment(block)?;
-        (same_tokens(place, other_place) && same_tokens(&operator, &other_operator))
-            .then(|| value.clone())
+        (same_tokens(place, other_place) && same_tokens(&operator, &other_operator)).then(|| {
+            match operator {
+                // `+=` takes references and values alike, but the arms of an `if` must agree.
+                Some(_) => {
+                    let value = bare(value);
+                    parse_quote_spanned!(span=> __sqp::real(#value))
+                }
+                None => value.clone(),
+            }
+        })
     };
     let otherwise = match (branch.else_branch.as_ref().map(|(_, arm)| &**arm), operator) {
         (Some(Expr::Block(arm)), _) => value_of(&arm.block)?,

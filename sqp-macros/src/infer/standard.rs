@@ -15,6 +15,9 @@ impl Pass<'_> {
         if owner == "f64" || owner == "Real" {
             return Some(self.numeric_function(call, &name, owner == "Real"));
         }
+        if owner == "__sqp" {
+            return Some(self.common(call.args.iter_mut()).join(&Shape::REAL));
+        }
         let is_wrapper = is_wrapper(&call.func) && (owner == "iter" || name != "repeat");
         let is_collection = COLLECTIONS.contains(&&*owner);
         let mut arguments: Vec<&mut Expr> = call.args.iter_mut().collect();
@@ -35,6 +38,29 @@ impl Pass<'_> {
                 }
             }
             (_, "new" | "clone", [value]) if POINTERS.contains(&&*owner) => self.expression(value),
+            ("mem" | "", "swap", [_, _]) => {
+                self.common(arguments.into_iter());
+                Shape::Discrete
+            }
+            ("mem", "take", [place]) => self.referent(place).shape,
+            ("mem", "replace", [place, value]) => {
+                let (target, shape) = (self.referent(place), self.expression(value));
+                let all = self.store.write(&target, &shape);
+                self.lift(value, &shape, &all);
+                all
+            }
+            _ => return self.call_iterator(&owner, &name, &mut arguments),
+        })
+    }
+
+    /// The functions that make a sequence.
+    fn call_iterator(
+        &mut self,
+        owner: &str,
+        name: &str,
+        arguments: &mut [&mut Expr],
+    ) -> Option<Shape> {
+        Some(match (owner, name, arguments) {
             ("iter", "repeat_n", [value, count]) => {
                 self.expression(count);
                 self.expression(value).many()
@@ -53,17 +79,6 @@ impl Pass<'_> {
                     self.widen_parameter(&signatures, 0, &all.element());
                 }
                 self.lift(first, &start, &all);
-                all
-            }
-            ("mem" | "", "swap", [_, _]) => {
-                self.common(arguments.into_iter());
-                Shape::Discrete
-            }
-            ("mem", "take", [place]) => self.referent(place).shape,
-            ("mem", "replace", [place, value]) => {
-                let (target, shape) = (self.referent(place), self.expression(value));
-                let all = self.store.write(&target, &shape);
-                self.lift(value, &shape, &all);
                 all
             }
             _ => return None,

@@ -26,8 +26,7 @@ impl Pass<'_> {
     fn side(&mut self, side: &mut Expr) {
         let shape = self.expression(side);
         self.check_float(side);
-        if matches!(bare(side), Expr::MethodCall(call) if call.turbofish.is_none() && (call.method == "sum" || call.method == "product"))
-        {
+        if is_untyped_total(side) {
             self.lift(side, &shape, &Shape::REAL);
         } else if shape == Shape::VARIABLE.many() {
             let message = "this is a whole vector, and one number is needed; \
@@ -40,7 +39,8 @@ impl Pass<'_> {
         let (lengths, clauses) = expressions.split_at_mut(declaration.rank);
         for length in &mut *lengths {
             if self.expression(length).is_real() {
-                let message = "a length cannot depend on a variable or a parameter; write a `usize` of plain data";
+                let message = "a length cannot depend on a variable or a parameter; \
+                               write a `usize` of plain data";
                 self.fail(length, message);
             }
         }
@@ -97,4 +97,12 @@ impl Pass<'_> {
             number => self.check_float(number),
         }
     }
+}
+
+/// Whether this is a `sum()` or `product()` that leaves its type to its context.
+fn is_untyped_total(expression: &Expr) -> bool {
+    let Expr::MethodCall(call) = bare(expression) else {
+        return false;
+    };
+    call.turbofish.is_none() && (call.method == "sum" || call.method == "product")
 }

@@ -121,13 +121,23 @@ pub(super) fn block_expression(block: Block) -> Expr {
     })
 }
 
+/// Makes `statements` run first. They follow any leading items, as the lints would have it.
+pub(super) fn start_with(block: &mut Block, statements: impl IntoIterator<Item = Stmt>) {
+    let items = block
+        .stmts
+        .iter()
+        .take_while(|statement| matches!(statement, Stmt::Item(_)))
+        .count();
+    block.stmts.splice(items..items, statements);
+}
+
 /// Makes `statements` run before `expression`.
 pub(super) fn prepend(expression: &mut Expr, statements: Vec<Stmt>) {
     if !statements.is_empty() && !matches!(expression, Expr::Block(_)) {
         *expression = in_braces(take(expression));
     }
     if let Expr::Block(inner) = expression {
-        inner.block.stmts.splice(..0, statements);
+        start_with(&mut inner.block, statements);
     }
 }
 

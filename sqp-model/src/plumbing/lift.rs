@@ -106,7 +106,8 @@ macro_rules! leaves {
 }
 
 leaves!(Real, super::real: f64, &f64, Real, &Real);
-leaves!(Self, std::convert::identity: usize, isize, u8, u16, u32, u64, i8, i16, i32, i64, bool, char, String, &str);
+leaves!(Self, std::convert::identity: usize, isize, u8, u16, u32, u64, i8, i16, i32, i64);
+leaves!(Self, std::convert::identity: bool, char, String, &str);
 
 /// A collection follows `Each<Plan>`, and takes `All` to mean `Each<All>`.
 macro_rules! collection {
@@ -136,8 +137,12 @@ collection!([E] Result<T, E> => Result<T::Output, E>, |all| all.map(T::lift));
 collection!([] Vec<T> => Vec<T::Output>, |all| all.into_iter().map(T::lift).collect());
 collection!([] Box<[T]> => Box<[T::Output]>, |all| all.into_iter().map(T::lift).collect());
 collection!([] VecDeque<T> => VecDeque<T::Output>, |all| all.into_iter().map(T::lift).collect());
-collection!([K: Ord] BTreeMap<K, T> => BTreeMap<K, T::Output>, |all| all.into_iter().map(entry).collect());
-collection!([K: Hash + Eq] HashMap<K, T> => HashMap<K, T::Output>, |all| all.into_iter().map(entry).collect());
+collection!([K: Ord] BTreeMap<K, T> => BTreeMap<K, T::Output>, |all| {
+    all.into_iter().map(entry).collect()
+});
+collection!([K: Hash + Eq] HashMap<K, T> => HashMap<K, T::Output>, |all| {
+    all.into_iter().map(entry).collect()
+});
 
 fn entry<Plan, K, T: Lift<Plan>>((key, value): (K, T)) -> (K, T::Output) {
     (key, value.lift())

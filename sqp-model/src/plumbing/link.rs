@@ -59,9 +59,11 @@ pub fn takes_variable<Given: Variable<Taken>, Taken>(_: Link<Given, Taken>) {}
 
 /// Holds where a variable is passed as what it is.
 #[diagnostic::on_unimplemented(
-    message = "this function is outside the model and takes `{Taken}`, so it cannot be given a variable",
+    message = "this function is outside the model and takes `{Taken}`, \
+               so it cannot be given a variable",
     label = "this depends on a variable, whose derivative would be lost",
-    note = "write `Real` for `f64` in the function's signature, or move the function inside `model!`"
+    note = "write `Real` for `f64` in the function's signature, \
+            or move the function inside `model!`"
 )]
 pub trait Variable<Taken> {}
 

@@ -122,7 +122,8 @@ macro_rules! tables_behind_pointers {
     )*};
 }
 
-tables_behind_pointers!(Vec<T>, &T: ?Sized, &mut T: ?Sized, Box<T>: ?Sized, Rc<T>: ?Sized, Arc<T>: ?Sized);
+tables_behind_pointers!(Vec<T>, &T: ?Sized, &mut T: ?Sized);
+tables_behind_pointers!(Box<T>: ?Sized, Rc<T>: ?Sized, Arc<T>: ?Sized);
 
 /// Gives a closure's parameter its type.
 pub fn by_index<T, F: Fn(usize) -> T>(closure: F) -> F {

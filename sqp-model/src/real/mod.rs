@@ -122,9 +122,14 @@ impl Real {
         if self.recording | other.recording == 0 {
             return Self::constant(value);
         }
-        Self::derive(&[self, other], value, |recorder| {
-            recorder.binary(operation, self, other, value)
-        })
+        self.record_binary(operation, other, value)
+    }
+
+    /// Apart from [`Self::binary`], so that the arithmetic alone is inlined.
+    #[inline(never)]
+    fn record_binary(self, operation: Binary, other: Self, value: f64) -> Self {
+        with_recorder(|recorder| recorder.binary(operation, self, other, value))
+            .unwrap_or_else(|| Self::stray(&[self, other], value))
     }
 
     /// `then` where `self` is not zero, else `otherwise`, with no guard.

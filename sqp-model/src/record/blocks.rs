@@ -54,7 +54,8 @@ impl Recorder {
         let earlier = self.recording.start.len() + self.recording.parameter_values.len();
         if lengths().fold(count, usize::max) > MAX_ENTRIES - earlier {
             let fault = format_args!(
-                "`{}` takes the model past the size limit of {MAX_ENTRIES} variables and parameters",
+                "`{}` takes the model past the size limit of {MAX_ENTRIES} variables \
+                 and parameters",
                 declared.name
             );
             RecordError::new(fault, Some(declared.site)).abandon();

@@ -35,6 +35,21 @@ same_as_f64! { x;
         if x[0] > 0.0 { sign = 1.0; } else { sign = x[1]; }
         total * product * cap * sign
     }
+    assignments_of_references_in_branches {
+        let (mut total, mut best, weights) = (0.0, &x[0], [1.0, 2.0, 3.0]);
+        for (v, w) in x.iter().zip(&weights) {
+            if *v > 0.0 { total += v; }
+            if v < w { total -= w; } else { total -= v * v; }
+            if v > best { best = v; }
+        }
+        total * best
+    }
+    an_index_with_effects_runs_once {
+        let mut calls = 0;
+        let mut next = || { calls += 1; calls % 3 };
+        let value = if x[next()] > 0.0 { x[next()] } else { 0.0 };
+        value + calls as f64
+    }
     matches {
         let a = match x[0] { v if v < 0.0 => 0.0, v if v < 1.0 => v * v, _ => 1.0 };
         let b = match x[1] { 0.0 => 5.0, -1.0..0.0 | 1.5.. => x[1] * 2.0, v @ 0.0..=1.0 if v > 0.5 => v * v, _ => data_only(1.0) };

@@ -141,7 +141,8 @@ fn a_parameter_passes_through_an_ordinary_function() {
     let mut model = model! {
         param p = 1.0;
         var t;
-        let target = if p > 10.0 { 0.0 } else { data_only(2.0 * p) };
+        let levels = [p].iter().map(|p| data_only(2.0 * p)).collect::<Vec<f64>>();
+        let target = if p > 10.0 { 0.0 } else { levels[0].max(data_only(2.0 * p)) };
         minimize (t - target).powi(2);
     };
     for (p, target) in [(1.0, data_only(2.0)), (2.0, data_only(4.0)), (11.0, 0.0)] {

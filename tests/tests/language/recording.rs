@@ -93,14 +93,14 @@ fn rows_that_no_branch_reaches_stay_linear() -> Result<(), Error> {
         let n = 2;
         var x[n];
         let (mut cost, scale) = (0.0, 2.0);
-        let mut total = 0.0;
+        let (mut total, load) = (0.0, 9.0);
         for i in 0..n { cost += huber(x[i] * scale); }
         for i in 0..n { total += x[i] * scale; }
         minimize cost;
         subject_to x.iter().sum::<f64>() == 1.0;
         for i in 0..n { subject_to x[i] <= 4.0; }
         subject_to cost <= 9.0;
-        subject_to total <= 9.0;
+        subject_to total <= load;
     };
     assert_eq!(
         model.layout()?.linear_rows(),

@@ -142,7 +142,11 @@ fn rewritten_code_raises_no_lint() {
         var T[2][2] in 0.0..=(1.0 + 1.0);
         param p = 1.0;
         fn huber(r: f64) -> f64 {
-            if r.abs() < 1.0 { 0.5 * r * r } else { r.abs() - 0.5 }
+            const HALF: f64 = 0.5;
+            if r < 0.0 {
+                return huber(-r);
+            }
+            if r < 1.0 { HALF * r * r } else { r - HALF }
         }
         type Pair = [f64; 2];
         let square = |v: f64| v * v;
