@@ -205,7 +205,7 @@ mod tests {
     use super::*;
     use crate::graph::{Binary, Graph, Operand, Unary};
 
-    /// A graph need not share the nodes of a variable, as one read from a file does not.
+    /// A graph need not share the nodes of a variable.
     fn variable(graph: &mut Graph, index: u32) -> Operand {
         Operand::Node(graph.variable(index))
     }

@@ -12,6 +12,8 @@ use crate::{Error, Solution};
 /// The most rows that an error lists. [`Solution::conflict`] has them all.
 const MOST_ROWS: usize = 10;
 
+pub(super) const LARGE_HESSIAN: &str = "the Hessian has too many nonzeros to store";
+
 /// Explains why the solver refused to start.
 pub(super) fn bad_input(error: &InputError, instance: &Instance) -> Error {
     let names = &instance.layout.names;
@@ -35,6 +37,13 @@ pub(super) fn bad_input(error: &InputError, instance: &Instance) -> Error {
         }
         _ => Error::new(error.to_string()),
     }
+}
+
+/// Explains why the exact Hessian cannot be used.
+pub(super) fn large_hessian() -> Error {
+    Error::new(format!(
+        "{LARGE_HESSIAN}; set the option `hessian` to a quasi-Newton strategy, such as BFGS"
+    ))
 }
 
 pub(super) fn bad_bounds(owner: &str, lower: f64, upper: f64) -> Error {
@@ -152,8 +161,8 @@ fn undefined(x: &[f64], functions: &mut Functions<'_>) -> String {
         return culprit(&instance, row, x);
     }
     rows.fill(1.0);
-    functions.hessian(x, 1.0, &rows, &mut matrix);
-    match matrix.entries().find(|(_, _, value)| !value.is_finite()) {
+    let fits = functions.hessian(x, 1.0, &rows, &mut matrix);
+    match (matrix.entries()).find(|(_, _, value)| fits && !value.is_finite()) {
         Some((j, ..)) => {
             let variable = layout.names.cite_variable(j);
             format!("a second derivative with respect to {variable} is not finite")

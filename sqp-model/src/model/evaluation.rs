@@ -5,6 +5,7 @@ use std::sync::{Mutex, PoisonError};
 
 use sqp_core::{Problem, SparseMatrix};
 
+use super::diagnosis::LARGE_HESSIAN;
 use super::functions::Functions;
 use crate::Error;
 use crate::derivatives::Evaluator;
@@ -62,7 +63,8 @@ impl Evaluation {
     /// The lower triangle of `weight`·∇²f + Σ `multipliers[i]`·∇²cᵢ.
     ///
     /// # Errors
-    /// Unless there is one multiplier for each row.
+    /// Unless there is one multiplier for each row, or if the Hessian has too many nonzeros to
+    /// store, which takes about 50 million.
     pub fn hessian(&self, weight: f64, multipliers: &[f64]) -> Result<SparseMatrix, Error> {
         check_length(
             "the list of multipliers",
@@ -75,8 +77,9 @@ impl Evaluation {
             .evaluator
             .lock()
             .unwrap_or_else(PoisonError::into_inner);
-        evaluator.hessian(weight, multipliers, &mut hessian);
-        Ok(hessian)
+        let fits = evaluator.hessian(weight, multipliers, &mut hessian);
+        fits.then_some(hessian)
+            .ok_or_else(|| Error::new(LARGE_HESSIAN))
     }
 }
 

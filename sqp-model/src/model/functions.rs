@@ -30,6 +30,7 @@ pub(super) struct Functions<'m> {
     failed_recordings: usize,
     /// The latest point at which a function was not finite; empty if there was none.
     undefined_point: Vec<f64>,
+    hessian_too_large: bool,
 }
 
 struct Branch {
@@ -49,6 +50,7 @@ impl<'m> Functions<'m> {
             anchor: Vec::new(),
             failed_recordings: 0,
             undefined_point: Vec::new(),
+            hessian_too_large: false,
         }
     }
 
@@ -73,6 +75,11 @@ impl<'m> Functions<'m> {
     /// The latest point at which a function was not finite.
     pub(super) fn undefined_point(&self) -> Option<Vec<f64>> {
         (!self.undefined_point.is_empty()).then(|| self.undefined_point.clone())
+    }
+
+    /// Whether a Hessian was asked for that is too large to store.
+    pub(super) fn hessian_too_large(&self) -> bool {
+        self.hessian_too_large
     }
 
     /// The evaluator that saw the last point.
@@ -175,11 +182,11 @@ impl Problem for Functions<'_> {
         multipliers: &[f64],
         hessian: &mut SparseMatrix,
     ) -> bool {
-        self.current_evaluator()
-            .hessian(weight, multipliers, hessian);
+        let fits = (self.current_evaluator()).hessian(weight, multipliers, hessian);
+        self.hessian_too_large |= !fits;
         if self.refusal.is_some() {
             hessian.values_mut().fill(f64::NAN);
         }
-        true
+        fits
     }
 }

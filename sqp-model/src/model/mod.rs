@@ -72,6 +72,7 @@ impl<'a> Model<'a> {
         let mut functions = Functions::new(instance, self.body.as_ref());
         let outcome = match sqp_core::solve(&mut functions, options) {
             Ok(outcome) => outcome,
+            Err(_) if functions.hessian_too_large() => return Err(diagnosis::large_hessian()),
             Err(error) => return Err(diagnosis::bad_input(&error, instance)),
         };
         let layout = Arc::clone(&instance.layout);

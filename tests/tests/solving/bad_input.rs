@@ -187,3 +187,19 @@ fn a_model_without_variables_is_judged_by_its_constants() -> Result<(), Error> {
     );
     Ok(())
 }
+
+#[test]
+fn a_hessian_too_large_to_store_is_an_error_with_a_remedy() -> Result<(), Error> {
+    let n = 11_000;
+    let dense = model! {
+        var x[n] in 0.0..;
+        minimize x.iter().map(|v| v.exp()).sum::<f64>().ln();
+    };
+    let error = dense
+        .evaluate(&vec![0.0; n])?
+        .hessian(1.0, &[])
+        .unwrap_err();
+    assert!(error.to_string().contains("too many nonzeros"), "{error}");
+    assert_error(dense.solve(), &["too many nonzeros", "quasi-Newton"]);
+    Ok(())
+}
