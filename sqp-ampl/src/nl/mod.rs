@@ -10,6 +10,8 @@ mod header;
 mod operators;
 mod segments;
 mod source;
+#[cfg(test)]
+mod tests;
 mod text;
 
 use sqp_model::__builder::Builder;
