@@ -186,6 +186,9 @@ impl Pass<'_> {
                     .iter_mut()
                     .for_each(|arm| self.lift(&mut arm.body, from, to));
             }
+            Expr::Reference(reference) if is_subslice(&reference.expr) && to_element.is_real() => {
+                return false;
+            }
             Expr::Reference(reference) => self.lift_borrowed(&mut reference.expr, from, to),
             Expr::Array(array) if to_element.is_real() => {
                 array
@@ -264,8 +267,13 @@ fn is_pointer(function: &Expr) -> bool {
 fn may_be_slice(list: &Expr) -> bool {
     match bare(list) {
         Expr::MethodCall(call) => call.method == "as_slice",
+        Expr::Reference(reference) => is_subslice(&reference.expr),
         other => matches!(other, Expr::Path(_) | Expr::Field(_) | Expr::Index(_)),
     }
+}
+
+fn is_subslice(place: &Expr) -> bool {
+    matches!(bare(place), Expr::Index(index) if matches!(bare(&index.index), Expr::Range(_)))
 }
 
 fn is_name(expression: &Expr) -> bool {

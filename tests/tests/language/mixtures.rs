@@ -10,6 +10,8 @@ struct Sample {
     level: f64,
 }
 
+type Matrix = Vec<Vec<f64>>;
+
 const SAMPLES: [Sample; 2] = [
     Sample {
         time: 0.5,
@@ -206,6 +208,23 @@ same_as_f64! { x;
         fn trace(rows: &[&[f64]]) -> f64 { rows.iter().enumerate().map(|(i, row)| row[i]).sum() }
         let data = [1.0, 2.0, 3.0];
         dot(&vec![1.0, 2.0], cross(data, x).into()) + outer(x)[0][1] + trace(&[&x[..2], &data[..2]])
+    }
+    a_subslice_of_data_gives_way_to_variables {
+        let table = [1.0, 2.0, 3.0];
+        let mut row = &table[1..];
+        if x[0] > 0.0 { row = &x[1..]; }
+        row[0] * row[1] * x[0]
+    }
+    outside_aliases_and_settings {
+        fn times(a: &Matrix, v: &[f64]) -> Vec<f64> {
+            a.iter().map(|row| row.iter().zip(v).map(|(p, q)| p * q).sum()).collect()
+        }
+        let data: Matrix = vec![profile(3); 2];
+        let mut varied = data.clone();
+        varied[0][0] = x[0];
+        let Sample { time, mut level } = SAMPLES[0];
+        level *= x[1];
+        times(&data, x)[0] * times(&varied, &[1.0; 3])[0] + level * data_only(time)
     }
     data_slices_held_in_names {
         let table = [1.0, 2.0, 3.0];
