@@ -15,8 +15,13 @@ pub enum Hessian {
     /// The Lagrangian's Hessian, plus τI where its reduced Hessian is not positive definite.
     #[default]
     Exact,
-    /// Damped BFGS updates, from first derivatives alone.
+    /// Damped BFGS updates, from first derivatives alone. Beyond 500 variables, `Lbfgs` with 10 pairs.
     Bfgs,
+/// Limited-memory BFGS, for models too large for a dense matrix.
+Lbfgs {
+/// How many of the latest steps the matrix is made from: 1 to 1,000, and usually 5 to 20.
+memory: usize,
+},
     /// B = I at every iteration: the textbook baseline.
     Identity,
 }
@@ -31,6 +36,22 @@ pub enum Recovery {
     /// Drop the objective and lower the violation alone.
     Restoration,
 }
+
+/// The method that solves the QPs.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum QpEngine {
+/// `Dense` for small or dense problems, and else `Sparse`.
+#[default]
+Automatic,
+/// The basic/superbasic/nonbasic active-set method, on dense factors.
+Dense,
+/// Block active-set and interior-point steps on the sparse KKT matrix.
+Sparse,
+}
+
+/// More pairs than this would cost more than a dense matrix wherever one fits.
+const LARGEST_MEMORY: usize = 1000;
 
 type Callback = dyn FnMut(&Iteration) -> ControlFlow<()> + Send;
 
@@ -56,7 +77,8 @@ impl<T: ?Sized> fmt::Debug for Shared<T> {
 #[must_use]
 pub struct Options {
     pub(crate) hessian: Hessian,
-    pub(crate) max_iterations: usize,
+    pub(crate) qp_engine: QpEngine,
+pub(crate) max_iterations: usize,
     pub(crate) time_limit: Option<Duration>,
     pub(crate) optimality_tolerance: f64,
     pub(crate) feasibility_tolerance: f64,
@@ -78,7 +100,8 @@ impl Default for Options {
     fn default() -> Self {
         Self {
             hessian: Hessian::Exact,
-            max_iterations: 3000,
+            qp_engine: QpEngine::Automatic,
+max_iterations: 3000,
             time_limit: None,
             optimality_tolerance: 1e-7,
             feasibility_tolerance: 1e-8,
@@ -113,7 +136,10 @@ impl Options {
         self
     }
 
-    /// The most major iterations. Default: 3,000.
+    /// The method that solves the QPs. Default: [`QpEngine::Automatic`].
+pub fn qp_engine(mut self, engine: QpEngine) -> Self { self.qp_engine = engine; self }
+
+/// The most major iterations. Default: 3,000.
     pub fn max_iterations(mut self, limit: usize) -> Self {
         self.max_iterations = limit;
         self
@@ -241,7 +267,10 @@ impl Options {
             );
             return refuse("elastic_weight", reason);
         }
-        let multipliers = self.start_multipliers.as_deref().unwrap_or_default();
+        if let Hessian::Lbfgs { memory } = self.hessian && !(1..=LARGEST_MEMORY).contains(&memory) {
+return refuse("hessian", format!("needs a memory of 1 to {LARGEST_MEMORY} steps, but has {memory}"));
+}
+let multipliers = self.start_multipliers.as_deref().unwrap_or_default();
         if let Some(i) = multipliers.iter().position(|value| !value.is_finite()) {
             return refuse(
                 "start_multipliers",

@@ -136,7 +136,10 @@ impl SparseMatrix {
         columns.iter().copied().zip(values.iter().copied())
     }
 
-    /// Row `i`'s columns, and its values to be overwritten.
+    /// Where each row starts, and the column of each entry.
+pub(crate) fn structure(&self) -> (&[usize], &[usize]) { (&self.pattern.starts, &self.pattern.indices) }
+
+/// Row `i`'s columns, and its values to be overwritten.
     #[inline]
     pub(crate) fn row_mut(&mut self, i: usize) -> (&[usize], &mut [f64]) {
         let range = self.pattern.starts[i]..self.pattern.starts[i + 1];

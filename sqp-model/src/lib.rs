@@ -48,7 +48,7 @@ pub use num_dual;
 pub use real::{Number, Real};
 pub use solution::{ConstraintResult, Solution, VariableResult};
 pub use sqp_core::{
-    Hessian, Iteration, Mode, Options, Outcome, Recovery, SparseMatrix, State, Status,
+    Hessian, Iteration, Mode, Options, Outcome, QpEngine, Recovery, SparseMatrix, State, Status,
 };
 
 /// What most programs need: `use sqp_model::prelude::*;`.
@@ -57,6 +57,6 @@ pub use sqp_core::{
 /// uses. A program's own `Error` or `State` takes precedence over the one here.
 pub mod prelude {
     pub use crate::{
-        Error, Hessian, Model, Options, Real, Recovery, Solution, State, Status, model,
+        Error, Hessian, Model, Options, QpEngine, Real, Recovery, Solution, State, Status, model,
     };
 }

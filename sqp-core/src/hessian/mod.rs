@@ -1,13 +1,19 @@
 //! The strategies that supply the QP's matrix B.
 
 mod bfgs;
+mod limited;
 mod secant;
 
 use crate::linalg::largest;
 use crate::qp::Form;
 use crate::{Hessian, SparseMatrix};
 use bfgs::Bfgs;
+use limited::Limited;
 pub(crate) use secant::Secant;
+
+/// The most variables for which BFGS keeps a dense matrix, and the pairs that it keeps beyond.
+const LARGEST_DENSE_ORDER: usize = 500;
+pub(crate) const FALLBACK_MEMORY: usize = 10;
 
 /// A strategy and what it has learnt.
 #[derive(Debug, Clone)]
@@ -15,22 +21,27 @@ pub(crate) enum Strategy {
     /// The lower triangle of ∇²L at the current point.
     Exact(SparseMatrix),
     Bfgs(Bfgs),
+Limited(Limited),
     Identity,
 }
 
 impl Strategy {
     pub(crate) fn new(choice: &Hessian, n: usize, self_scaling: bool) -> Self {
-        match choice {
+        match *choice {
             Hessian::Exact => Self::Exact(SparseMatrix::zeros(n, n)),
-            Hessian::Bfgs => Self::Bfgs(Bfgs::new(n, self_scaling)),
+            Hessian::Bfgs if n <= LARGEST_DENSE_ORDER => Self::Bfgs(Bfgs::new(n, self_scaling)),
+            Hessian::Bfgs => Self::Limited(Limited::new(n, FALLBACK_MEMORY, self_scaling)),
+            Hessian::Lbfgs { memory } => Self::Limited(Limited::new(n, memory, self_scaling)),
             Hessian::Identity => Self::Identity,
         }
     }
 
     /// Takes over what the same strategy learnt in an earlier solve.
     pub(crate) fn resume(&mut self, earlier: &Self) {
-        if let (Self::Bfgs(own), Self::Bfgs(earlier)) = (self, earlier) {
-            own.clone_from(earlier);
+        match (self, earlier) {
+            (Self::Bfgs(own), Self::Bfgs(earlier)) => own.clone_from(earlier),
+            (Self::Limited(own), Self::Limited(earlier)) if own.memory() == earlier.memory() => own.clone_from(earlier),
+            _ => {}
         }
     }
 
@@ -43,7 +54,8 @@ impl Strategy {
         match self {
             Self::Exact(matrix) => Form::Sparse(matrix),
             Self::Bfgs(bfgs) => bfgs.matrix().map_or(Form::Identity(first), Form::Dense),
-            Self::Identity => Form::Identity(1.0),
+            Self::Limited(limited) => limited.compact().map_or(Form::Identity(first), Form::Compact),
+Self::Identity => Form::Identity(1.0),
         }
     }
 
@@ -56,15 +68,14 @@ impl Strategy {
     }
 
     pub(crate) fn update(&mut self, secant: Secant<'_>) {
-        if let Self::Bfgs(bfgs) = self {
-            bfgs.update(secant);
-        }
+        match self { Self::Bfgs(bfgs) => bfgs.update(secant), Self::Limited(limited) => limited.update(secant), _ => {} }
     }
 
     /// Forgets all updates. Returns whether there were any.
     pub(crate) fn reset(&mut self) -> bool {
         match self {
             Self::Bfgs(bfgs) => bfgs.reset(),
+Self::Limited(limited) => limited.reset(),
             _ => false,
         }
     }

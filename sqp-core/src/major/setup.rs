@@ -10,9 +10,29 @@ use super::recovery::Goal;
 use super::region::Region;
 use super::scaling::Scaling;
 use super::subproblem::{Direction, Subproblem};
-use crate::hessian::Strategy;
+use crate::hessian::{FALLBACK_MEMORY, Strategy};
 use crate::linalg::all_finite;
-use crate::{InputError, Options, Outcome, Problem};
+use crate::{Hessian, InputError, Options, Outcome, Problem, QpEngine};
+
+/// The dense engine is the faster one while its factors hold no more numbers than this.
+const DENSE_IS_FASTER: usize = 120_000;
+/// With a dense BFGS matrix to factor, the sparse engine pays off only much later.
+const DENSE_IS_FASTER_WITH_BFGS: usize = 2_000_000;
+/// The dense engine is refused beyond this, where its factors would take gigabytes.
+const LARGEST_DENSE: usize = 200_000_000;
+
+fn wants_sparse_engine(options: &Options, strategy: &Strategy, n: usize, m: usize) -> Result<bool, InputError> {
+let dense_size = n.saturating_mul(n + m);
+match options.qp_engine {
+QpEngine::Automatic if matches!(strategy, Strategy::Bfgs(_)) => Ok(dense_size > DENSE_IS_FASTER_WITH_BFGS),
+QpEngine::Automatic => Ok(dense_size > DENSE_IS_FASTER),
+QpEngine::Dense if dense_size > LARGEST_DENSE => {
+let reason = format!("is `Dense`, but {n} variables and {m} rows are too many for dense factors");
+Err(InputError::Option { name: "qp_engine", reason })
+}
+engine => Ok(engine == QpEngine::Sparse),
+}
+}
 
 impl<'a> Solver<'a> {
     pub(super) fn new(
@@ -24,17 +44,22 @@ impl<'a> Solver<'a> {
         let bounds = Bounds::read(problem)?;
         let (n, m) = (bounds.n, bounds.m);
         let point = Point::new(problem.start().to_vec(), m);
-        let mut solver = Self {
+        let strategy = Strategy::new(&options.hessian, n, options.scaling);
+let is_sparse = wants_sparse_engine(options, &strategy, n, m)?;
+if options.hessian == Hessian::Bfgs && !matches!(strategy, Strategy::Bfgs(_)) {
+monitor.note(format_args!("{n} variables are too many for dense BFGS: using limited memory, {FALLBACK_MEMORY} pairs"));
+}
+let mut solver = Self {
             options,
             functions: Functions::new(problem),
             scaling: Scaling::new(&bounds, options.scaling, options.feasibility_tolerance),
             bounds,
-            subproblem: Subproblem::new(point.jacobian.clone(), options),
+            subproblem: Subproblem::new(point.jacobian.clone(), options, is_sparse),
             trial: point.clone(),
             point,
             multipliers: vec![0.0; m],
             has_multipliers: false,
-            strategy: Strategy::new(&options.hessian, n, options.scaling),
+            strategy,
             first_curvature: 1.0,
             direction: Direction::new(n, m),
             spare: Direction::new(n, m),
@@ -91,6 +116,7 @@ impl<'a> Solver<'a> {
         for (own, given) in self.multipliers.iter_mut().zip(multipliers) {
             *own = self.functions.sign * given;
         }
-        self.has_multipliers = true;
+        self.direction.multipliers.copy_from_slice(&self.multipliers);
+self.has_multipliers = true;
     }
 }

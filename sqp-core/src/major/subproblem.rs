@@ -4,7 +4,7 @@ use super::functions::{Bounds, Point};
 use super::monitor::Monitor;
 use super::scaling::Scaling;
 use crate::linalg::{dot, excess, largest};
-use crate::qp::{Curvature, DenseEngine, Engine, Form, Qp, QpSolution, QpStatus};
+use crate::qp::{Curvature, DenseEngine, Engine, Form, Qp, QpSolution, QpStatus, SparseEngine};
 use crate::{Options, SparseMatrix, State, Status};
 
 /// A QP meets each row to this share of the row's tolerance, so that the major iteration can.
@@ -60,6 +60,7 @@ pub(super) struct Subproblem {
     pub(super) qp: Qp,
     solution: QpSolution,
     engine: Box<dyn Engine>,
+pub(super) is_sparse: bool,
     /// The factor by which each row is multiplied.
     row_factors: Vec<f64>,
     /// The rows' values at p = 0.
@@ -69,12 +70,12 @@ pub(super) struct Subproblem {
 }
 
 impl Subproblem {
-    pub(super) fn new(jacobian: SparseMatrix, options: &Options) -> Self {
+    pub(super) fn new(jacobian: SparseMatrix, options: &Options, is_sparse: bool) -> Self {
         let (n, m) = (jacobian.columns(), jacobian.rows());
         Self {
             qp: Qp::new(jacobian, options.minor_optimality_tolerance),
             solution: QpSolution::new(n, m),
-            engine: Box::new(DenseEngine::new(n, m)),
+            engine: if is_sparse { Box::new(SparseEngine::new(n, m)) } else { Box::new(DenseEngine::new(n, m)) }, is_sparse,
             row_factors: vec![1.0; m],
             origin: vec![0.0; m],
             feasibility_tolerance: options.minor_feasibility_tolerance,
@@ -177,8 +178,10 @@ impl Subproblem {
             units: &scaling.units,
         };
         self.solution.states.copy_from_slice(&direction.states);
-        let status = self
-            .engine
+        for (start, (multiplier, factor)) in self.solution.multipliers.iter_mut().zip(direction.multipliers.iter().zip(&self.row_factors)) {
+*start = multiplier / factor;
+}
+let status = self.engine
             .solve(&self.qp, hessian, &mut self.solution, &mut || {
                 monitor.check().is_err()
             });
@@ -186,7 +189,8 @@ impl Subproblem {
         match status {
             QpStatus::Solved | QpStatus::Unfinished => self.read(hessian, direction),
             QpStatus::Interrupted => monitor.check()?,
-            QpStatus::Infeasible => {}
+            QpStatus::Failed => return Err(Status::Stalled),
+QpStatus::Infeasible => {}
         }
         Ok(status)
     }

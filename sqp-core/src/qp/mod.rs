@@ -11,10 +11,12 @@ mod curvature;
 mod dense;
 #[cfg(test)]
 mod properties;
+mod sparse;
 mod tau;
 
-pub(crate) use curvature::{Curvature, Form};
+pub(crate) use curvature::{Compact, Curvature, Form};
 pub(crate) use dense::DenseEngine;
+pub(crate) use sparse::SparseEngine;
 
 use crate::{SparseMatrix, State};
 
@@ -82,7 +84,14 @@ impl Qp {
             .map_or(f64::INFINITY, |i| self.weights[i])
     }
 
-    /// Whether it is the box that holds entry `k` in this state, and no bound of the user's.
+    /// The nearest multiplier that has the sign and size that a slack in this state allows.
+fn admissible_multiplier(&self, k: usize, state: State, multiplier: f64) -> f64 {
+let least = if state == State::AtUpper { 0.0 } else { -self.weight(k) };
+let most = if state == State::AtLower { 0.0 } else { self.weight(k) };
+multiplier.max(least).min(most)
+}
+
+/// Whether it is the box that holds entry `k` in this state, and no bound of the user's.
     #[inline]
     pub(crate) fn is_box(&self, k: usize, state: State) -> bool {
         k < self.gradient.len()
@@ -94,7 +103,7 @@ impl Qp {
     }
 }
 
-/// A QP's solution. Its states are also where the next solve starts.
+/// A QP's solution. Its states and multipliers are also where the next solve starts.
 #[derive(Debug, Clone)]
 pub(crate) struct QpSolution {
     /// (p, s).
@@ -110,7 +119,14 @@ pub(crate) struct QpSolution {
 }
 
 impl QpSolution {
-    /// The cold start: all slacks basic.
+    /// Reports the state of entry `k`, with what the box holds counted as free.
+fn set_state(&mut self, qp: &Qp, k: usize, state: State) {
+let is_boxed = qp.is_box(k, state);
+self.meets_box |= is_boxed;
+self.states[k] = if is_boxed { State::Superbasic } else { state };
+}
+
+/// The cold start: all slacks basic.
     pub(crate) fn new(n: usize, m: usize) -> Self {
         let states = (0..n + m).map(|k| {
             if k < n {
@@ -139,7 +155,9 @@ pub(crate) enum QpStatus {
     Infeasible,
     /// At a feasible point that could not be improved to a minimiser.
     Unfinished,
-    /// The caller asked to stop.
+    /// The matrix could not be factored.
+Failed,
+/// The caller asked to stop.
     Interrupted,
 }
 

@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 
-use super::{Curvature, DenseEngine, Engine, Form, Qp, QpSolution, QpStatus};
+use super::{Curvature, DenseEngine, Engine, Form, Qp, QpSolution, QpStatus, SparseEngine};
 use crate::linalg::{excess, largest};
 use crate::{SparseMatrix, State};
 
@@ -84,7 +84,7 @@ fn random_case(rng: &mut Rng, convex: bool, elastic: bool) -> Case {
 }
 
 fn engines(n: usize, m: usize) -> Vec<Box<dyn Engine>> {
-    vec![Box::new(DenseEngine::new(n, m))]
+    vec![Box::new(DenseEngine::new(n, m)), Box::new(SparseEngine::new(n, m))]
 }
 
 fn solve(engine: &mut dyn Engine, case: &Case, solution: &mut QpSolution) -> QpStatus {

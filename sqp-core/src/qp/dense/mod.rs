@@ -101,21 +101,13 @@ impl DenseEngine {
         solution.multipliers.copy_from_slice(&self.gradient[n..]);
         for (column, &k) in self.tableau.other.iter().enumerate() {
             if k >= n && self.states[k] != State::Superbasic {
-                let multiplier = -self.reduced_gradient(column);
-                let (least, most) = match self.states[k] {
-                    State::AtLower => (-qp.weight(k), 0.0),
-                    State::AtUpper => (0.0, qp.weight(k)),
-                    _ => (-qp.weight(k), qp.weight(k)),
-                };
-                solution.multipliers[k - n] = multiplier.max(least).min(most);
-            }
-        }
-        solution.meets_box = false;
-        for (k, &state) in self.states.iter().enumerate() {
-            let boxed = qp.is_box(k, state);
-            solution.meets_box |= boxed;
-            solution.states[k] = if boxed { State::Superbasic } else { state };
-        }
+solution.multipliers[k - n] = qp.admissible_multiplier(k, self.states[k], -self.reduced_gradient(column));
+}
+}
+solution.meets_box = false;
+for (k, &state) in self.states.iter().enumerate() {
+solution.set_state(qp, k, state);
+}
         solution.tau = self.hessian.tau;
         solution.iterations = self.iterations;
     }

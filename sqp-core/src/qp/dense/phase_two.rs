@@ -150,7 +150,7 @@ impl DenseEngine {
             qp.tau_margin,
             &mut self.direction,
         ) {
-            return Err(QpStatus::Unfinished);
+            return Err(QpStatus::Failed);
         }
         self.update_gradient(qp);
         Ok(self.newton_step(qp))

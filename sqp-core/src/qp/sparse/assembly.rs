@@ -1,0 +1,131 @@
+//! The KKT matrix's pattern and its entries, apart from what each solve adds to the diagonal.
+//!
+//! ```text
+//! ⎡ H   Aᵀ  U   V ⎤    A limited-memory B = H + UUᵀ − VVᵀ borders the matrix,
+//! ⎢ A   0         ⎥    so that its dense vectors fill nothing in.
+//! ⎢ Uᵀ     −I     ⎥
+//! ⎣ Vᵀ          I ⎦
+//! ```
+
+use crate::SparseMatrix;
+use crate::linalg::largest;
+use crate::qp::{Curvature, Form, Qp};
+
+#[derive(Debug)]
+pub(super) struct Assembly {
+    /// The lower triangle. Each row ends with its diagonal entry.
+    pub(super) lower: SparseMatrix,
+    /// The diagonal of the picture above.
+    pub(super) diagonal: Vec<f64>,
+    /// The columns that U has, and V as many.
+    pub(super) rank: usize,
+    /// The factor by which the objective is multiplied, to give it a size of 1.
+    pub(super) scale: f64,
+    /// The largest entry of the scaled B.
+    pub(super) hessian_size: f64,
+}
+
+impl Assembly {
+    pub(super) fn new() -> Self {
+        Self { lower: SparseMatrix::zeros(0, 0), diagonal: Vec::new(), rank: 0, scale: 1.0, hessian_size: 0.0 }
+    }
+
+    /// Writes a QP's entries. Returns whether the pattern had to grow for them.
+    pub(super) fn load(&mut self, qp: &Qp, hessian: Curvature<'_>) -> bool {
+        let (n, m) = qp.size();
+        let rank = if let Form::Compact(compact) = hessian.form { compact.memory } else { 0 };
+        let has_grown = self.lower.rows() < n + m || rank > self.rank || !self.write(qp, hessian);
+        if has_grown {
+            self.rank = self.rank.max(rank);
+            self.grow(qp, hessian);
+            self.write(qp, hessian);
+        }
+        self.normalise(qp);
+        has_grown
+    }
+
+    /// Takes the union of the old pattern and this QP's, so that a pattern never has to come twice.
+    fn grow(&mut self, qp: &Qp, hessian: Curvature<'_>) {
+        let (n, m) = qp.size();
+        let order = n + m + 2 * self.rank;
+        let (mut starts, mut indices, mut row) = (vec![0], Vec::new(), Vec::new());
+        for i in 0..order {
+            row.clear();
+            if i < self.lower.rows().min(n + m) {
+                row.extend_from_slice(self.lower.row(i).0);
+            }
+            match hessian.form {
+                _ if i >= n + m => row.extend(0..n),
+                _ if i >= n => row.extend_from_slice(qp.jacobian.row(i - n).0),
+                Form::Sparse(lower) => row.extend(lower.row(i).0.iter().filter(|&&j| j < i)),
+                Form::Dense(_) => row.extend(0..i),
+                Form::Identity(_) | Form::Compact(_) => {}
+            }
+            row.push(i);
+            row.sort();
+            row.dedup();
+            indices.extend_from_slice(&row);
+            starts.push(indices.len());
+        }
+        let values = vec![0.0; indices.len()];
+        self.lower = SparseMatrix::from_rows(order, starts, indices, values);
+        self.diagonal.resize(order, 0.0);
+    }
+
+    /// Returns whether the pattern has a place for every entry.
+    fn write(&mut self, qp: &Qp, Curvature { form, units }: Curvature<'_>) -> bool {
+        let (n, m) = qp.size();
+        self.lower.values_mut().fill(0.0);
+        let scaled = |i: usize| move |(j, value): (usize, f64)| (j, units[i] * value * units[j]);
+        let mut fits = (0..m).all(|i| self.write_row(n + i, qp.jacobian.row_entries(i)));
+        fits &= (0..n).all(|i| match form {
+            Form::Identity(multiple) => self.write_row(i, [(i, multiple)]),
+            Form::Sparse(lower) => self.write_row(i, lower.row_entries(i).filter(|&(j, _)| j <= i).map(scaled(i))),
+            Form::Dense(entries) => self.write_row(i, entries[i * n..][..=i].iter().copied().enumerate().map(scaled(i))),
+            Form::Compact(compact) => self.write_row(i, [scaled(i)((i, compact.diagonal[i]))]),
+        });
+        if let Form::Compact(compact) = form {
+            for (first, vectors) in [(n + m, compact.added), (n + m + self.rank, compact.removed)] {
+                for (k, vector) in vectors.chunks_exact(n).enumerate() {
+                    self.write_row(first + k, vector.iter().zip(units).map(|(v, unit)| v * unit).enumerate());
+                }
+            }
+        }
+        fits
+    }
+
+    fn write_row(&mut self, i: usize, entries: impl IntoIterator<Item = (usize, f64)>) -> bool {
+        let (columns, values) = self.lower.row_mut(i);
+        let mut places = columns.iter().zip(values);
+        entries.into_iter().all(|(j, value)| places.find(|place| *place.0 == j).map(|place| *place.1 = value).is_some())
+    }
+
+    /// Scales the objective, since the regularisation and the tolerances take it to be of size 1.
+    fn normalise(&mut self, qp: &Qp) {
+        let (n, m) = qp.size();
+        let size = (0..n).map(|i| largest(self.lower.row(i).1)).fold(qp.least_tau, f64::max);
+        let price = qp.weights.iter().copied().filter(|w| w.is_finite()).fold(0.0, f64::max);
+        let objective = size.max(largest(&qp.gradient).max(price) * crate::tune!("gs", 1.0));
+        self.scale = if objective > 0.0 { objective.recip() } else { 1.0 };
+        self.hessian_size = size * self.scale;
+        for i in (0..n).chain(n + m..self.lower.rows()) {
+            let factor = if i < n { self.scale } else { self.scale.sqrt() };
+            let values = self.lower.row_mut(i).1;
+            values.iter_mut().for_each(|value| *value *= factor);
+            self.diagonal[i] = if i < n { values[values.len() - 1] } else if i < n + m + self.rank { -1.0 } else { 1.0 };
+        }
+    }
+
+    /// out ← Kx, for the matrix with this `diagonal`.
+    pub(super) fn multiply(&self, diagonal: &[f64], x: &[f64], out: &mut [f64]) {
+        for i in 0..self.lower.rows() {
+            let (columns, values) = self.lower.row(i);
+            let mut sum = diagonal[i] * x[i];
+            for (&j, value) in columns[..columns.len() - 1].iter().zip(values) {
+                sum += value * x[j];
+                out[j] += value * x[i];
+            }
+            out[i] = sum;
+        }
+    }
+}

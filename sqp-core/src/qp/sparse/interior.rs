@@ -1,0 +1,251 @@
+//! Mehrotra's interior-point method, which finds a working set when no guess is near.
+//!
+//! The unknowns z are p, s, and for elastic rows the shortfalls v and surpluses w in
+//! Ap − s + v − w = 0. Each finite bound has a gap and a dual, both kept positive. All but p and λ
+//! are eliminated into the KKT matrix's diagonal.
+
+use super::kkt::{Kkt, PINNED};
+use super::working_set::{Hold, WorkingSet};
+use crate::linalg::{add_scaled, largest};
+use crate::qp::{Qp, QpStatus};
+use crate::tune;
+
+/// The coefficients of s, v and w in their row.
+const ROW_SIGNS: [f64; 3] = [-1.0, 1.0, -1.0];
+/// A bound this far off cannot matter, and would only unbalance the start.
+const FAR_BOUND: f64 = 1e12;
+/// The share of the way to a gap's or a dual's zero that a step may go, at least.
+const BOUNDARY_SHARE: f64 = 0.995;
+
+/// sign·(z[index] − bound) = gap ≥ 0.
+#[derive(Debug, Clone, Copy)]
+struct Side {
+    index: usize,
+    sign: f64,
+    bound: f64,
+    gap: f64,
+    dual: f64,
+    /// What gap·dual should become, and the step towards that.
+    target: f64,
+    gap_step: f64,
+    dual_step: f64,
+}
+
+/// How far the iterate is from solving the QP.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Distance {
+    /// The largest violation, over its tolerance.
+    pub(super) infeasibility: f64,
+    /// The largest dual residual, over the size of the multipliers.
+    pub(super) stationarity: f64,
+    /// The mean of gap·dual.
+    pub(super) mu: f64,
+}
+
+#[derive(Debug, Default)]
+pub(super) struct InteriorPoint {
+    z: Vec<f64>,
+    /// (p, λ), and its product with the KKT matrix.
+    x: Vec<f64>,
+    image: Vec<f64>,
+    sides: Vec<Side>,
+    /// The Lagrangian's gradient without the duals, and the rows' residuals.
+    gradient: Vec<f64>,
+    residuals: Vec<f64>,
+    /// The diagonal Σ before the bounds add to it, and after.
+    pins: Vec<f64>,
+    barrier: Vec<f64>,
+    z_step: Vec<f64>,
+    x_step: Vec<f64>,
+    pub(super) tau: f64,
+    /// What the last step added to τ, to cross a region where the barrier problem is not convex.
+    shift: f64,
+}
+
+impl InteriorPoint {
+    pub(super) fn start(&mut self, qp: &Qp, kkt: &Kkt, tau: f64) {
+        let (n, m) = qp.size();
+        let length = if qp.weights.iter().any(|w| w.is_finite()) { n + 3 * m } else { n + m };
+        let reset = |vector: &mut Vec<f64>, length: usize| {
+            vector.clear();
+            vector.resize(length, 0.0);
+        };
+        [&mut self.z, &mut self.gradient, &mut self.pins, &mut self.barrier, &mut self.z_step].into_iter().for_each(|v| reset(v, length));
+        [&mut self.x, &mut self.image, &mut self.x_step].into_iter().for_each(|v| reset(v, kkt.order()));
+        reset(&mut self.residuals, m);
+        (self.tau, self.shift) = (tau, 0.0);
+        self.sides.clear();
+        let least_gap = tune!("gap", 0.1) * qp.radius.min(1.0);
+        let mu = least_gap * tune!("mu", 1.0);
+        for index in 0..length {
+            let (lower, upper) = match index.checked_sub(n + m) {
+                None => qp.boxed_bounds(index),
+                Some(i) => (0.0, if qp.weights[i % m].is_finite() { f64::INFINITY } else { 0.0 }),
+            };
+            self.z[index] = 0.0_f64.max(lower).min(upper);
+            if lower == upper {
+                self.pins[index] = PINNED;
+                continue;
+            }
+            self.pins[index] = PINNED.recip();
+            let room = least_gap.min(0.25 * (upper - lower));
+            self.z[index] = 0.0_f64.max(lower + room).min(upper - room);
+            for (sign, bound) in [(1.0, lower), (-1.0, upper)] {
+                let gap = sign * (self.z[index] - bound);
+                if gap < FAR_BOUND {
+                    let gap = gap.max(tune!("mingap", 1.0) * least_gap);
+                    self.sides.push(Side { index, sign, bound, gap, dual: mu / gap, target: 0.0, gap_step: 0.0, dual_step: 0.0 });
+                }
+            }
+        }
+    }
+
+    /// Computes the residuals of the current iterate.
+    pub(super) fn measure(&mut self, qp: &Qp, kkt: &Kkt) -> Distance {
+        let (n, m) = qp.size();
+        self.x[..n].copy_from_slice(&self.z[..n]);
+        kkt.apply(self.tau, &mut self.x, &mut self.image);
+        self.gradient[..n].copy_from_slice(&self.image[..n]);
+        add_scaled(&mut self.gradient[..n], kkt.scale(), &qp.gradient);
+        self.residuals.copy_from_slice(&self.image[n..n + m]);
+        for (k, i, sign) in self.row_unknowns(n) {
+            let price = if k >= n + m && qp.weights[i].is_finite() { kkt.scale() * qp.weights[i] } else { 0.0 };
+            self.gradient[k] = price + sign * self.x[n + i];
+            self.residuals[i] += sign * self.z[k];
+        }
+        let noise = 1e-14 * largest(&self.z);
+        let rows = self.residuals.iter().zip(&qp.tolerances[n..]);
+        let mut infeasibility = rows.map(|(residual, tolerance)| residual.abs() / (tolerance + noise)).fold(0.0, f64::max);
+        self.z_step.copy_from_slice(&self.gradient);
+        let mut products = 0.0;
+        for side in &self.sides {
+            self.z_step[side.index] -= side.sign * side.dual;
+            products += side.gap * side.dual;
+            let tolerance = qp.tolerances[if side.index < n + m { side.index } else { n + (side.index - n) % m }];
+            infeasibility = infeasibility.max(side.sign * (side.bound - self.z[side.index]) / (tolerance + noise));
+        }
+        let free = self.z_step.iter().zip(&self.pins).filter(|&(_, &pin)| pin < PINNED);
+        let stationarity = free.map(|(residual, _)| residual.abs()).fold(0.0, f64::max) / largest(&self.x[n..]).max(1.0);
+        Distance { infeasibility, stationarity, mu: products / self.sides.len().max(1) as f64 }
+    }
+
+    /// The place in z, the row and the coefficient of each of s, v and w.
+    fn row_unknowns(&self, n: usize) -> impl Iterator<Item = (usize, usize, f64)> + use<> {
+        let m = self.residuals.len();
+        let blocks = if self.z.len() > n + m { 3 } else { 1 };
+        (0..blocks).flat_map(move |block| (0..m).map(move |i| (n + block * m + i, i, ROW_SIGNS[block])))
+    }
+
+    /// One predictor-corrector step. Returns its length.
+    pub(super) fn step(&mut self, qp: &Qp, kkt: &mut Kkt, mu: f64) -> Result<f64, QpStatus> {
+        let (n, _) = qp.size();
+        self.factorise(n, kkt)?;
+        self.sides.iter_mut().for_each(|side| side.target = 0.0);
+        let (primal, dual) = self.find_step(n, kkt, None);
+        let (primal, dual) = (primal.min(1.0), dual.min(1.0));
+        let product = |side: &Side| (side.gap + primal * side.gap_step) * (side.dual + dual * side.dual_step);
+        let predicted = self.sides.iter().map(product).sum::<f64>() / self.sides.len() as f64;
+        let centring = (predicted / mu).powi(3).min(1.0);
+        // The second-order term misleads where the predictor could hardly move.
+        let trust = if tune!("trust", 1.0) == 1.0 { (primal.min(dual) * 3.0).min(1.0) } else { 1.0 };
+        for side in &mut self.sides {
+            side.target = centring * mu - trust * side.gap_step * side.dual_step;
+        }
+        let (primal, dual) = self.find_step(n, kkt, Some(tune!("acc", 1e-6)));
+        let share = BOUNDARY_SHARE.max(1.0 - centring.max(1e-6));
+        let (mut primal, mut dual) = ((share * primal).min(1.0), (share * dual).min(1.0));
+        if tune!("same", 1.0) == 1.0 { primal = primal.min(dual); dual = primal; }
+        add_scaled(&mut self.z, primal, &self.z_step);
+        add_scaled(&mut self.x[n..], dual, &self.x_step[n..]);
+        for side in &mut self.sides {
+            side.gap += primal * side.gap_step;
+            side.dual += dual * side.dual_step;
+        }
+        Ok(primal)
+    }
+
+    fn factorise(&mut self, n: usize, kkt: &mut Kkt) -> Result<(), QpStatus> {
+        self.barrier.copy_from_slice(&self.pins);
+        for side in &self.sides {
+            self.barrier[side.index] += side.dual / side.gap;
+        }
+        kkt.barrier[..n].copy_from_slice(&self.barrier[..n]);
+        kkt.barrier[n..].fill(0.0);
+        for (k, i, _) in self.row_unknowns(n) {
+            kkt.barrier[n + i] += self.barrier[k].recip();
+        }
+        let last = std::mem::take(&mut self.shift);
+        while !kkt.factorise(self.tau + self.shift) {
+            self.shift = if self.shift > 0.0 { 5.0 * self.shift } else if last > 0.0 { last / 3.0 } else { 1e-5_f64.max(0.1 * self.tau) };
+            if self.shift > 1e12 {
+                return Err(QpStatus::Failed);
+            }
+        }
+        Ok(())
+    }
+
+    /// Makes the last shift a part of τ, for a QP whose negative curvature will not go away.
+    pub(super) fn keep_shift(&mut self) {
+        self.tau += 2.0 * self.shift;
+    }
+
+    /// Newton's step towards the sides' targets. Returns how far the gaps and the duals can follow it.
+    fn find_step(&mut self, n: usize, kkt: &mut Kkt, accuracy: Option<f64>) -> (f64, f64) {
+        for (right, gradient) in self.z_step.iter_mut().zip(&self.gradient) {
+            *right = -gradient;
+        }
+        for side in &self.sides {
+            let mismatch = side.sign * (self.z[side.index] - side.bound) - side.gap;
+            self.z_step[side.index] += side.sign * (side.target - side.dual * mismatch) / side.gap;
+        }
+        self.x_step[..n].copy_from_slice(&self.z_step[..n]);
+        self.x_step[n..].fill(0.0);
+        add_scaled(&mut self.x_step[n..], -1.0, &self.residuals);
+        for (k, i, sign) in self.row_unknowns(n) {
+            self.x_step[n + i] -= sign * self.z_step[k] / self.barrier[k];
+        }
+        match accuracy {
+            Some(accuracy) => kkt.solve(&mut self.x_step, accuracy),
+            None => kkt.solve_roughly(&mut self.x_step),
+        }
+        self.z_step[..n].copy_from_slice(&self.x_step[..n]);
+        for (k, i, sign) in self.row_unknowns(n) {
+            self.z_step[k] = (self.z_step[k] - sign * self.x_step[n + i]) / self.barrier[k];
+        }
+        let (mut gap_fall, mut dual_fall) = (0.0_f64, 0.0_f64);
+        for side in &mut self.sides {
+            side.gap_step = side.sign * (self.z[side.index] + self.z_step[side.index] - side.bound) - side.gap;
+            side.dual_step = (side.target - side.dual * side.gap_step) / side.gap - side.dual;
+            gap_fall = gap_fall.max(-side.gap_step / side.gap);
+            dual_fall = dual_fall.max(-side.dual_step / side.dual);
+        }
+        (gap_fall.recip(), dual_fall.recip())
+    }
+
+    /// The rows' multipliers.
+    pub(super) fn multipliers(&self, n: usize) -> &[f64] {
+        &self.x[n..n + self.residuals.len()]
+    }
+
+    /// Hands over the iterate, and the working set that it suggests. Returns how many holds changed.
+    ///
+    /// A bound looks active if its gap is falling faster than its dual (Tapia's indicator).
+    pub(super) fn suggest(&self, qp: &Qp, set: &mut WorkingSet, earlier: &mut Vec<Hold>) -> usize {
+        let (n, m) = qp.size();
+        earlier.clone_from(&set.holds);
+        for (hold, &pin) in set.holds.iter_mut().zip(&self.pins) {
+            *hold = if pin == PINNED { Hold::Lower } else { Hold::Free };
+        }
+        for side in &self.sides {
+            let is_active = side.gap_step * side.dual < side.dual_step * side.gap && side.gap < tune!("tap", 1e3) * side.dual;
+            match side.index.checked_sub(n + m) {
+                None if is_active => set.holds[side.index] = if side.sign > 0.0 { Hold::Lower } else { Hold::Upper },
+                Some(i) if !is_active => set.holds[n + i % m] = if i < m { Hold::Below } else { Hold::Above },
+                _ => {}
+            }
+        }
+        set.x.copy_from_slice(&self.x);
+        set.tau = self.tau;
+        earlier.iter().zip(&set.holds).filter(|(a, b)| a != b).count()
+    }
+}

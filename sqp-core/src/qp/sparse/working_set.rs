@@ -1,0 +1,189 @@
+//! The primal-dual active-set method: solve for a guessed working set, then correct it in blocks.
+//!
+//! From a good guess it needs one factorisation. From a bad one it may wander, and gives up.
+
+use super::kkt::{Kkt, PINNED};
+use crate::linalg::{add_scaled, largest};
+use crate::qp::{Interrupt, Qp, QpStatus};
+use crate::{State, tune};
+
+/// The most corrections of the working set.
+const MOST_CORRECTIONS: usize = 20;
+/// The relative residual to which each system is solved.
+const ACCURACY: f64 = 1e-13;
+/// The rounding error in a product with the KKT matrix, as a share of the vector's size.
+const ROUNDING: f64 = 1e-14;
+
+/// Where an entry of (p, s) stands.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Hold {
+    Free,
+    Lower,
+    Upper,
+    /// An elastic slack beyond its lower or upper bound.
+    Below,
+    Above,
+}
+
+impl Hold {
+    pub(super) fn is_at_bound(self) -> bool {
+        matches!(self, Self::Lower | Self::Upper)
+    }
+}
+
+/// A point of the QP, in the KKT matrix's scale.
+#[derive(Debug)]
+pub(super) struct WorkingSet {
+    pub(super) holds: Vec<Hold>,
+    /// (p, λ).
+    pub(super) x: Vec<f64>,
+    /// (g + (B + τI)p + Aᵀλ, Ap).
+    pub(super) image: Vec<f64>,
+    pub(super) tau: f64,
+    step: Vec<f64>,
+}
+
+impl WorkingSet {
+    pub(super) fn new(n: usize, m: usize) -> Self {
+        Self { holds: vec![Hold::Free; n + m], x: Vec::new(), image: Vec::new(), tau: 0.0, step: Vec::new() }
+    }
+
+    /// Takes over an earlier split and its multipliers, as far as they suit this QP.
+    pub(super) fn start(&mut self, qp: &Qp, kkt: &Kkt, states: &[State], multipliers: &[f64]) {
+        let (n, _) = qp.size();
+        for vector in [&mut self.x, &mut self.image, &mut self.step] {
+            vector.clear();
+            vector.resize(kkt.order(), 0.0);
+        }
+        add_scaled(&mut self.x[n..], kkt.scale(), multipliers);
+        self.tau = qp.least_tau * kkt.scale();
+        for (k, (hold, &state)) in self.holds.iter_mut().zip(states).enumerate() {
+            let (lower, upper) = qp.boxed_bounds(k);
+            let is_loose = qp.weight(k).is_finite() && state == State::Basic;
+            *hold = match state {
+                _ if is_loose && lower > qp.tolerances[k] => Hold::Below,
+                _ if is_loose && upper < -qp.tolerances[k] => Hold::Above,
+                _ if lower == upper => Hold::Lower,
+                State::AtLower if lower.is_finite() && !qp.is_box(k, state) => Hold::Lower,
+                State::AtUpper if upper.is_finite() && !qp.is_box(k, state) => Hold::Upper,
+                _ => Hold::Free,
+            };
+        }
+    }
+
+    /// Factors the matrix of the working set, and raises τ if its null space calls for that.
+    pub(super) fn factorise(&mut self, qp: &Qp, kkt: &mut Kkt) -> Result<(), QpStatus> {
+        let (n, _) = qp.size();
+        for (k, (entry, hold)) in kkt.barrier.iter_mut().zip(&self.holds).enumerate() {
+            *entry = if hold.is_at_bound() == (k < n) { PINNED } else { 0.0 };
+        }
+        self.tau = kkt.convexify(self.tau, qp.tau_margin)?;
+        Ok(())
+    }
+
+    /// From a factored working set: corrects it for as long as that goes well. Returns whether
+    /// the result solves the QP.
+    pub(super) fn settle(&mut self, qp: &Qp, kkt: &mut Kkt, interrupt: Interrupt<'_>) -> Result<bool, QpStatus> {
+        let mut earlier_changes = [usize::MAX; 2];
+        for _ in 0..MOST_CORRECTIONS {
+            let is_solved = self.solve(qp, kkt);
+            let changes = self.correct(qp, kkt.scale());
+            if tune!("dbg", 0.0) == 1.0 { println!("      pdas solved={is_solved} changes={changes} tau={:e} f={}", self.tau, kkt.factorisations); }
+            if changes == 0 || changes as f64 > tune!("pdas", 0.7) * earlier_changes[0] as f64 || (!is_solved && tune!("incons", 1.0) == 1.0) {
+                return Ok(changes == 0 && is_solved);
+            }
+            if interrupt() {
+                return Err(QpStatus::Interrupted);
+            }
+            earlier_changes = [earlier_changes[1], changes];
+            self.factorise(qp, kkt)?;
+        }
+        Ok(false)
+    }
+
+    pub(super) fn update_image(&mut self, qp: &Qp, kkt: &Kkt) {
+        kkt.apply(self.tau, &mut self.x, &mut self.image);
+        add_scaled(&mut self.image, kkt.scale(), &qp.gradient);
+    }
+
+    /// Moves to the minimiser on the working set. Returns whether its equations could be met.
+    fn solve(&mut self, qp: &Qp, kkt: &mut Kkt) -> bool {
+        let (n, _) = qp.size();
+        for (k, (x, hold)) in self.x.iter_mut().zip(&self.holds).enumerate() {
+            match hold {
+                Hold::Lower if k < n => *x = qp.boxed_bounds(k).0,
+                Hold::Upper if k < n => *x = qp.boxed_bounds(k).1,
+                Hold::Free if k >= n => *x = 0.0,
+                Hold::Below => *x = -kkt.scale() * qp.weight(k),
+                Hold::Above => *x = kkt.scale() * qp.weight(k),
+                _ => {}
+            }
+        }
+        let mut error = self.find_residual(qp, kkt);
+        for _ in 0..3 {
+            kkt.solve(&mut self.step, ACCURACY);
+            for (k, (x, hold)) in self.x.iter_mut().zip(&self.holds).enumerate() {
+                if hold.is_at_bound() != (k < n) {
+                    *x += self.step[k];
+                }
+            }
+            let before = std::mem::replace(&mut error, self.find_residual(qp, kkt));
+            if error <= 1.0 || error > 0.1 * before {
+                break;
+            }
+        }
+        error <= 1.0
+    }
+
+    /// Puts the working set's residuals in `step`, and returns the worst over its tolerance.
+    fn find_residual(&mut self, qp: &Qp, kkt: &Kkt) -> f64 {
+        self.update_image(qp, kkt);
+        let (n, m) = qp.size();
+        let (dual_tolerance, noise) = (self.dual_tolerance(qp, kkt.scale()), ROUNDING * largest(&self.x[..n]));
+        let mut worst = 0.0_f64;
+        self.step[n + m..].fill(0.0);
+        for (k, (residual, hold)) in self.step.iter_mut().zip(&self.holds).enumerate() {
+            *residual = match hold {
+                Hold::Free if k < n => -self.image[k],
+                Hold::Lower if k >= n => qp.lower[k] - self.image[k],
+                Hold::Upper if k >= n => qp.upper[k] - self.image[k],
+                _ => 0.0,
+            };
+            let error = residual.abs() / if k < n { dual_tolerance } else { qp.tolerances[k] + noise };
+            worst = if error.is_nan() { f64::INFINITY } else { worst.max(error) };
+        }
+        worst
+    }
+
+    /// The size of a negligible reduced gradient.
+    fn dual_tolerance(&self, qp: &Qp, scale: f64) -> f64 {
+        let (n, _) = qp.size();
+        let terms = (scale * largest(&qp.gradient)).max(largest(&self.x[..n]));
+        qp.optimality_tolerance * terms + ROUNDING * largest(&self.x[n..]) + f64::MIN_POSITIVE
+    }
+
+    /// Holds what has crossed a bound, and frees what pulls away from one. Returns how many.
+    fn correct(&mut self, qp: &Qp, scale: f64) -> usize {
+        let (n, _) = qp.size();
+        let negligible = self.dual_tolerance(qp, scale);
+        let mut changes = 0;
+        for (k, hold) in self.holds.iter_mut().enumerate() {
+            let (value, slope) = if k < n { (self.x[k], self.image[k]) } else { (self.image[k], -self.x[k]) };
+            let ((lower, upper), tolerance) = (qp.boxed_bounds(k), qp.tolerances[k]);
+            let (price, is_fixed) = (scale * qp.weight(k) + negligible, lower == upper);
+            let next = match *hold {
+                Hold::Free if value < lower - tolerance => Hold::Lower,
+                Hold::Free if value > upper + tolerance => Hold::Upper,
+                Hold::Below if value > lower + tolerance => Hold::Lower,
+                Hold::Above if value < upper - tolerance => Hold::Upper,
+                Hold::Lower if slope < -negligible && !is_fixed => Hold::Free,
+                Hold::Upper if slope > negligible && !is_fixed => Hold::Free,
+                Hold::Lower | Hold::Upper if slope > price => Hold::Below,
+                Hold::Lower | Hold::Upper if slope < -price => Hold::Above,
+                same => same,
+            };
+            changes += usize::from(next != std::mem::replace(hold, next));
+        }
+        changes
+    }
+}
