@@ -77,6 +77,7 @@ pub fn cart_pole(steps: usize) -> Model<'static> {
     let goal = [1.0, PI, 0.0, 0.0];
     let guess = move |k: usize, i: usize| goal[i] * k as f64 / steps as f64;
     model!(move {
+        param measured[4] = [0.0; 4];
         var state[steps + 1][4], start guess;
         var force[steps] in -20.0..=20.0;
         minimize h * force.iter().map(|u| u * u).sum::<f64>();
@@ -87,7 +88,7 @@ pub fn cart_pole(steps: usize) -> Model<'static> {
             }
         }
         for i in 0..4 {
-            subject_to initial: state[0][i] == 0.0;
+            subject_to initial: state[0][i] == measured[i];
             subject_to terminal: state[steps][i] == goal[i];
         }
     })

@@ -2,13 +2,20 @@
 
 use std::time::Duration;
 
-use sqp_model::{Hessian, Options, Recovery};
+use sqp_model::{Hessian, Options, QpEngine, Recovery};
 
 /// The values of `hessian=`. The first is the default.
 const HESSIANS: &[(&str, Hessian)] = &[
     ("exact", Hessian::Exact),
     ("bfgs", Hessian::Bfgs),
+    ("lbfgs", Hessian::Lbfgs { memory: 10 }),
     ("identity", Hessian::Identity),
+];
+
+const ENGINES: &[(&str, QpEngine)] = &[
+    ("automatic", QpEngine::Automatic),
+    ("dense", QpEngine::Dense),
+    ("sparse", QpEngine::Sparse),
 ];
 
 const RECOVERIES: &[(&str, Recovery)] = &[
@@ -51,6 +58,11 @@ const KEYWORDS: &[Keyword] = &[
         names: &["hessian"],
         meaning: || format!("The Hessian strategy: {}.", alternatives(HESSIANS)),
         apply: |s, text| s.set(Options::hessian, choice(text, HESSIANS)),
+    },
+    Keyword {
+        names: &["qp_engine"],
+        meaning: || format!("The method that solves the QPs: {}.", alternatives(ENGINES)),
+        apply: |s, text| s.set(Options::qp_engine, choice(text, ENGINES)),
     },
     Keyword {
         names: &["max_iterations", "max_iter", "maxit"],

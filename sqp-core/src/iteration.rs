@@ -44,6 +44,7 @@ pub struct Iteration {
     pub(crate) superbasics: usize,
     pub(crate) evaluations: usize,
     pub(crate) mode: Mode,
+    pub(crate) is_interim: bool,
 }
 
 impl Iteration {
@@ -110,6 +111,11 @@ impl Iteration {
     /// The points at which the functions have been evaluated so far.
     pub fn evaluations(&self) -> usize {
         self.evaluations
+    }
+
+    /// Whether this only repeats the latest figures, so that a callback can stop a long iteration.
+    pub fn is_interim(&self) -> bool {
+        self.is_interim
     }
 
     /// What the iteration set out to lower.

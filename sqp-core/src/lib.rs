@@ -21,13 +21,3 @@ pub use outcome::Outcome;
 pub use problem::{LinearRow, Problem};
 pub use sparse::SparseMatrix;
 pub use status::{State, Status};
-
-macro_rules! tune {
-    ($name:literal, $default:expr) => {{
-        static VALUE: std::sync::LazyLock<f64> = std::sync::LazyLock::new(|| {
-            std::env::var(concat!("T_", $name)).map_or($default, |v| v.parse().unwrap())
-        });
-        *VALUE
-    }};
-}
-pub(crate) use tune;

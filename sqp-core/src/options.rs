@@ -15,13 +15,13 @@ pub enum Hessian {
     /// The Lagrangian's Hessian, plus τI where its reduced Hessian is not positive definite.
     #[default]
     Exact,
-    /// Damped BFGS updates, from first derivatives alone. Beyond 500 variables, `Lbfgs` with 10 pairs.
+    /// Damped BFGS updates, from first derivatives alone. Beyond 300 variables, `Lbfgs` with 10 pairs.
     Bfgs,
-/// Limited-memory BFGS, for models too large for a dense matrix.
-Lbfgs {
-/// How many of the latest steps the matrix is made from: 1 to 1,000, and usually 5 to 20.
-memory: usize,
-},
+    /// Limited-memory BFGS, for models too large for a dense matrix.
+    Lbfgs {
+        /// How many of the latest steps the matrix is made from: 1 to 1,000, and usually 5 to 20.
+        memory: usize,
+    },
     /// B = I at every iteration: the textbook baseline.
     Identity,
 }
@@ -41,13 +41,13 @@ pub enum Recovery {
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum QpEngine {
-/// `Dense` for small or dense problems, and else `Sparse`.
-#[default]
-Automatic,
-/// The basic/superbasic/nonbasic active-set method, on dense factors.
-Dense,
-/// Block active-set and interior-point steps on the sparse KKT matrix.
-Sparse,
+    /// `Dense` for small or dense problems, and else `Sparse`.
+    #[default]
+    Automatic,
+    /// The basic/superbasic/nonbasic active-set method, on dense factors.
+    Dense,
+    /// Block active-set and interior-point steps on the sparse KKT matrix.
+    Sparse,
 }
 
 /// More pairs than this would cost more than a dense matrix wherever one fits.
@@ -78,7 +78,7 @@ impl<T: ?Sized> fmt::Debug for Shared<T> {
 pub struct Options {
     pub(crate) hessian: Hessian,
     pub(crate) qp_engine: QpEngine,
-pub(crate) max_iterations: usize,
+    pub(crate) max_iterations: usize,
     pub(crate) time_limit: Option<Duration>,
     pub(crate) optimality_tolerance: f64,
     pub(crate) feasibility_tolerance: f64,
@@ -101,7 +101,7 @@ impl Default for Options {
         Self {
             hessian: Hessian::Exact,
             qp_engine: QpEngine::Automatic,
-max_iterations: 3000,
+            max_iterations: 3000,
             time_limit: None,
             optimality_tolerance: 1e-7,
             feasibility_tolerance: 1e-8,
@@ -137,9 +137,12 @@ impl Options {
     }
 
     /// The method that solves the QPs. Default: [`QpEngine::Automatic`].
-pub fn qp_engine(mut self, engine: QpEngine) -> Self { self.qp_engine = engine; self }
+    pub fn qp_engine(mut self, engine: QpEngine) -> Self {
+        self.qp_engine = engine;
+        self
+    }
 
-/// The most major iterations. Default: 3,000.
+    /// The most major iterations. Default: 3,000.
     pub fn max_iterations(mut self, limit: usize) -> Self {
         self.max_iterations = limit;
         self
@@ -230,6 +233,9 @@ pub fn qp_engine(mut self, engine: QpEngine) -> Self { self.qp_engine = engine; 
     }
 
     /// Calls `callback` after each major iteration. `Break` ends the solve as `Stopped`.
+    ///
+    /// During a long iteration it is also asked four times a second, with an
+    /// [interim](Iteration::is_interim) record.
     pub fn callback(
         mut self,
         callback: impl FnMut(&Iteration) -> ControlFlow<()> + Send + 'static,
@@ -267,10 +273,15 @@ pub fn qp_engine(mut self, engine: QpEngine) -> Self { self.qp_engine = engine; 
             );
             return refuse("elastic_weight", reason);
         }
-        if let Hessian::Lbfgs { memory } = self.hessian && !(1..=LARGEST_MEMORY).contains(&memory) {
-return refuse("hessian", format!("needs a memory of 1 to {LARGEST_MEMORY} steps, but has {memory}"));
-}
-let multipliers = self.start_multipliers.as_deref().unwrap_or_default();
+        if let Hessian::Lbfgs { memory } = self.hessian
+            && !(1..=LARGEST_MEMORY).contains(&memory)
+        {
+            return refuse(
+                "hessian",
+                format!("needs a memory of 1 to {LARGEST_MEMORY} steps, but has {memory}"),
+            );
+        }
+        let multipliers = self.start_multipliers.as_deref().unwrap_or_default();
         if let Some(i) = multipliers.iter().position(|value| !value.is_finite()) {
             return refuse(
                 "start_multipliers",

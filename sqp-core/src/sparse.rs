@@ -137,9 +137,11 @@ impl SparseMatrix {
     }
 
     /// Where each row starts, and the column of each entry.
-pub(crate) fn structure(&self) -> (&[usize], &[usize]) { (&self.pattern.starts, &self.pattern.indices) }
+    pub(crate) fn structure(&self) -> (&[usize], &[usize]) {
+        (&self.pattern.starts, &self.pattern.indices)
+    }
 
-/// Row `i`'s columns, and its values to be overwritten.
+    /// Row `i`'s columns, and its values to be overwritten.
     #[inline]
     pub(crate) fn row_mut(&mut self, i: usize) -> (&[usize], &mut [f64]) {
         let range = self.pattern.starts[i]..self.pattern.starts[i + 1];

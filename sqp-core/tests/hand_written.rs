@@ -1,7 +1,12 @@
 //! The solver on its own, with hand-written derivatives that watch how they are called.
 
+use std::ops::ControlFlow;
+use std::time::Duration;
+
 use fastrand::Rng;
-use sqp_core::{Hessian, InputError, LinearRow, Options, Problem, SparseMatrix, Status, solve};
+use sqp_core::{
+    Hessian, InputError, LinearRow, Options, Problem, QpEngine, SparseMatrix, Status, solve,
+};
 
 /// Minimise Σ (xⱼ − tⱼ)⁴ + sin xⱼ over some linear rows and a last, spherical one.
 struct Watched {
@@ -11,6 +16,7 @@ struct Watched {
     row_bounds: (Vec<f64>, Vec<f64>),
     start: Vec<f64>,
     has_hessian: bool,
+    hessian_delay: Duration,
     evaluated: Vec<Vec<f64>>,
     hessians: usize,
 }
@@ -19,6 +25,10 @@ impl Watched {
     fn random(seed: u64) -> Self {
         let mut rng = Rng::with_seed(seed);
         let (n, m) = (rng.usize(2..7), rng.usize(1..5));
+        Self::of_size(&mut rng, n, m)
+    }
+
+    fn of_size(rng: &mut Rng, n: usize, m: usize) -> Self {
         let mut numbers = |count: usize, size: f64| -> Vec<f64> {
             (0..count).map(|_| size * (2.0 * rng.f64() - 1.0)).collect()
         };
@@ -43,6 +53,7 @@ impl Watched {
             linear,
             start: numbers(n, 5.0),
             has_hessian: true,
+            hessian_delay: Duration::ZERO,
             evaluated: Vec::new(),
             hessians: 0,
         }
@@ -113,6 +124,7 @@ impl Problem for Watched {
             "a Hessian at a point not evaluated last"
         );
         self.hessians += 1;
+        std::thread::sleep(self.hessian_delay);
         let entry = |j: usize| {
             weight * (12.0 * (x[j] - self.target[j]).powi(2) - x[j].sin())
                 + 2.0 * multipliers.last().unwrap()
@@ -197,4 +209,30 @@ fn lists_of_the_wrong_length_are_refused() {
         .unwrap_err()
         .to_string();
     assert!(refusal.contains("variables' upper bounds"), "{refusal}");
+}
+
+#[test]
+fn a_callback_can_stop_a_qp_that_is_under_way() {
+    for engine in [QpEngine::Dense, QpEngine::Sparse] {
+        let problem = || Watched::of_size(&mut Rng::with_seed(4), 60, 10);
+        let options = Options::default()
+            .qp_engine(engine)
+            .start_multipliers([0.0; 11]);
+        let whole = solve(&mut problem(), &options.clone().max_iterations(0)).unwrap();
+        // A slow Hessian makes the callback due just as the first QP begins.
+        let mut slow = Watched {
+            hessian_delay: Duration::from_millis(300),
+            ..problem()
+        };
+        let stop = options.callback(|record| {
+            assert!(record.is_interim() && record.x().len() == 60);
+            ControlFlow::Break(())
+        });
+        let stopped = solve(&mut slow, &stop).unwrap();
+        assert_eq!(stopped.status(), Status::Stopped);
+        assert!(
+            stopped.minor_iterations() < whole.minor_iterations(),
+            "{engine:?}"
+        );
+    }
 }

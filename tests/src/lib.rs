@@ -1,8 +1,31 @@
 //! Helpers that the integration tests share.
 
 use std::fmt::Debug;
+use std::io::{self, Write};
+use std::sync::{Arc, Mutex};
 
 use sqp_model::prelude::*;
+
+/// A writer whose copies share what is written, to read a log back.
+#[derive(Debug, Clone, Default)]
+pub struct Transcript(Arc<Mutex<Vec<u8>>>);
+
+impl Transcript {
+    /// Everything written so far.
+    pub fn text(&self) -> String {
+        String::from_utf8(self.0.lock().unwrap().clone()).unwrap()
+    }
+}
+
+impl Write for Transcript {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.0.lock().unwrap().write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
 
 /// Default options, once with the exact Hessian and once with BFGS.
 pub fn both_strategies() -> [Options; 2] {

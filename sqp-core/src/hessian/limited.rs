@@ -27,7 +27,16 @@ pub(crate) struct Limited {
 impl Limited {
     pub(super) fn new(n: usize, memory: usize, self_scaling: bool) -> Self {
         let (steps, added, removed) = Default::default();
-        Self { memory, self_scaling, sigma: 1.0, diagonal: vec![0.0; n], steps, added, removed, product: vec![0.0; n] }
+        Self {
+            memory,
+            self_scaling,
+            sigma: 1.0,
+            diagonal: vec![0.0; n],
+            steps,
+            added,
+            removed,
+            product: vec![0.0; n],
+        }
     }
 
     pub(super) fn memory(&self) -> usize {
@@ -35,13 +44,20 @@ impl Limited {
     }
 
     pub(super) fn compact(&self) -> Option<Compact<'_>> {
-        let compact = Compact { diagonal: &self.diagonal, added: &self.added, removed: &self.removed, memory: self.memory };
+        let compact = Compact {
+            diagonal: &self.diagonal,
+            added: &self.added,
+            removed: &self.removed,
+            memory: self.memory,
+        };
         (!self.steps.is_empty()).then_some(compact)
     }
 
     pub(super) fn reset(&mut self) -> bool {
         let had_pairs = !self.steps.is_empty();
-        [&mut self.steps, &mut self.added, &mut self.removed].into_iter().for_each(Vec::clear);
+        [&mut self.steps, &mut self.added, &mut self.removed]
+            .into_iter()
+            .for_each(Vec::clear);
         had_pairs
     }
 
@@ -51,7 +67,11 @@ impl Limited {
             self.set_diagonal(first, units);
         }
         let found = dot(s, y);
-        let length: f64 = s.iter().zip(units).map(|(s, unit)| (s / unit).powi(2)).sum();
+        let length: f64 = s
+            .iter()
+            .zip(units)
+            .map(|(s, unit)| (s / unit).powi(2))
+            .sum();
         let mut expected = self.multiply(s);
         if self.self_scaling && self.steps.is_empty() && found > 0.0 {
             self.set_diagonal((found / length).max(LARGEST_FALL * first), units);
@@ -68,13 +88,25 @@ impl Limited {
         let share = damped_share(expected, found);
         let curvature = share * found + (1.0 - share) * expected;
         self.steps.extend_from_slice(s);
-        let damped = y.iter().zip(&self.product).map(|(y, product)| share * y + (1.0 - share) * product);
+        let damped = y
+            .iter()
+            .zip(&self.product)
+            .map(|(y, product)| share * y + (1.0 - share) * product);
         self.added.extend(damped.map(|r| r / curvature.sqrt()));
         if self.self_scaling {
+            // The two usual choices, sᵀr/sᵀs and rᵀr/sᵀr, err on opposite sides: take their mean.
             let u = &self.added[self.added.len() - n..];
-            let high: f64 = u.iter().zip(units).map(|(u, unit)| (u * unit).powi(2)).sum();
-            let t = crate::tune!("sig", 0.0);
-            self.set_diagonal(((curvature / length).powf(1.0 - t) * high.powf(t)).max(LARGEST_FALL * self.sigma), units);
+            let high: f64 = u
+                .iter()
+                .zip(units)
+                .map(|(u, unit)| (u * unit).powi(2))
+                .sum();
+            self.set_diagonal(
+                (curvature / length * high)
+                    .sqrt()
+                    .max(LARGEST_FALL * self.sigma),
+                units,
+            );
         }
         self.rebuild();
     }
@@ -92,7 +124,8 @@ impl Limited {
         let steps = std::mem::take(&mut self.steps);
         let is_definite = steps.chunks_exact(self.diagonal.len()).all(|s| {
             let curvature = self.multiply(s);
-            self.removed.extend(self.product.iter().map(|entry| entry / curvature.sqrt()));
+            self.removed
+                .extend(self.product.iter().map(|entry| entry / curvature.sqrt()));
             curvature > 0.0
         });
         self.steps = steps;
@@ -106,7 +139,11 @@ impl Limited {
         for (entry, (diagonal, s)) in self.product.iter_mut().zip(self.diagonal.iter().zip(s)) {
             *entry = diagonal * s;
         }
-        for (u, v) in self.added.chunks_exact(s.len()).zip(self.removed.chunks_exact(s.len())) {
+        for (u, v) in self
+            .added
+            .chunks_exact(s.len())
+            .zip(self.removed.chunks_exact(s.len()))
+        {
             add_scaled(&mut self.product, dot(u, s), u);
             add_scaled(&mut self.product, -dot(v, s), v);
         }

@@ -12,7 +12,7 @@ use limited::Limited;
 pub(crate) use secant::Secant;
 
 /// The most variables for which BFGS keeps a dense matrix, and the pairs that it keeps beyond.
-const LARGEST_DENSE_ORDER: usize = 500;
+const LARGEST_DENSE_ORDER: usize = 300;
 pub(crate) const FALLBACK_MEMORY: usize = 10;
 
 /// A strategy and what it has learnt.
@@ -21,7 +21,7 @@ pub(crate) enum Strategy {
     /// The lower triangle of ∇²L at the current point.
     Exact(SparseMatrix),
     Bfgs(Bfgs),
-Limited(Limited),
+    Limited(Limited),
     Identity,
 }
 
@@ -40,7 +40,9 @@ impl Strategy {
     pub(crate) fn resume(&mut self, earlier: &Self) {
         match (self, earlier) {
             (Self::Bfgs(own), Self::Bfgs(earlier)) => own.clone_from(earlier),
-            (Self::Limited(own), Self::Limited(earlier)) if own.memory() == earlier.memory() => own.clone_from(earlier),
+            (Self::Limited(own), Self::Limited(earlier)) if own.memory() == earlier.memory() => {
+                own.clone_from(earlier)
+            }
             _ => {}
         }
     }
@@ -54,8 +56,10 @@ impl Strategy {
         match self {
             Self::Exact(matrix) => Form::Sparse(matrix),
             Self::Bfgs(bfgs) => bfgs.matrix().map_or(Form::Identity(first), Form::Dense),
-            Self::Limited(limited) => limited.compact().map_or(Form::Identity(first), Form::Compact),
-Self::Identity => Form::Identity(1.0),
+            Self::Limited(limited) => limited
+                .compact()
+                .map_or(Form::Identity(first), Form::Compact),
+            Self::Identity => Form::Identity(1.0),
         }
     }
 
@@ -68,14 +72,18 @@ Self::Identity => Form::Identity(1.0),
     }
 
     pub(crate) fn update(&mut self, secant: Secant<'_>) {
-        match self { Self::Bfgs(bfgs) => bfgs.update(secant), Self::Limited(limited) => limited.update(secant), _ => {} }
+        match self {
+            Self::Bfgs(bfgs) => bfgs.update(secant),
+            Self::Limited(limited) => limited.update(secant),
+            _ => {}
+        }
     }
 
     /// Forgets all updates. Returns whether there were any.
     pub(crate) fn reset(&mut self) -> bool {
         match self {
             Self::Bfgs(bfgs) => bfgs.reset(),
-Self::Limited(limited) => limited.reset(),
+            Self::Limited(limited) => limited.reset(),
             _ => false,
         }
     }

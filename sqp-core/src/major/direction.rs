@@ -10,14 +10,26 @@ use crate::{Mode, Recovery, Status};
 const CONVEXIFICATIONS: usize = 8;
 /// A box that keeps the QP from meeting its rows grows by this factor, twice at most.
 const BOX_GROWTH: f64 = 4.0;
+const WIDEST_BOX: f64 = BOX_GROWTH * BOX_GROWTH;
+/// A large QP that is still infeasible asks for this share of the violations, thrice at most. That
+/// spreads what is left over a discretised model, where elastic mode would gather it into jumps.
+const PARTIAL_SHARE: f64 = 0.25;
+const SMALLEST_SHARE: f64 = PARTIAL_SHARE * PARTIAL_SHARE * PARTIAL_SHARE;
 /// A penalty can make a step descend if this share of it goes to meeting the rows.
 const NORMAL_SHARE: f64 = 0.01;
 
 impl Solver<'_> {
     /// Solves this iteration's QP, and changes the mode if its answer calls for that.
     pub(super) fn find_direction(&mut self) -> Result<(), Status> {
+        let share = if self.goal.mode == Mode::Normal {
+            (self.subproblem.share / PARTIAL_SHARE).min(1.0)
+        } else {
+            1.0
+        };
         self.subproblem
             .linearise(&self.point, &self.bounds, &self.scaling);
+        self.subproblem
+            .aim_at_share(share, &self.point, &self.bounds);
         self.subproblem.qp.radius = self.region.radius;
         if self.goal.mode != Mode::Normal {
             self.solve_model()?;
@@ -33,6 +45,8 @@ impl Solver<'_> {
             Recovery::Elastic => Mode::Elastic,
             Recovery::Restoration => Mode::Restoration,
         });
+        self.subproblem
+            .linearise(&self.point, &self.bounds, &self.scaling);
         self.subproblem.qp.radius = self.region.radius;
         if self.solve_model()? {
             Ok(())
@@ -122,20 +136,35 @@ impl Solver<'_> {
     /// Solves the QP as it stands, with `form` in place of the strategy's matrix if one is given.
     fn solve_in_box(&mut self, form: Option<Form<'static>>) -> Result<bool, Status> {
         let form = form.unwrap_or_else(|| self.strategy.form(self.first_curvature));
+        let widest = WIDEST_BOX * self.region.radius;
         loop {
-            match self.subproblem.solve(
-                form,
-                &self.scaling,
-                &mut self.direction,
-                &mut self.monitor,
-            )? {
-                QpStatus::Infeasible
-                    if self.subproblem.met_box()
-                        && self.subproblem.qp.radius <= BOX_GROWTH * self.region.radius =>
-                {
-                    self.subproblem.qp.radius *= BOX_GROWTH;
-                }
-                status => return Ok(status != QpStatus::Infeasible),
+            let subproblem = &mut self.subproblem;
+            if subproblem.share < 1.0 {
+                subproblem.qp.radius = widest;
+            }
+            if subproblem.solve(form, &self.scaling, &mut self.direction, &mut self.monitor)?
+                != QpStatus::Infeasible
+            {
+                return Ok(true);
+            }
+            if subproblem.met_box() && subproblem.qp.radius < widest {
+                // Learning that a large QP is infeasible costs too much to repeat it for little gain.
+                subproblem.qp.radius = if subproblem.is_sparse() {
+                    widest
+                } else {
+                    BOX_GROWTH * subproblem.qp.radius
+                };
+            } else if subproblem.is_sparse()
+                && self.goal.mode == Mode::Normal
+                && subproblem.share > SMALLEST_SHARE
+            {
+                subproblem.aim_at_share(
+                    subproblem.share * PARTIAL_SHARE,
+                    &self.point,
+                    &self.bounds,
+                );
+            } else {
+                return Ok(false);
             }
         }
     }

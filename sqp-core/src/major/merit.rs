@@ -41,6 +41,16 @@ impl Line<'_> {
         (0..self.bounds.m).filter(|&i| !self.bounds.is_linear[i])
     }
 
+    /// Row `i`'s slack at the end of the line.
+    fn last_slack(&self, i: usize) -> f64 {
+        let ((lower, upper), value) = (self.bounds.row(i), self.direction.rows[i]);
+        if self.direction.share < 1.0 {
+            value.max(lower).min(upper)
+        } else {
+            value
+        }
+    }
+
     /// What elastic mode charges for row `i`'s slack.
     fn elastic_cost(&self, i: usize, slack: f64) -> f64 {
         let price = self.goal.price(i, self.bounds, self.scaling);
@@ -121,9 +131,10 @@ impl Merit {
                 point.rows[i] - self.slacks[i],
                 line.elastic_cost(i, self.slacks[i]),
             );
-            primal += line.elastic_cost(i, direction.rows[i]) - cost - multiplier * residual;
+            let removed = residual - (direction.rows[i] - line.last_slack(i));
+            primal += line.elastic_cost(i, direction.rows[i]) - cost - multiplier * removed;
             dual += (direction.multipliers[i] - multiplier) * residual;
-            squares += (scaling.row_weights[i] * residual).powi(2);
+            squares += scaling.row_weights[i].powi(2) * residual * removed;
             noise += ROUNDING * cost + multiplier.abs() * scaling.row_noise(i);
         }
         if squares > 0.0 {
@@ -133,7 +144,8 @@ impl Merit {
         Origin {
             value: self.value(line, point, 0.0),
             slope: primal + dual - self.penalty * squares,
-            expected: primal + 0.5 * (true_curvature - self.penalty * squares),
+            expected: primal
+                + 0.5 * (true_curvature - (2.0 - direction.share) * self.penalty * squares),
             noise,
         }
     }
@@ -156,7 +168,7 @@ impl Merit {
             let slack = if self.penalty > SMALLEST_PENALTY {
                 self.best_slack(line, i, at.rows[i], multiplier)
             } else {
-                toward(self.slacks[i], direction.rows[i])
+                toward(self.slacks[i], line.last_slack(i))
             };
             let residual = at.rows[i] - slack;
             multiplier * residual

@@ -139,7 +139,7 @@ impl Solver<'_> {
         std::mem::swap(&mut self.point, &mut self.trial);
         self.scaling.observe(&self.point, &self.bounds);
         self.region.adapt(step, &self.direction);
-        self.progress.note_step(step);
+        self.progress.note_step(step, self.direction.share);
         self.iterations += 1;
     }
 

@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use crate::{Iteration, Options, Status, log};
 
 /// How often the callback is asked again while one iteration goes on.
-const CALLBACK_INTERVAL: Duration = Duration::from_millis(100);
+const CALLBACK_INTERVAL: Duration = Duration::from_millis(250);
 
 pub(super) struct Monitor<'a> {
     options: &'a Options,
@@ -52,7 +52,9 @@ impl<'a> Monitor<'a> {
             {
                 self.stop = Some(Status::TimeLimit);
             } else if elapsed >= self.last_asked + CALLBACK_INTERVAL {
+                self.record.is_interim = true;
                 self.ask_callback();
+                self.record.is_interim = false;
             }
         }
         self.stop.map_or(Ok(()), Err)

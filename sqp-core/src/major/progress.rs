@@ -65,10 +65,10 @@ impl Progress {
         }
     }
 
-    pub(super) fn note_step(&mut self, step: &Step) {
+    pub(super) fn note_step(&mut self, step: &Step, share: f64) {
         self.passes = 0;
         self.steps += 1;
-        self.short_steps = if step.alpha < SHORT_STEP {
+        self.short_steps = if step.alpha * share < SHORT_STEP {
             self.short_steps + 1
         } else {
             0

@@ -40,7 +40,7 @@ impl Solver<'_> {
             return Ok(None);
         }
         let weak = self.restrict_to_critical_cone();
-        let is_known_convex = (self.direction.superbasics() == 0 && !self.subproblem.is_sparse)
+        let is_known_convex = (self.direction.superbasics() == 0 && !self.subproblem.is_sparse())
             || (self.strategy.is_exact()
                 && self.direction.tau == 0.0
                 && !self.direction.meets_box

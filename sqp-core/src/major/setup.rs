@@ -12,27 +12,7 @@ use super::scaling::Scaling;
 use super::subproblem::{Direction, Subproblem};
 use crate::hessian::{FALLBACK_MEMORY, Strategy};
 use crate::linalg::all_finite;
-use crate::{Hessian, InputError, Options, Outcome, Problem, QpEngine};
-
-/// The dense engine is the faster one while its factors hold no more numbers than this.
-const DENSE_IS_FASTER: usize = 120_000;
-/// With a dense BFGS matrix to factor, the sparse engine pays off only much later.
-const DENSE_IS_FASTER_WITH_BFGS: usize = 2_000_000;
-/// The dense engine is refused beyond this, where its factors would take gigabytes.
-const LARGEST_DENSE: usize = 200_000_000;
-
-fn wants_sparse_engine(options: &Options, strategy: &Strategy, n: usize, m: usize) -> Result<bool, InputError> {
-let dense_size = n.saturating_mul(n + m);
-match options.qp_engine {
-QpEngine::Automatic if matches!(strategy, Strategy::Bfgs(_)) => Ok(dense_size > DENSE_IS_FASTER_WITH_BFGS),
-QpEngine::Automatic => Ok(dense_size > DENSE_IS_FASTER),
-QpEngine::Dense if dense_size > LARGEST_DENSE => {
-let reason = format!("is `Dense`, but {n} variables and {m} rows are too many for dense factors");
-Err(InputError::Option { name: "qp_engine", reason })
-}
-engine => Ok(engine == QpEngine::Sparse),
-}
-}
+use crate::{Hessian, InputError, Options, Outcome, Problem};
 
 impl<'a> Solver<'a> {
     pub(super) fn new(
@@ -45,16 +25,16 @@ impl<'a> Solver<'a> {
         let (n, m) = (bounds.n, bounds.m);
         let point = Point::new(problem.start().to_vec(), m);
         let strategy = Strategy::new(&options.hessian, n, options.scaling);
-let is_sparse = wants_sparse_engine(options, &strategy, n, m)?;
-if options.hessian == Hessian::Bfgs && !matches!(strategy, Strategy::Bfgs(_)) {
-monitor.note(format_args!("{n} variables are too many for dense BFGS: using limited memory, {FALLBACK_MEMORY} pairs"));
-}
-let mut solver = Self {
+
+        if options.hessian == Hessian::Bfgs && !matches!(strategy, Strategy::Bfgs(_)) {
+            monitor.note(format_args!("{n} variables are too many for dense BFGS: using limited memory, {FALLBACK_MEMORY} pairs"));
+        }
+        let mut solver = Self {
             options,
             functions: Functions::new(problem),
             scaling: Scaling::new(&bounds, options.scaling, options.feasibility_tolerance),
             bounds,
-            subproblem: Subproblem::new(point.jacobian.clone(), options, is_sparse),
+            subproblem: Subproblem::new(point.jacobian.clone(), options)?,
             trial: point.clone(),
             point,
             multipliers: vec![0.0; m],
@@ -116,7 +96,9 @@ let mut solver = Self {
         for (own, given) in self.multipliers.iter_mut().zip(multipliers) {
             *own = self.functions.sign * given;
         }
-        self.direction.multipliers.copy_from_slice(&self.multipliers);
-self.has_multipliers = true;
+        self.direction
+            .multipliers
+            .copy_from_slice(&self.multipliers);
+        self.has_multipliers = true;
     }
 }

@@ -14,6 +14,7 @@ const NUDGES: [f64; 2] = [1e-2, 1e-5];
 impl Solver<'_> {
     /// Finds the first point and evaluates it.
     pub(super) fn start(&mut self) -> Result<(), Status> {
+        self.describe();
         self.meet_linear_rows()?;
         let has_values = self.functions.evaluate(&mut self.point);
         if !(has_values && self.functions.differentiate(&mut self.point, &self.bounds)) {
@@ -41,11 +42,12 @@ impl Solver<'_> {
             if self.linear_rows_are_met() {
                 return Ok(());
             }
-            outcome = if self.move_by_linear_qp(1.0, f64::INFINITY)? {
+            outcome = if self.move_by_linear_qp(1.0, f64::INFINITY)? == QpStatus::Solved {
                 Ok(())
-            } else {
-                self.move_by_linear_qp(0.0, 1.0)?;
+            } else if self.move_by_linear_qp(0.0, 1.0)? == QpStatus::Solved {
                 Err(Status::Infeasible)
+            } else {
+                Err(Status::Stalled)
             };
         }
         if self.linear_rows_are_met() {
@@ -87,8 +89,7 @@ impl Solver<'_> {
     }
 
     /// Minimises ½·`distance`·‖p‖² plus `price` times the linear rows' violations, and moves there.
-    /// Returns whether that QP has a feasible point.
-    fn move_by_linear_qp(&mut self, distance: f64, price: f64) -> Result<bool, Status> {
+    fn move_by_linear_qp(&mut self, distance: f64, price: f64) -> Result<QpStatus, Status> {
         let (bounds, scaling) = (&self.bounds, &self.scaling);
         self.subproblem.linearise(&self.point, bounds, scaling);
         self.subproblem.qp.gradient.fill(0.0);
@@ -110,7 +111,7 @@ impl Solver<'_> {
             self.place_trial(1.0);
             self.point.x.copy_from_slice(&self.trial.x);
         }
-        Ok(status != QpStatus::Infeasible)
+        Ok(status)
     }
 
     /// Looks for a nearby start at which everything is defined, by leaving the bounds (ln at 0), or

@@ -4,8 +4,8 @@ use super::functions::{Bounds, Point};
 use super::monitor::Monitor;
 use super::scaling::Scaling;
 use crate::linalg::{dot, excess, largest};
-use crate::qp::{Curvature, DenseEngine, Engine, Form, Qp, QpSolution, QpStatus, SparseEngine};
-use crate::{Options, SparseMatrix, State, Status};
+use crate::qp::{Curvature, Engine, Engines, Form, Qp, QpSolution, QpStatus};
+use crate::{InputError, Options, SparseMatrix, State, Status};
 
 /// A QP meets each row to this share of the row's tolerance, so that the major iteration can.
 const TOLERANCE_SHARE: f64 = 0.3;
@@ -21,6 +21,8 @@ pub(super) struct Direction {
     pub(super) rows: Vec<f64>,
     pub(super) multipliers: Vec<f64>,
     pub(super) states: Vec<State>,
+    /// The share of the rows' violations that it set out to remove.
+    pub(super) share: f64,
     pub(super) tau: f64,
     /// pᵀ(B + τI)p.
     pub(super) curvature: f64,
@@ -39,6 +41,7 @@ impl Direction {
             rows: vec![0.0; m],
             multipliers: vec![0.0; m],
             states: QpSolution::new(n, m).states,
+            share: 1.0,
             tau: 0.0,
             curvature: 0.0,
             length: 0.0,
@@ -59,8 +62,9 @@ impl Direction {
 pub(super) struct Subproblem {
     pub(super) qp: Qp,
     solution: QpSolution,
-    engine: Box<dyn Engine>,
-pub(super) is_sparse: bool,
+    engine: Engines,
+    /// The share of the rows' violations that the QP must remove.
+    pub(super) share: f64,
     /// The factor by which each row is multiplied.
     row_factors: Vec<f64>,
     /// The rows' values at p = 0.
@@ -70,21 +74,28 @@ pub(super) is_sparse: bool,
 }
 
 impl Subproblem {
-    pub(super) fn new(jacobian: SparseMatrix, options: &Options, is_sparse: bool) -> Self {
+    pub(super) fn new(jacobian: SparseMatrix, options: &Options) -> Result<Self, InputError> {
         let (n, m) = (jacobian.columns(), jacobian.rows());
-        Self {
+        Ok(Self {
             qp: Qp::new(jacobian, options.minor_optimality_tolerance),
             solution: QpSolution::new(n, m),
-            engine: if is_sparse { Box::new(SparseEngine::new(n, m)) } else { Box::new(DenseEngine::new(n, m)) }, is_sparse,
+            engine: Engines::new(options.qp_engine, n, m)?,
             row_factors: vec![1.0; m],
             origin: vec![0.0; m],
             feasibility_tolerance: options.minor_feasibility_tolerance,
             minor_iterations: 0,
-        }
+            share: 1.0,
+        })
+    }
+
+    /// Whether the last QP went to the sparse engine.
+    pub(super) fn is_sparse(&self) -> bool {
+        self.engine.last_was_sparse()
     }
 
     /// Linearises the constraints at `point`.
     pub(super) fn linearise(&mut self, point: &Point, bounds: &Bounds, scaling: &Scaling) {
+        self.share = 1.0;
         let (qp, n) = (&mut self.qp, bounds.n);
         for (j, unit) in scaling.units.iter().enumerate() {
             qp.lower[j] = (bounds.lower[j] - point.x[j]) / unit;
@@ -129,6 +140,18 @@ impl Subproblem {
             qp.lower[n + i] = self.row_factors[i] * (lower - value);
             qp.upper[n + i] = self.row_factors[i] * (upper - value);
         }
+    }
+
+    /// Asks the QP to remove only this share of each nonlinear row's violation.
+    pub(super) fn aim_at_share(&mut self, share: f64, point: &Point, bounds: &Bounds) {
+        for i in (0..bounds.m).filter(|&i| share != self.share && !bounds.is_linear[i]) {
+            let (lower, upper) = bounds.row(i);
+            let outside = point.rows[i] - point.rows[i].max(lower).min(upper);
+            let shift = self.row_factors[i] * (self.share - share) * outside;
+            self.qp.lower[bounds.n + i] += shift;
+            self.qp.upper[bounds.n + i] += shift;
+        }
+        self.share = share;
     }
 
     /// Adds `change` to the value of each linearised row.
@@ -178,10 +201,16 @@ impl Subproblem {
             units: &scaling.units,
         };
         self.solution.states.copy_from_slice(&direction.states);
-        for (start, (multiplier, factor)) in self.solution.multipliers.iter_mut().zip(direction.multipliers.iter().zip(&self.row_factors)) {
-*start = multiplier / factor;
-}
-let status = self.engine
+        for (start, (multiplier, factor)) in self
+            .solution
+            .multipliers
+            .iter_mut()
+            .zip(direction.multipliers.iter().zip(&self.row_factors))
+        {
+            *start = multiplier / factor;
+        }
+        let status = self
+            .engine
             .solve(&self.qp, hessian, &mut self.solution, &mut || {
                 monitor.check().is_err()
             });
@@ -190,7 +219,7 @@ let status = self.engine
             QpStatus::Solved | QpStatus::Unfinished => self.read(hessian, direction),
             QpStatus::Interrupted => monitor.check()?,
             QpStatus::Failed => return Err(Status::Stalled),
-QpStatus::Infeasible => {}
+            QpStatus::Infeasible => {}
         }
         Ok(status)
     }
@@ -216,6 +245,7 @@ QpStatus::Infeasible => {}
                 qp.weights[i].is_infinite() || violation <= 2.0 * qp.tolerances[n + i];
         }
         direction.states.copy_from_slice(&solution.states);
+        direction.share = self.share;
         direction.tau = solution.tau;
         direction.length = largest(p);
         direction.squared_length = dot(p, p);

@@ -2,6 +2,7 @@
 
 use super::Solver;
 use super::functions::INFINITE_BOUND;
+use super::kkt::Residuals;
 use super::line_search::Step;
 use crate::linalg::{dot, largest};
 use crate::qp::{Form, QpStatus};
@@ -57,13 +58,19 @@ impl Solver<'_> {
         }
         // A start next to the optimum never shows a slope that small ones could be compared with.
         self.scaling.observe_objective(self.point.objective.abs());
-        let kkt_error = self.measure().kkt_error;
-        Ok(if infeasibility <= 1.0 && kkt_error <= tolerance {
-            Some(Status::Optimal)
-        } else {
-            (kkt_error <= ACCEPTABLE_FACTOR * tolerance || self.is_at_rounding()?)
-                .then_some(Status::Acceptable)
-        })
+        let Residuals {
+            kkt_error,
+            expected_change,
+            ..
+        } = self.measure();
+        Ok(
+            if infeasibility <= 1.0 && kkt_error.max(expected_change) <= tolerance {
+                Some(Status::Optimal)
+            } else {
+                (kkt_error <= ACCEPTABLE_FACTOR * tolerance || self.is_at_rounding()?)
+                    .then_some(Status::Acceptable)
+            },
+        )
     }
 
     /// Whether Newton's step, on a convex model, promises no more than rounding error.

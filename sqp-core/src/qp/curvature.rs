@@ -12,25 +12,28 @@ pub(crate) enum Form<'a> {
     Sparse(&'a SparseMatrix),
     /// All n² entries.
     Dense(&'a [f64]),
-Compact(Compact<'a>),
+    Compact(Compact<'a>),
 }
 
 /// diag(`diagonal`) + UUᵀ − VVᵀ, where `added` lists the columns of U and `removed` those of V.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Compact<'a> {
-pub(crate) diagonal: &'a [f64],
-pub(crate) added: &'a [f64],
-pub(crate) removed: &'a [f64],
-/// The most columns that U or V will ever have.
-pub(crate) memory: usize,
+    pub(crate) diagonal: &'a [f64],
+    pub(crate) added: &'a [f64],
+    pub(crate) removed: &'a [f64],
+    /// The most columns that U or V will ever have.
+    pub(crate) memory: usize,
 }
 
 impl<'a> Compact<'a> {
-/// Each column, with the sign of its term.
-fn columns(self) -> impl Iterator<Item = (f64, &'a [f64])> {
-let signed = move |sign: f64, list: &'a [f64]| list.chunks_exact(self.diagonal.len()).map(move |column| (sign, column));
-signed(1.0, self.added).chain(signed(-1.0, self.removed))
-}
+    /// Each column, with the sign of its term.
+    fn columns(self) -> impl Iterator<Item = (f64, &'a [f64])> {
+        let signed = move |sign: f64, list: &'a [f64]| {
+            list.chunks_exact(self.diagonal.len())
+                .map(move |column| (sign, column))
+        };
+        signed(1.0, self.added).chain(signed(-1.0, self.removed))
+    }
 }
 
 /// B = DHD, for the matrix H of `form` and the variables' units D.
@@ -61,15 +64,19 @@ impl Curvature<'_> {
                 }
             }
             Form::Compact(compact) => {
-out.fill(0.0);
-for (i, row) in out.chunks_exact_mut(n).enumerate() {
-row[i] = compact.diagonal[i];
-compact.columns().for_each(|(sign, column)| add_scaled(row, sign * column[i], column));
-row.iter_mut().zip(units).for_each(|(entry, unit)| *entry *= units[i] * unit);
-}
-}
-Form::Dense(entries) => {
- for i in 0..n {
+                out.fill(0.0);
+                for (i, row) in out.chunks_exact_mut(n).enumerate() {
+                    row[i] = compact.diagonal[i];
+                    compact
+                        .columns()
+                        .for_each(|(sign, column)| add_scaled(row, sign * column[i], column));
+                    row.iter_mut()
+                        .zip(units)
+                        .for_each(|(entry, unit)| *entry *= units[i] * unit);
+                }
+            }
+            Form::Dense(entries) => {
+                for i in 0..n {
                     let row = entries[i * n..][..n].iter().zip(units);
                     for (out, (value, unit)) in out[i * n..].iter_mut().zip(row) {
                         *out = value * (units[i] * unit);
@@ -90,10 +97,15 @@ Form::Dense(entries) => {
                 .map(|(i, j, value)| if i == j { 1.0 } else { 2.0 } * value * scaled(i) * scaled(j))
                 .sum(),
             Form::Compact(compact) => {
-let term = |(sign, column): (f64, &[f64])| sign * (0..n).map(|j| column[j] * scaled(j)).sum::<f64>().powi(2);
-(0..n).map(|j| compact.diagonal[j] * scaled(j).powi(2)).chain(compact.columns().map(term)).sum()
-}
-Form::Dense(entries) => (0..n)
+                let term = |(sign, column): (f64, &[f64])| {
+                    sign * (0..n).map(|j| column[j] * scaled(j)).sum::<f64>().powi(2)
+                };
+                (0..n)
+                    .map(|j| compact.diagonal[j] * scaled(j).powi(2))
+                    .chain(compact.columns().map(term))
+                    .sum()
+            }
+            Form::Dense(entries) => (0..n)
                 .map(|i| scaled(i) * (0..n).map(|j| entries[i * n + j] * scaled(j)).sum::<f64>())
                 .sum(),
         }

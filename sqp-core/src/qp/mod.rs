@@ -7,6 +7,7 @@
 //!
 //! A row whose weight wᵢ is infinite is hard; the others are elastic. The engine picks τ.
 
+mod choice;
 mod curvature;
 mod dense;
 #[cfg(test)]
@@ -14,9 +15,10 @@ mod properties;
 mod sparse;
 mod tau;
 
+pub(crate) use choice::Engines;
 pub(crate) use curvature::{Compact, Curvature, Form};
-pub(crate) use dense::DenseEngine;
-pub(crate) use sparse::SparseEngine;
+use dense::DenseEngine;
+use sparse::SparseEngine;
 
 use crate::{SparseMatrix, State};
 
@@ -64,6 +66,11 @@ impl Qp {
         (self.gradient.len(), self.weights.len())
     }
 
+    /// Whether any row may be violated, at a price.
+    pub(crate) fn is_elastic(&self) -> bool {
+        self.weights.iter().any(|weight| weight.is_finite())
+    }
+
     /// The bounds of entry `k` of (p, s), the box included.
     #[inline]
     pub(crate) fn boxed_bounds(&self, k: usize) -> (f64, f64) {
@@ -85,13 +92,21 @@ impl Qp {
     }
 
     /// The nearest multiplier that has the sign and size that a slack in this state allows.
-fn admissible_multiplier(&self, k: usize, state: State, multiplier: f64) -> f64 {
-let least = if state == State::AtUpper { 0.0 } else { -self.weight(k) };
-let most = if state == State::AtLower { 0.0 } else { self.weight(k) };
-multiplier.max(least).min(most)
-}
+    fn admissible_multiplier(&self, k: usize, state: State, multiplier: f64) -> f64 {
+        let least = if state == State::AtUpper {
+            0.0
+        } else {
+            -self.weight(k)
+        };
+        let most = if state == State::AtLower {
+            0.0
+        } else {
+            self.weight(k)
+        };
+        multiplier.max(least).min(most)
+    }
 
-/// Whether it is the box that holds entry `k` in this state, and no bound of the user's.
+    /// Whether it is the box that holds entry `k` in this state, and no bound of the user's.
     #[inline]
     pub(crate) fn is_box(&self, k: usize, state: State) -> bool {
         k < self.gradient.len()
@@ -120,13 +135,13 @@ pub(crate) struct QpSolution {
 
 impl QpSolution {
     /// Reports the state of entry `k`, with what the box holds counted as free.
-fn set_state(&mut self, qp: &Qp, k: usize, state: State) {
-let is_boxed = qp.is_box(k, state);
-self.meets_box |= is_boxed;
-self.states[k] = if is_boxed { State::Superbasic } else { state };
-}
+    fn set_state(&mut self, qp: &Qp, k: usize, state: State) {
+        let is_boxed = qp.is_box(k, state);
+        self.meets_box |= is_boxed;
+        self.states[k] = if is_boxed { State::Superbasic } else { state };
+    }
 
-/// The cold start: all slacks basic.
+    /// The cold start: all slacks basic.
     pub(crate) fn new(n: usize, m: usize) -> Self {
         let states = (0..n + m).map(|k| {
             if k < n {
@@ -156,8 +171,8 @@ pub(crate) enum QpStatus {
     /// At a feasible point that could not be improved to a minimiser.
     Unfinished,
     /// The matrix could not be factored.
-Failed,
-/// The caller asked to stop.
+    Failed,
+    /// The caller asked to stop.
     Interrupted,
 }
 

@@ -84,7 +84,10 @@ fn random_case(rng: &mut Rng, convex: bool, elastic: bool) -> Case {
 }
 
 fn engines(n: usize, m: usize) -> Vec<Box<dyn Engine>> {
-    vec![Box::new(DenseEngine::new(n, m)), Box::new(SparseEngine::new(n, m))]
+    vec![
+        Box::new(DenseEngine::new(n, m)),
+        Box::new(SparseEngine::new(n, m)),
+    ]
 }
 
 fn solve(engine: &mut dyn Engine, case: &Case, solution: &mut QpSolution) -> QpStatus {

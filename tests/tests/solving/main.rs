@@ -5,6 +5,7 @@ mod branches;
 mod diagnosis;
 mod edits;
 mod hock_schittkowski;
+mod large;
 mod options;
 mod pitfalls;
 mod readme;

@@ -1,25 +1,12 @@
 //! The log, the history, the callback and the starting multipliers.
 
-use std::io::{self, Write};
+use std::io;
 use std::ops::ControlFlow;
-use std::sync::{Arc, Mutex, mpsc};
+use std::sync::mpsc;
 
 use sqp_examples::hock_schittkowski::{PROBLEMS, hs1, hs42, hs71};
 use sqp_model::prelude::*;
-use sqp_tests::{assert_all_close, assert_close, assert_ending, both_strategies};
-
-#[derive(Clone, Default)]
-struct Buffer(Arc<Mutex<Vec<u8>>>);
-
-impl Write for Buffer {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.0.lock().unwrap().write(bytes)
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        Ok(())
-    }
-}
+use sqp_tests::{Transcript, assert_all_close, assert_close, assert_ending, both_strategies};
 
 #[test]
 fn the_log_has_a_line_for_each_iteration_within_100_columns() {
@@ -30,10 +17,10 @@ fn the_log_has_a_line_for_each_iteration_within_100_columns() {
     };
     let models = PROBLEMS.iter().step_by(4).map(|problem| (problem.model)());
     for model in models.chain([extreme]) {
-        let buffer = Buffer::default();
+        let buffer = Transcript::default();
         let result = model.solve_with(&Options::default().log(buffer.clone()));
         let solution = result.unwrap_or_else(|error| error.into_solution().unwrap());
-        let log = String::from_utf8(buffer.0.lock().unwrap().clone()).unwrap();
+        let log = buffer.text();
         assert!(log.lines().count() > solution.iterations(), "{log}");
         assert!(log.lines().all(|line| line.chars().count() <= 100), "{log}");
     }

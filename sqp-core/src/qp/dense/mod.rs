@@ -101,13 +101,14 @@ impl DenseEngine {
         solution.multipliers.copy_from_slice(&self.gradient[n..]);
         for (column, &k) in self.tableau.other.iter().enumerate() {
             if k >= n && self.states[k] != State::Superbasic {
-solution.multipliers[k - n] = qp.admissible_multiplier(k, self.states[k], -self.reduced_gradient(column));
-}
-}
-solution.meets_box = false;
-for (k, &state) in self.states.iter().enumerate() {
-solution.set_state(qp, k, state);
-}
+                solution.multipliers[k - n] =
+                    qp.admissible_multiplier(k, self.states[k], -self.reduced_gradient(column));
+            }
+        }
+        solution.meets_box = false;
+        for (k, &state) in self.states.iter().enumerate() {
+            solution.set_state(qp, k, state);
+        }
         solution.tau = self.hessian.tau;
         solution.iterations = self.iterations;
     }

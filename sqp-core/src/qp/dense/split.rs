@@ -35,7 +35,7 @@ impl DenseEngine {
             self.try_old_active_set(qp);
         }
         // With elastic rows p = 0 is feasible, which beats a phase 1 that would hold them fixed.
-        if qp.weights.iter().any(|w| w.is_finite()) && self.violates_hard_bounds(qp) {
+        if qp.is_elastic() && self.violates_hard_bounds(qp) {
             self.start_from_zero(qp);
         }
     }

@@ -33,13 +33,20 @@ fn name_basics(qp: &Qp, states: &mut [State]) {
     let mut unmatched = 0;
     for i in 0..m {
         if states[n + i] != State::Basic {
-            let free = qp.jacobian.row_entries(i).filter(|&(j, _)| states[j] == State::Superbasic);
+            let free = qp
+                .jacobian
+                .row_entries(i)
+                .filter(|&(j, _)| states[j] == State::Superbasic);
             match free.max_by(|a, b| a.1.abs().total_cmp(&b.1.abs())) {
                 Some((j, _)) => states[j] = State::Basic,
                 None => unmatched += 1,
             }
         }
     }
-    let superbasics = states[..n].iter_mut().filter(|state| **state == State::Superbasic);
-    superbasics.take(unmatched).for_each(|state| *state = State::Basic);
+    let superbasics = states[..n]
+        .iter_mut()
+        .filter(|state| **state == State::Superbasic);
+    superbasics
+        .take(unmatched)
+        .for_each(|state| *state = State::Basic);
 }

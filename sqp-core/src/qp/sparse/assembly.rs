@@ -11,12 +11,22 @@ use crate::SparseMatrix;
 use crate::linalg::largest;
 use crate::qp::{Curvature, Form, Qp};
 
+/// About √ε. A pivot of this size leaves rounding errors of this size, so variables in rows, and
+/// the rows themselves, need as much to keep their pivots' signs.
+const REGULARISATION: f64 = 1e-8;
+const LEAST_ROW_REGULARISATION: f64 = 1e-12;
+/// A variable in no row needs only a share of its own curvature, and a floor where it has none.
+const CURVATURE_SHARE: f64 = 1e-13;
+const SMALLEST_PIVOT: f64 = 1e-18;
+
 #[derive(Debug)]
 pub(super) struct Assembly {
     /// The lower triangle. Each row ends with its diagonal entry.
     pub(super) lower: SparseMatrix,
     /// The diagonal of the picture above.
     pub(super) diagonal: Vec<f64>,
+    /// What is added to the diagonal so that it can be factored in any order.
+    pub(super) regularisation: Vec<f64>,
     /// The columns that U has, and V as many.
     pub(super) rank: usize,
     /// The factor by which the objective is multiplied, to give it a size of 1.
@@ -27,13 +37,24 @@ pub(super) struct Assembly {
 
 impl Assembly {
     pub(super) fn new() -> Self {
-        Self { lower: SparseMatrix::zeros(0, 0), diagonal: Vec::new(), rank: 0, scale: 1.0, hessian_size: 0.0 }
+        Self {
+            lower: SparseMatrix::zeros(0, 0),
+            diagonal: Vec::new(),
+            regularisation: Vec::new(),
+            rank: 0,
+            scale: 1.0,
+            hessian_size: 0.0,
+        }
     }
 
     /// Writes a QP's entries. Returns whether the pattern had to grow for them.
     pub(super) fn load(&mut self, qp: &Qp, hessian: Curvature<'_>) -> bool {
         let (n, m) = qp.size();
-        let rank = if let Form::Compact(compact) = hessian.form { compact.memory } else { 0 };
+        let rank = if let Form::Compact(compact) = hessian.form {
+            compact.memory
+        } else {
+            0
+        };
         let has_grown = self.lower.rows() < n + m || rank > self.rank || !self.write(qp, hessian);
         if has_grown {
             self.rank = self.rank.max(rank);
@@ -41,6 +62,7 @@ impl Assembly {
             self.write(qp, hessian);
         }
         self.normalise(qp);
+        self.regularise(qp);
         has_grown
     }
 
@@ -80,14 +102,31 @@ impl Assembly {
         let mut fits = (0..m).all(|i| self.write_row(n + i, qp.jacobian.row_entries(i)));
         fits &= (0..n).all(|i| match form {
             Form::Identity(multiple) => self.write_row(i, [(i, multiple)]),
-            Form::Sparse(lower) => self.write_row(i, lower.row_entries(i).filter(|&(j, _)| j <= i).map(scaled(i))),
-            Form::Dense(entries) => self.write_row(i, entries[i * n..][..=i].iter().copied().enumerate().map(scaled(i))),
+            Form::Sparse(lower) => self.write_row(
+                i,
+                lower.row_entries(i).filter(|&(j, _)| j <= i).map(scaled(i)),
+            ),
+            Form::Dense(entries) => self.write_row(
+                i,
+                entries[i * n..][..=i]
+                    .iter()
+                    .copied()
+                    .enumerate()
+                    .map(scaled(i)),
+            ),
             Form::Compact(compact) => self.write_row(i, [scaled(i)((i, compact.diagonal[i]))]),
         });
         if let Form::Compact(compact) = form {
             for (first, vectors) in [(n + m, compact.added), (n + m + self.rank, compact.removed)] {
                 for (k, vector) in vectors.chunks_exact(n).enumerate() {
-                    self.write_row(first + k, vector.iter().zip(units).map(|(v, unit)| v * unit).enumerate());
+                    self.write_row(
+                        first + k,
+                        vector
+                            .iter()
+                            .zip(units)
+                            .map(|(v, unit)| v * unit)
+                            .enumerate(),
+                    );
                 }
             }
         }
@@ -97,23 +136,62 @@ impl Assembly {
     fn write_row(&mut self, i: usize, entries: impl IntoIterator<Item = (usize, f64)>) -> bool {
         let (columns, values) = self.lower.row_mut(i);
         let mut places = columns.iter().zip(values);
-        entries.into_iter().all(|(j, value)| places.find(|place| *place.0 == j).map(|place| *place.1 = value).is_some())
+        entries.into_iter().all(|(j, value)| {
+            places
+                .find(|place| *place.0 == j)
+                .map(|place| *place.1 = value)
+                .is_some()
+        })
     }
 
     /// Scales the objective, since the regularisation and the tolerances take it to be of size 1.
     fn normalise(&mut self, qp: &Qp) {
         let (n, m) = qp.size();
-        let size = (0..n).map(|i| largest(self.lower.row(i).1)).fold(qp.least_tau, f64::max);
-        let price = qp.weights.iter().copied().filter(|w| w.is_finite()).fold(0.0, f64::max);
-        let objective = size.max(largest(&qp.gradient).max(price) * crate::tune!("gs", 1.0));
-        self.scale = if objective > 0.0 { objective.recip() } else { 1.0 };
+        let size = (0..n)
+            .map(|i| largest(self.lower.row(i).1))
+            .fold(qp.least_tau, f64::max);
+        let price = qp
+            .weights
+            .iter()
+            .copied()
+            .filter(|w| w.is_finite())
+            .fold(0.0, f64::max);
+        let objective = size.max(largest(&qp.gradient).max(price));
+        self.scale = if objective > 0.0 {
+            objective.recip()
+        } else {
+            1.0
+        };
         self.hessian_size = size * self.scale;
         for i in (0..n).chain(n + m..self.lower.rows()) {
             let factor = if i < n { self.scale } else { self.scale.sqrt() };
             let values = self.lower.row_mut(i).1;
             values.iter_mut().for_each(|value| *value *= factor);
-            self.diagonal[i] = if i < n { values[values.len() - 1] } else if i < n + m + self.rank { -1.0 } else { 1.0 };
+            self.diagonal[i] = if i < n {
+                values[values.len() - 1]
+            } else if i < n + m + self.rank {
+                -1.0
+            } else {
+                1.0
+            };
         }
+    }
+
+    fn regularise(&mut self, qp: &Qp) {
+        let (n, m) = qp.size();
+        self.regularisation.clear();
+        self.regularisation.extend(
+            self.diagonal[..n]
+                .iter()
+                .map(|entry| CURVATURE_SHARE * entry.abs() + SMALLEST_PIVOT),
+        );
+        for (_, j, entry) in qp.jacobian.entries() {
+            self.regularisation[j] = self.regularisation[j].max(REGULARISATION * entry * entry);
+        }
+        // A chain of m difference equations has a squared singular value near 1/m², which must stay visible.
+        let dual = (0.1 / (m as f64).powi(2)).clamp(LEAST_ROW_REGULARISATION, REGULARISATION);
+        self.regularisation.resize(n + m, -dual);
+        self.regularisation.resize(self.diagonal.len(), 0.0);
     }
 
     /// out ← Kx, for the matrix with this `diagonal`.

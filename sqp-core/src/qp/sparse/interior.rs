@@ -4,11 +4,10 @@
 //! Ap − s + v − w = 0. Each finite bound has a gap and a dual, both kept positive. All but p and λ
 //! are eliminated into the KKT matrix's diagonal.
 
-use super::kkt::{Kkt, PINNED};
+use super::kkt::{Kkt, LARGEST_TAU, PINNED};
 use super::working_set::{Hold, WorkingSet};
-use crate::linalg::{add_scaled, largest};
+use crate::linalg::{add_scaled, excess, largest};
 use crate::qp::{Qp, QpStatus};
-use crate::tune;
 
 /// The coefficients of s, v and w in their row.
 const ROW_SIGNS: [f64; 3] = [-1.0, 1.0, -1.0];
@@ -16,6 +15,17 @@ const ROW_SIGNS: [f64; 3] = [-1.0, 1.0, -1.0];
 const FAR_BOUND: f64 = 1e12;
 /// The share of the way to a gap's or a dual's zero that a step may go, at least.
 const BOUNDARY_SHARE: f64 = 0.995;
+/// A near start keeps this share of the expected step's length from each bound.
+const NEAR_GAP: f64 = 0.01;
+/// The relative residual of Newton's equations that a step tolerates.
+const ACCURACY: f64 = 1e-6;
+/// A corrected step shorter than this is replaced by a centring one.
+const POOR_STEP: f64 = 0.1;
+/// Where the barrier problem is not convex, τ starts here and rises by this factor.
+const FIRST_TAU: f64 = 1e-8;
+const TAU_GROWTH: f64 = 10.0;
+/// A bound whose gap exceeds its dual by this factor is inactive, however the two are moving.
+const CLEARLY_INACTIVE: f64 = 1e3;
 
 /// sign·(z[index] − bound) = gap ≥ 0.
 #[derive(Debug, Clone, Copy)]
@@ -42,6 +52,39 @@ pub(super) struct Distance {
     pub(super) mu: f64,
 }
 
+impl Distance {
+    pub(super) fn improves_on(&self, best: &Self) -> bool {
+        self.mu < 0.5 * best.mu
+            || (self.infeasibility < 0.5 * best.infeasibility && best.infeasibility > 1.0)
+            || (self.stationarity < 0.5 * best.stationarity && best.stationarity > 1e-9)
+    }
+
+    /// Whether further steps would only stir rounding error.
+    pub(super) fn is_final(&self) -> bool {
+        let is_converged =
+            self.infeasibility <= 1.0 && self.stationarity <= 1e-10 && self.mu <= 1e-16;
+        is_converged || self.mu < 1e-24 || self.mu.is_nan()
+    }
+
+    pub(super) fn is_nearly_feasible(&self) -> bool {
+        self.infeasibility <= 100.0 && !self.mu.is_nan()
+    }
+
+    /// Whether the iterate will do as the QP's solution, though no working set confirms it.
+    pub(super) fn is_accurate(&self) -> bool {
+        self.is_nearly_feasible() && self.stationarity <= 1e-8 && self.mu <= 1e-10
+    }
+}
+
+/// How far inside the bounds the path begins.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Start {
+    /// Close to p = 0, which is quick when the step is short.
+    Near,
+    /// Well clear of every bound, which is safe.
+    Far,
+}
+
 #[derive(Debug, Default)]
 pub(super) struct InteriorPoint {
     z: Vec<f64>,
@@ -58,29 +101,58 @@ pub(super) struct InteriorPoint {
     z_step: Vec<f64>,
     x_step: Vec<f64>,
     pub(super) tau: f64,
-    /// What the last step added to τ, to cross a region where the barrier problem is not convex.
-    shift: f64,
+    earlier_holds: Vec<Hold>,
 }
 
 impl InteriorPoint {
-    pub(super) fn start(&mut self, qp: &Qp, kkt: &Kkt, tau: f64) {
+    pub(super) fn start(&mut self, qp: &Qp, kkt: &Kkt, tau: f64, start: Start) {
         let (n, m) = qp.size();
-        let length = if qp.weights.iter().any(|w| w.is_finite()) { n + 3 * m } else { n + m };
+        let length = if qp.is_elastic() { n + 3 * m } else { n + m };
         let reset = |vector: &mut Vec<f64>, length: usize| {
             vector.clear();
             vector.resize(length, 0.0);
         };
-        [&mut self.z, &mut self.gradient, &mut self.pins, &mut self.barrier, &mut self.z_step].into_iter().for_each(|v| reset(v, length));
-        [&mut self.x, &mut self.image, &mut self.x_step].into_iter().for_each(|v| reset(v, kkt.order()));
+        [
+            &mut self.z,
+            &mut self.gradient,
+            &mut self.pins,
+            &mut self.barrier,
+            &mut self.z_step,
+        ]
+        .into_iter()
+        .for_each(|v| reset(v, length));
+        [&mut self.x, &mut self.image, &mut self.x_step]
+            .into_iter()
+            .for_each(|v| reset(v, kkt.order()));
         reset(&mut self.residuals, m);
-        (self.tau, self.shift) = (tau, 0.0);
+        self.tau = tau;
         self.sides.clear();
-        let least_gap = tune!("gap", 0.1) * qp.radius.min(1.0);
-        let mu = least_gap * tune!("mu", 1.0);
+        let violation = (n..n + m)
+            .map(|k| excess(0.0, qp.lower[k], qp.upper[k]))
+            .fold(0.0, f64::max);
+        let size = qp.radius.min(violation.max(1.0));
+        let least_gap = if start == Start::Near {
+            size * NEAR_GAP
+        } else {
+            qp.radius.min(100.0 * size)
+        };
+        let mu = least_gap
+            * if start == Start::Near {
+                size
+            } else {
+                least_gap.max(1.0)
+            };
         for index in 0..length {
             let (lower, upper) = match index.checked_sub(n + m) {
                 None => qp.boxed_bounds(index),
-                Some(i) => (0.0, if qp.weights[i % m].is_finite() { f64::INFINITY } else { 0.0 }),
+                Some(i) => (
+                    0.0,
+                    if qp.weights[i % m].is_finite() {
+                        f64::INFINITY
+                    } else {
+                        0.0
+                    },
+                ),
             };
             self.z[index] = 0.0_f64.max(lower).min(upper);
             if lower == upper {
@@ -93,8 +165,17 @@ impl InteriorPoint {
             for (sign, bound) in [(1.0, lower), (-1.0, upper)] {
                 let gap = sign * (self.z[index] - bound);
                 if gap < FAR_BOUND {
-                    let gap = gap.max(tune!("mingap", 1.0) * least_gap);
-                    self.sides.push(Side { index, sign, bound, gap, dual: mu / gap, target: 0.0, gap_step: 0.0, dual_step: 0.0 });
+                    let gap = gap.max(least_gap);
+                    self.sides.push(Side {
+                        index,
+                        sign,
+                        bound,
+                        gap,
+                        dual: mu / gap,
+                        target: 0.0,
+                        gap_step: 0.0,
+                        dual_step: 0.0,
+                    });
                 }
             }
         }
@@ -109,59 +190,89 @@ impl InteriorPoint {
         add_scaled(&mut self.gradient[..n], kkt.scale(), &qp.gradient);
         self.residuals.copy_from_slice(&self.image[n..n + m]);
         for (k, i, sign) in self.row_unknowns(n) {
-            let price = if k >= n + m && qp.weights[i].is_finite() { kkt.scale() * qp.weights[i] } else { 0.0 };
+            let price = if k >= n + m && qp.weights[i].is_finite() {
+                kkt.scale() * qp.weights[i]
+            } else {
+                0.0
+            };
             self.gradient[k] = price + sign * self.x[n + i];
             self.residuals[i] += sign * self.z[k];
         }
         let noise = 1e-14 * largest(&self.z);
         let rows = self.residuals.iter().zip(&qp.tolerances[n..]);
-        let mut infeasibility = rows.map(|(residual, tolerance)| residual.abs() / (tolerance + noise)).fold(0.0, f64::max);
+        let mut infeasibility = rows
+            .map(|(residual, tolerance)| residual.abs() / (tolerance + noise))
+            .fold(0.0, f64::max);
         self.z_step.copy_from_slice(&self.gradient);
         let mut products = 0.0;
         for side in &self.sides {
             self.z_step[side.index] -= side.sign * side.dual;
             products += side.gap * side.dual;
-            let tolerance = qp.tolerances[if side.index < n + m { side.index } else { n + (side.index - n) % m }];
-            infeasibility = infeasibility.max(side.sign * (side.bound - self.z[side.index]) / (tolerance + noise));
+            let tolerance = qp.tolerances[if side.index < n + m {
+                side.index
+            } else {
+                n + (side.index - n) % m
+            }];
+            infeasibility = infeasibility
+                .max(side.sign * (side.bound - self.z[side.index]) / (tolerance + noise));
         }
-        let free = self.z_step.iter().zip(&self.pins).filter(|&(_, &pin)| pin < PINNED);
-        let stationarity = free.map(|(residual, _)| residual.abs()).fold(0.0, f64::max) / largest(&self.x[n..]).max(1.0);
-        Distance { infeasibility, stationarity, mu: products / self.sides.len().max(1) as f64 }
+        let free = self
+            .z_step
+            .iter()
+            .zip(&self.pins)
+            .filter(|&(_, &pin)| pin < PINNED);
+        let stationarity = free.map(|(residual, _)| residual.abs()).fold(0.0, f64::max)
+            / largest(&self.x[n..]).max(1.0);
+        Distance {
+            infeasibility,
+            stationarity,
+            mu: products / self.sides.len().max(1) as f64,
+        }
     }
 
     /// The place in z, the row and the coefficient of each of s, v and w.
     fn row_unknowns(&self, n: usize) -> impl Iterator<Item = (usize, usize, f64)> + use<> {
         let m = self.residuals.len();
         let blocks = if self.z.len() > n + m { 3 } else { 1 };
-        (0..blocks).flat_map(move |block| (0..m).map(move |i| (n + block * m + i, i, ROW_SIGNS[block])))
+        (0..blocks)
+            .flat_map(move |block| (0..m).map(move |i| (n + block * m + i, i, ROW_SIGNS[block])))
     }
 
-    /// One predictor-corrector step. Returns its length.
-    pub(super) fn step(&mut self, qp: &Qp, kkt: &mut Kkt, mu: f64) -> Result<f64, QpStatus> {
+    /// One predictor-corrector step.
+    pub(super) fn step(&mut self, qp: &Qp, kkt: &mut Kkt, mu: f64) -> Result<(), QpStatus> {
         let (n, _) = qp.size();
+        let tau = self.tau;
         self.factorise(n, kkt)?;
+        add_scaled(&mut self.gradient[..n], self.tau - tau, &self.z);
         self.sides.iter_mut().for_each(|side| side.target = 0.0);
         let (primal, dual) = self.find_step(n, kkt, None);
         let (primal, dual) = (primal.min(1.0), dual.min(1.0));
-        let product = |side: &Side| (side.gap + primal * side.gap_step) * (side.dual + dual * side.dual_step);
+        let product =
+            |side: &Side| (side.gap + primal * side.gap_step) * (side.dual + dual * side.dual_step);
         let predicted = self.sides.iter().map(product).sum::<f64>() / self.sides.len() as f64;
         let centring = (predicted / mu).powi(3).min(1.0);
         // The second-order term misleads where the predictor could hardly move.
-        let trust = if tune!("trust", 1.0) == 1.0 { (primal.min(dual) * 3.0).min(1.0) } else { 1.0 };
+        let trust = (3.0 * primal.min(dual)).min(1.0).powi(2);
         for side in &mut self.sides {
             side.target = centring * mu - trust * side.gap_step * side.dual_step;
         }
-        let (primal, dual) = self.find_step(n, kkt, Some(tune!("acc", 1e-6)));
+        let (mut primal, mut dual) = self.find_step(n, kkt, Some(ACCURACY));
+        if primal.min(dual) < POOR_STEP {
+            // Mehrotra's heuristics have failed; a plain step that mostly centres is safe.
+            self.sides
+                .iter_mut()
+                .for_each(|side| side.target = centring.max(0.5) * mu);
+            (primal, dual) = self.find_step(n, kkt, Some(ACCURACY));
+        }
         let share = BOUNDARY_SHARE.max(1.0 - centring.max(1e-6));
-        let (mut primal, mut dual) = ((share * primal).min(1.0), (share * dual).min(1.0));
-        if tune!("same", 1.0) == 1.0 { primal = primal.min(dual); dual = primal; }
+        let (primal, dual) = ((share * primal).min(1.0), (share * dual).min(1.0));
         add_scaled(&mut self.z, primal, &self.z_step);
         add_scaled(&mut self.x[n..], dual, &self.x_step[n..]);
         for side in &mut self.sides {
             side.gap += primal * side.gap_step;
             side.dual += dual * side.dual_step;
         }
-        Ok(primal)
+        Ok(())
     }
 
     fn factorise(&mut self, n: usize, kkt: &mut Kkt) -> Result<(), QpStatus> {
@@ -174,19 +285,13 @@ impl InteriorPoint {
         for (k, i, _) in self.row_unknowns(n) {
             kkt.barrier[n + i] += self.barrier[k].recip();
         }
-        let last = std::mem::take(&mut self.shift);
-        while !kkt.factorise(self.tau + self.shift) {
-            self.shift = if self.shift > 0.0 { 5.0 * self.shift } else if last > 0.0 { last / 3.0 } else { 1e-5_f64.max(0.1 * self.tau) };
-            if self.shift > 1e12 {
+        while !kkt.factorise(self.tau) {
+            self.tau = (TAU_GROWTH * self.tau).max(FIRST_TAU);
+            if self.tau > LARGEST_TAU {
                 return Err(QpStatus::Failed);
             }
         }
         Ok(())
-    }
-
-    /// Makes the last shift a part of τ, for a QP whose negative curvature will not go away.
-    pub(super) fn keep_shift(&mut self) {
-        self.tau += 2.0 * self.shift;
     }
 
     /// Newton's step towards the sides' targets. Returns how far the gaps and the duals can follow it.
@@ -214,7 +319,8 @@ impl InteriorPoint {
         }
         let (mut gap_fall, mut dual_fall) = (0.0_f64, 0.0_f64);
         for side in &mut self.sides {
-            side.gap_step = side.sign * (self.z[side.index] + self.z_step[side.index] - side.bound) - side.gap;
+            side.gap_step =
+                side.sign * (self.z[side.index] + self.z_step[side.index] - side.bound) - side.gap;
             side.dual_step = (side.target - side.dual * side.gap_step) / side.gap - side.dual;
             gap_fall = gap_fall.max(-side.gap_step / side.gap);
             dual_fall = dual_fall.max(-side.dual_step / side.dual);
@@ -230,22 +336,39 @@ impl InteriorPoint {
     /// Hands over the iterate, and the working set that it suggests. Returns how many holds changed.
     ///
     /// A bound looks active if its gap is falling faster than its dual (Tapia's indicator).
-    pub(super) fn suggest(&self, qp: &Qp, set: &mut WorkingSet, earlier: &mut Vec<Hold>) -> usize {
+    pub(super) fn suggest(&mut self, qp: &Qp, set: &mut WorkingSet) -> usize {
         let (n, m) = qp.size();
-        earlier.clone_from(&set.holds);
+        self.earlier_holds.clone_from(&set.holds);
         for (hold, &pin) in set.holds.iter_mut().zip(&self.pins) {
-            *hold = if pin == PINNED { Hold::Lower } else { Hold::Free };
+            *hold = if pin == PINNED {
+                Hold::Lower
+            } else {
+                Hold::Free
+            };
         }
         for side in &self.sides {
-            let is_active = side.gap_step * side.dual < side.dual_step * side.gap && side.gap < tune!("tap", 1e3) * side.dual;
+            let is_active = side.gap_step * side.dual < side.dual_step * side.gap
+                && side.gap < CLEARLY_INACTIVE * side.dual;
             match side.index.checked_sub(n + m) {
-                None if is_active => set.holds[side.index] = if side.sign > 0.0 { Hold::Lower } else { Hold::Upper },
-                Some(i) if !is_active => set.holds[n + i % m] = if i < m { Hold::Below } else { Hold::Above },
+                None if is_active => {
+                    set.holds[side.index] = if side.sign > 0.0 {
+                        Hold::Lower
+                    } else {
+                        Hold::Upper
+                    }
+                }
+                Some(i) if !is_active => {
+                    set.holds[n + i % m] = if i < m { Hold::Below } else { Hold::Above }
+                }
                 _ => {}
             }
         }
         set.x.copy_from_slice(&self.x);
         set.tau = self.tau;
-        earlier.iter().zip(&set.holds).filter(|(a, b)| a != b).count()
+        self.earlier_holds
+            .iter()
+            .zip(&set.holds)
+            .filter(|(a, b)| a != b)
+            .count()
     }
 }

@@ -12,10 +12,12 @@ use super::assembly::Assembly;
 use super::factor::Factor;
 use crate::linalg::{add_scaled, dot};
 use crate::qp::{Curvature, Qp, QpStatus};
-use crate::tune;
 
 /// The entry of Σ or D that takes its variable or row out of the system.
 pub(super) const PINNED: f64 = 1e60;
+/// The range of τ, for an objective of size 1.
+const SMALLEST_TAU: f64 = 1e-12;
+pub(super) const LARGEST_TAU: f64 = 1e12;
 /// Steps of the Krylov method that takes the regularisation's error out of a solution.
 const REFINEMENTS: usize = 8;
 /// A residual that the matrix hardly answers lies in its null space, and must not be chased.
@@ -88,16 +90,21 @@ impl Kkt {
         let (n, m) = self.size;
         self.factorisations += 1;
         for (i, entry) in self.diagonal.iter_mut().enumerate() {
-            let (added, regularisation) = match i {
-                _ if i < n => (tau + self.barrier[i], tune!("eps", 1e-8)),
-                _ if i < n + m => (-self.barrier[i], -tune!("delta", 1e-8)),
-                _ => (0.0, 0.0),
+            let added = if i < n {
+                tau + self.barrier[i]
+            } else if i < n + m {
+                -self.barrier[i]
+            } else {
+                0.0
             };
             *entry = self.assembly.diagonal[i] + added;
             let values = self.assembly.lower.row_mut(i).1;
-            values[values.len() - 1] = *entry + regularisation;
+            values[values.len() - 1] = *entry + self.assembly.regularisation[i];
         }
-        let negative = self.factor.as_mut().and_then(|factor| factor.factorise(&self.assembly.lower));
+        let negative = self
+            .factor
+            .as_mut()
+            .and_then(|factor| factor.factorise(&self.assembly.lower));
         negative == Some(m + self.assembly.rank)
     }
 
@@ -107,24 +114,32 @@ impl Kkt {
         if self.factorise(tau) {
             return Ok(tau);
         }
-        let (mut needed, mut enough) = (tau.max(1e-9), f64::INFINITY);
-        let guess = if self.last_tau > 0.0 { self.last_tau * self.scale() } else { 1e-3 * self.assembly.hessian_size };
-        let (mut trial, mut stride) = (guess.max(2.0 * needed), 2.0);
+        let (mut needed, mut enough) = (tau.max(SMALLEST_TAU), f64::INFINITY);
+        let guess = if self.last_tau > 0.0 {
+            self.last_tau * self.scale()
+        } else {
+            1e-3 * self.assembly.hessian_size
+        };
+        let (mut trial, mut stride) = (guess.min(1.0).max(2.0 * needed), 2.0);
         while enough > margin.max(1.1).powi(2) * needed {
-            if trial > 1e12 || self.factor.is_none() {
+            if trial > LARGEST_TAU || self.factor.is_none() {
                 return Err(QpStatus::Failed);
             }
             let suffices = self.factorise(trial);
             *(if suffices { &mut enough } else { &mut needed }) = trial;
             let middle = (needed * enough).sqrt();
-            trial = if suffices { middle.max(trial / stride) } else { middle.min(trial * stride) };
+            trial = if suffices {
+                middle.max(trial / stride)
+            } else {
+                middle.min(trial * stride)
+            };
             stride *= 2.0;
         }
         self.last_tau = enough / self.scale();
         let mut tau = enough * margin.sqrt();
         while !self.factorise(tau) {
             tau *= 2.0;
-            if tau > 1e12 {
+            if tau > LARGEST_TAU {
                 return Err(QpStatus::Failed);
             }
         }
@@ -141,14 +156,27 @@ impl Kkt {
     /// x ← K⁻¹x, to a residual of `accuracy` times the first if the matrix allows. The method is
     /// GCR with the factors as preconditioner: plain refinement crawls on long chains of rows.
     pub(super) fn solve(&mut self, x: &mut [f64], accuracy: f64) {
-        let Some(factor) = &mut self.factor else { return };
+        let Some(factor) = &mut self.factor else {
+            return;
+        };
         let residual = &mut self.residual;
         // Rows with a huge diagonal are solved at once, and would only drown the others' residuals.
-        let size = |v: &[f64]| v.iter().zip(&self.diagonal).map(|(v, d)| (v / d.abs().max(1.0)).powi(2)).sum::<f64>().sqrt();
-        let weigh = |v: &mut [f64]| v.iter_mut().zip(&self.diagonal).for_each(|(v, d)| *v /= d.abs().max(1.0));
+        let size = |v: &[f64]| {
+            v.iter()
+                .zip(&self.diagonal)
+                .map(|(v, d)| (v / d.abs().max(1.0)).powi(2))
+                .sum::<f64>()
+                .sqrt()
+        };
+        let weigh = |v: &mut [f64]| {
+            v.iter_mut()
+                .zip(&self.diagonal)
+                .for_each(|(v, d)| *v /= d.abs().max(1.0))
+        };
         let target = accuracy * size(x);
         if self.corrections.is_empty() {
-            self.corrections.push((vec![0.0; x.len()], vec![0.0; x.len()]));
+            self.corrections
+                .push((vec![0.0; x.len()], vec![0.0; x.len()]));
         }
         residual.copy_from_slice(x);
         factor.solve(x);
@@ -162,11 +190,15 @@ impl Kkt {
                 break;
             }
             if k == self.corrections.len() {
-                self.corrections.push((vec![0.0; x.len()], vec![0.0; x.len()]));
+                self.corrections
+                    .push((vec![0.0; x.len()], vec![0.0; x.len()]));
             }
             let (earlier, rest) = self.corrections.split_at_mut(k);
             let (correction, image) = &mut rest[0];
-            for (z, (r, d)) in correction.iter_mut().zip(residual.iter().zip(&self.diagonal)) {
+            for (z, (r, d)) in correction
+                .iter_mut()
+                .zip(residual.iter().zip(&self.diagonal))
+            {
                 *z = r * d.abs().max(1.0);
             }
             factor.solve(correction);
@@ -181,7 +213,10 @@ impl Kkt {
             if response <= SMALLEST_RESPONSE * left || response.is_nan() {
                 break;
             }
-            image.iter_mut().chain(correction.iter_mut()).for_each(|entry| *entry /= response);
+            image
+                .iter_mut()
+                .chain(correction.iter_mut())
+                .for_each(|entry| *entry /= response);
             let share = dot(residual, image);
             add_scaled(x, share, correction);
             add_scaled(residual, -share, image);

@@ -11,121 +11,157 @@ mod kkt;
 mod working_set;
 
 use super::{Curvature, Engine, Interrupt, Qp, QpSolution, QpStatus};
-use crate::linalg::largest;
-use crate::tune;
-use interior::InteriorPoint;
+
+use interior::{InteriorPoint, Start};
 use kkt::Kkt;
-use working_set::{Hold, WorkingSet};
+use working_set::WorkingSet;
 
 const MOST_INTERIOR_STEPS: usize = 120;
-/// After this many steps, negative curvature is no longer crossed but removed by τ.
-const NONCONVEX_STEPS: usize = 40;
-/// Steps in a row that may fail to halve either μ or a residual.
-const PATIENCE: usize = 15;
+/// Steps in a row that may fail to halve either μ or a residual, from a near and a far start.
+const NEAR_PATIENCE: usize = 6;
+const FAR_PATIENCE: usize = 15;
+/// The working set is first tried once μ has fallen by this factor, and again after each further fall.
+const FIRST_POLISH: f64 = 1e-4;
+const NEXT_POLISH: f64 = 1e-3;
+/// A suggested working set is worth trying once no more than one in this many holds changes.
+const STEADY_HOLDS: usize = 500;
+
+/// How the central path ended, short of a proof of infeasibility.
+enum Ending {
+    Solved,
+    Stuck(QpStatus),
+}
 
 pub(crate) struct SparseEngine {
     kkt: Kkt,
     set: WorkingSet,
     interior: InteriorPoint,
-    earlier_holds: Vec<Hold>,
+
     work: Vec<f64>,
 }
 
 impl SparseEngine {
     pub(crate) fn new(n: usize, m: usize) -> Self {
-        Self { kkt: Kkt::new(n, m), set: WorkingSet::new(n, m), interior: InteriorPoint::default(), earlier_holds: Vec::new(), work: vec![0.0; n] }
+        Self {
+            kkt: Kkt::new(n, m),
+            set: WorkingSet::new(n, m),
+            interior: InteriorPoint::default(),
+            work: vec![0.0; n],
+        }
     }
 
     fn run(&mut self, qp: &Qp, interrupt: Interrupt<'_>) -> Result<(), QpStatus> {
-        self.set.factorise(qp, &mut self.kkt)?;
+        self.set.factorise(qp, &mut self.kkt, true)?;
         let tau = self.set.tau;
-        if self.set.settle(qp, &mut self.kkt, interrupt)? {
+        if self.set.settle(qp, &mut self.kkt, true, interrupt)? {
             return Ok(());
         }
-        self.interior.start(qp, &self.kkt, tau);
-        self.follow_central_path(qp, interrupt)
+        self.interior.start(qp, &self.kkt, tau, Start::Near);
+        if let Ending::Solved = self.follow_central_path(qp, NEAR_PATIENCE, interrupt)? {
+            return Ok(());
+        }
+        // The path was lost in negative curvature, or by starting too near the bounds.
+        self.set.tau = self.interior.tau;
+        if self.set.tau > tau {
+            self.set.hold_equalities_alone(qp);
+            self.set.factorise(qp, &mut self.kkt, true)?;
+        }
+        self.interior.start(qp, &self.kkt, self.set.tau, Start::Far);
+        match self.follow_central_path(qp, FAR_PATIENCE, interrupt)? {
+            Ending::Solved => Ok(()),
+            Ending::Stuck(status) => Err(status),
+        }
     }
 
-    fn follow_central_path(&mut self, qp: &Qp, interrupt: Interrupt<'_>) -> Result<(), QpStatus> {
+    fn follow_central_path(
+        &mut self,
+        qp: &Qp,
+        patience: usize,
+        interrupt: Interrupt<'_>,
+    ) -> Result<Ending, QpStatus> {
         let mut distance = self.interior.measure(qp, &self.kkt);
-        let (mut best, mut idle, mut next_attempt) = (distance, 0, tune!("first", 1e-4) * distance.mu);
-        for count in 0..MOST_INTERIOR_STEPS {
+        let (mut best, mut idle, mut next_attempt) =
+            (distance, 0, FIRST_POLISH * distance.mu.min(1.0));
+        for _ in 0..MOST_INTERIOR_STEPS {
             if interrupt() {
                 return Err(QpStatus::Interrupted);
             }
-            let alpha = self.interior.step(qp, &mut self.kkt, distance.mu)?;
-            if count >= NONCONVEX_STEPS {
-                self.interior.keep_shift();
-            }
+            self.interior.step(qp, &mut self.kkt, distance.mu)?;
             distance = self.interior.measure(qp, &self.kkt);
-            if tune!("dbg", 0.0) == 1.0 { println!("      ip {count} a={alpha:.3} inf={:.1e} st={:.1e} mu={:.1e} f={}", distance.infeasibility, distance.stationarity, distance.mu, self.kkt.factorisations); }
             if distance.infeasibility > 1.0 && self.proves_infeasibility(qp) {
                 return Err(QpStatus::Infeasible);
             }
-            let has_improved = distance.mu < 0.5 * best.mu
-                || (distance.infeasibility < 0.5 * best.infeasibility && best.infeasibility > 1.0)
-                || (distance.stationarity < 0.5 * best.stationarity && best.stationarity > 1e-9);
-            (best, idle) = if has_improved { (distance, 0) } else { (best, idle + 1) };
-            let is_converged = distance.infeasibility <= 1.0 && distance.stationarity <= 1e-10 && distance.mu <= tune!("muend", 1e-16);
-            if is_converged || idle >= PATIENCE || distance.mu < 1e-24 || distance.mu.is_nan() {
+            (best, idle) = if distance.improves_on(&best) {
+                (distance, 0)
+            } else {
+                (best, idle + 1)
+            };
+            if distance.is_final() || idle >= patience {
                 break;
             }
             if distance.mu <= 100.0 * next_attempt {
-                let changes = self.interior.suggest(qp, &mut self.set, &mut self.earlier_holds);
-                if distance.mu <= next_attempt && changes as f64 <= tune!("stable", 0.002) * self.set.holds.len() as f64 {
-                    if self.polish(qp, interrupt)? {
-                        return Ok(());
+                let changes = self.interior.suggest(qp, &mut self.set);
+                if distance.mu <= next_attempt && changes <= self.set.holds.len() / STEADY_HOLDS {
+                    if self.polish(qp, false, interrupt)? {
+                        return Ok(Ending::Solved);
                     }
-                    next_attempt = tune!("again", 1e-3) * distance.mu;
+                    next_attempt = NEXT_POLISH * distance.mu;
                 }
             }
         }
-        self.interior.suggest(qp, &mut self.set, &mut self.earlier_holds);
-        if self.polish(qp, interrupt)? {
-            return Ok(());
+        self.interior.suggest(qp, &mut self.set);
+        if distance.is_nearly_feasible() && self.polish(qp, true, interrupt)? {
+            return Ok(Ending::Solved);
         }
-        self.accept_interior_point(qp);
-        match distance {
-            _ if distance.infeasibility > 100.0 || distance.mu.is_nan() => Err(QpStatus::Infeasible),
-            _ if distance.stationarity <= 1e-8 && distance.mu <= 1e-10 => Ok(()),
-            _ => Err(QpStatus::Unfinished),
-        }
+        self.interior.suggest(qp, &mut self.set);
+        self.set.release_distant_bounds(qp, &self.kkt);
+        Ok(if distance.is_accurate() {
+            Ending::Solved
+        } else if distance.is_nearly_feasible() {
+            Ending::Stuck(QpStatus::Unfinished)
+        } else {
+            Ending::Stuck(QpStatus::Infeasible)
+        })
     }
 
-    fn polish(&mut self, qp: &Qp, interrupt: Interrupt<'_>) -> Result<bool, QpStatus> {
-        self.set.factorise(qp, &mut self.kkt)?;
-        self.set.settle(qp, &mut self.kkt, interrupt)
-    }
-
-    /// Takes the interior point as it is, holding only what has all but reached its bound.
-    fn accept_interior_point(&mut self, qp: &Qp) {
-        let (n, _) = qp.size();
-        self.interior.suggest(qp, &mut self.set, &mut self.earlier_holds);
-        self.set.update_image(qp, &self.kkt);
-        for (j, hold) in self.set.holds[..n].iter_mut().enumerate() {
-            let (lower, upper) = qp.boxed_bounds(j);
-            let gap = if *hold == Hold::Lower { self.set.x[j] - lower } else { upper - self.set.x[j] };
-            if gap > qp.tolerances[j] {
-                *hold = Hold::Free;
-            }
-        }
+    fn polish(
+        &mut self,
+        qp: &Qp,
+        may_convexify: bool,
+        interrupt: Interrupt<'_>,
+    ) -> Result<bool, QpStatus> {
+        Ok(self.set.factorise(qp, &mut self.kkt, may_convexify)?
+            && self
+                .set
+                .settle(qp, &mut self.kkt, may_convexify, interrupt)?)
     }
 
     /// Farkas's lemma: whether λᵀ(Ap − s) over the hard rows is positive everywhere within the bounds.
     fn proves_infeasibility(&mut self, qp: &Qp) -> bool {
         let (n, _) = qp.size();
         let multipliers = self.interior.multipliers(n);
-        let mut least = 0.0;
+        let (mut least, mut negligible) = (0.0, 0.0_f64);
         self.work.fill(0.0);
         for (i, &multiplier) in multipliers.iter().enumerate() {
-            let bound = if multiplier > 0.0 { qp.upper[n + i] } else { qp.lower[n + i] };
+            let bound = if multiplier > 0.0 {
+                qp.upper[n + i]
+            } else {
+                qp.lower[n + i]
+            };
             if bound.is_finite() && qp.weights[i].is_infinite() {
                 least -= multiplier * bound + multiplier.abs() * qp.tolerances[n + i];
-                qp.jacobian.row_entries(i).for_each(|(j, entry)| self.work[j] += multiplier * entry);
+                negligible = negligible.max(1e-14 * multiplier.abs());
+                qp.jacobian
+                    .row_entries(i)
+                    .for_each(|(j, entry)| self.work[j] += multiplier * entry);
             }
         }
-        let negligible = 1e-13 * largest(multipliers);
-        for (j, &slope) in self.work.iter().enumerate().filter(|(_, slope)| slope.abs() > negligible) {
+        for (j, &slope) in self
+            .work
+            .iter()
+            .enumerate()
+            .filter(|(_, slope)| slope.abs() > negligible)
+        {
             let (lower, upper) = qp.boxed_bounds(j);
             least += slope * if slope > 0.0 { lower } else { upper };
         }
@@ -134,15 +170,21 @@ impl SparseEngine {
 }
 
 impl Engine for SparseEngine {
-    fn solve(&mut self, qp: &Qp, hessian: Curvature<'_>, solution: &mut QpSolution, interrupt: Interrupt<'_>) -> QpStatus {
+    fn solve(
+        &mut self,
+        qp: &Qp,
+        hessian: Curvature<'_>,
+        solution: &mut QpSolution,
+        interrupt: Interrupt<'_>,
+    ) -> QpStatus {
         self.kkt.load(qp, hessian);
-        self.set.start(qp, &self.kkt, &solution.states, &solution.multipliers);
+        self.set
+            .start(qp, &self.kkt, &solution.states, &solution.multipliers);
         let status = self.run(qp, interrupt).err().unwrap_or(QpStatus::Solved);
         answer::write(qp, &self.set, self.kkt.scale(), solution);
         // A proof of infeasibility does not say whether the box is to blame.
         solution.meets_box |= status == QpStatus::Infeasible;
         solution.iterations = self.kkt.factorisations;
-        if tune!("dbg", 0.0) >= 1.0 { println!("    qp {status:?} f={}", solution.iterations); }
         status
     }
 }

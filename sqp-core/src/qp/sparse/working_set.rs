@@ -3,12 +3,14 @@
 //! From a good guess it needs one factorisation. From a bad one it may wander, and gives up.
 
 use super::kkt::{Kkt, PINNED};
+use crate::State;
 use crate::linalg::{add_scaled, largest};
 use crate::qp::{Interrupt, Qp, QpStatus};
-use crate::{State, tune};
 
 /// The most corrections of the working set.
 const MOST_CORRECTIONS: usize = 20;
+/// Corrections go on while every second one shrinks to this share.
+const SETTLING: f64 = 0.7;
 /// The relative residual to which each system is solved.
 const ACCURACY: f64 = 1e-13;
 /// The rounding error in a product with the KKT matrix, as a share of the vector's size.
@@ -45,7 +47,13 @@ pub(super) struct WorkingSet {
 
 impl WorkingSet {
     pub(super) fn new(n: usize, m: usize) -> Self {
-        Self { holds: vec![Hold::Free; n + m], x: Vec::new(), image: Vec::new(), tau: 0.0, step: Vec::new() }
+        Self {
+            holds: vec![Hold::Free; n + m],
+            x: Vec::new(),
+            image: Vec::new(),
+            tau: 0.0,
+            step: Vec::new(),
+        }
     }
 
     /// Takes over an earlier split and its multipliers, as far as they suit this QP.
@@ -71,37 +79,83 @@ impl WorkingSet {
         }
     }
 
+    /// Takes the working set with the largest null space: a τ for it makes the whole QP convex.
+    pub(super) fn hold_equalities_alone(&mut self, qp: &Qp) {
+        for (k, hold) in self.holds.iter_mut().enumerate() {
+            *hold = if qp.lower[k] == qp.upper[k] && qp.weight(k).is_infinite() {
+                Hold::Lower
+            } else {
+                Hold::Free
+            };
+        }
+    }
+
+    /// Takes an interior point as it is, holding only the variables that have all but reached a bound.
+    pub(super) fn release_distant_bounds(&mut self, qp: &Qp, kkt: &Kkt) {
+        self.update_image(qp, kkt);
+        for (j, hold) in self.holds[..qp.size().0].iter_mut().enumerate() {
+            let (lower, upper) = qp.boxed_bounds(j);
+            let gap = if *hold == Hold::Lower {
+                self.x[j] - lower
+            } else {
+                upper - self.x[j]
+            };
+            if gap > qp.tolerances[j] {
+                *hold = Hold::Free;
+            }
+        }
+    }
+
     /// Factors the matrix of the working set, and raises τ if its null space calls for that.
-    pub(super) fn factorise(&mut self, qp: &Qp, kkt: &mut Kkt) -> Result<(), QpStatus> {
+    pub(super) fn factorise(
+        &mut self,
+        qp: &Qp,
+        kkt: &mut Kkt,
+        may_convexify: bool,
+    ) -> Result<bool, QpStatus> {
         let (n, _) = qp.size();
         for (k, (entry, hold)) in kkt.barrier.iter_mut().zip(&self.holds).enumerate() {
-            *entry = if hold.is_at_bound() == (k < n) { PINNED } else { 0.0 };
+            *entry = if hold.is_at_bound() == (k < n) {
+                PINNED
+            } else {
+                0.0
+            };
+        }
+        if !may_convexify {
+            return Ok(kkt.factorise(self.tau));
         }
         self.tau = kkt.convexify(self.tau, qp.tau_margin)?;
-        Ok(())
+        Ok(true)
     }
 
     /// From a factored working set: corrects it for as long as that goes well. Returns whether
     /// the result solves the QP.
-    pub(super) fn settle(&mut self, qp: &Qp, kkt: &mut Kkt, interrupt: Interrupt<'_>) -> Result<bool, QpStatus> {
+    pub(super) fn settle(
+        &mut self,
+        qp: &Qp,
+        kkt: &mut Kkt,
+        may_convexify: bool,
+        interrupt: Interrupt<'_>,
+    ) -> Result<bool, QpStatus> {
         let mut earlier_changes = [usize::MAX; 2];
         for _ in 0..MOST_CORRECTIONS {
             let is_solved = self.solve(qp, kkt);
             let changes = self.correct(qp, kkt.scale());
-            if tune!("dbg", 0.0) == 1.0 { println!("      pdas solved={is_solved} changes={changes} tau={:e} f={}", self.tau, kkt.factorisations); }
-            if changes == 0 || changes as f64 > tune!("pdas", 0.7) * earlier_changes[0] as f64 || (!is_solved && tune!("incons", 1.0) == 1.0) {
+            if changes == 0 || changes as f64 > SETTLING * earlier_changes[0] as f64 || !is_solved {
                 return Ok(changes == 0 && is_solved);
             }
             if interrupt() {
                 return Err(QpStatus::Interrupted);
             }
             earlier_changes = [earlier_changes[1], changes];
-            self.factorise(qp, kkt)?;
+            if !self.factorise(qp, kkt, may_convexify)? {
+                break;
+            }
         }
         Ok(false)
     }
 
-    pub(super) fn update_image(&mut self, qp: &Qp, kkt: &Kkt) {
+    fn update_image(&mut self, qp: &Qp, kkt: &Kkt) {
         kkt.apply(self.tau, &mut self.x, &mut self.image);
         add_scaled(&mut self.image, kkt.scale(), &qp.gradient);
     }
@@ -139,7 +193,10 @@ impl WorkingSet {
     fn find_residual(&mut self, qp: &Qp, kkt: &Kkt) -> f64 {
         self.update_image(qp, kkt);
         let (n, m) = qp.size();
-        let (dual_tolerance, noise) = (self.dual_tolerance(qp, kkt.scale()), ROUNDING * largest(&self.x[..n]));
+        let (dual_tolerance, noise) = (
+            self.dual_tolerance(qp, kkt.scale()),
+            ROUNDING * largest(&self.x[..n]),
+        );
         let mut worst = 0.0_f64;
         self.step[n + m..].fill(0.0);
         for (k, (residual, hold)) in self.step.iter_mut().zip(&self.holds).enumerate() {
@@ -149,8 +206,17 @@ impl WorkingSet {
                 Hold::Upper if k >= n => qp.upper[k] - self.image[k],
                 _ => 0.0,
             };
-            let error = residual.abs() / if k < n { dual_tolerance } else { qp.tolerances[k] + noise };
-            worst = if error.is_nan() { f64::INFINITY } else { worst.max(error) };
+            let error = residual.abs()
+                / if k < n {
+                    dual_tolerance
+                } else {
+                    qp.tolerances[k] + noise
+                };
+            worst = if error.is_nan() {
+                f64::INFINITY
+            } else {
+                worst.max(error)
+            };
         }
         worst
     }
@@ -168,7 +234,11 @@ impl WorkingSet {
         let negligible = self.dual_tolerance(qp, scale);
         let mut changes = 0;
         for (k, hold) in self.holds.iter_mut().enumerate() {
-            let (value, slope) = if k < n { (self.x[k], self.image[k]) } else { (self.image[k], -self.x[k]) };
+            let (value, slope) = if k < n {
+                (self.x[k], self.image[k])
+            } else {
+                (self.image[k], -self.x[k])
+            };
             let ((lower, upper), tolerance) = (qp.boxed_bounds(k), qp.tolerances[k]);
             let (price, is_fixed) = (scale * qp.weight(k) + negligible, lower == upper);
             let next = match *hold {

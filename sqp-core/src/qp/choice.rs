@@ -1,0 +1,92 @@
+//! Handing each QP to the engine that suits it.
+
+use super::{
+    Curvature, DenseEngine, Engine, Form, Interrupt, Qp, QpSolution, QpStatus, SparseEngine,
+};
+use crate::{InputError, QpEngine};
+
+/// The dense engine is the faster one while its factors hold no more numbers than this.
+const SMALL: usize = 40_000;
+/// It stays so up to this size if the QP fills this share of them, and has no more rows than this,
+/// as each row may cost it an iteration.
+const MEDIUM: usize = 4_000_000;
+const DENSE_SHARE: usize = 10;
+const MOST_DENSE_ROWS: usize = 2_000;
+/// It is refused beyond this size, where its factors would take gigabytes.
+const LARGEST_DENSE: usize = 200_000_000;
+
+/// Both engines, each set up when it is first needed.
+pub(crate) struct Engines {
+    choice: QpEngine,
+    dense: Option<DenseEngine>,
+    sparse: Option<SparseEngine>,
+    /// The most entries that a QP's matrices have had.
+    entries: usize,
+    last_was_sparse: bool,
+}
+
+fn dense_size(n: usize, m: usize) -> usize {
+    n.saturating_mul(n + m)
+}
+
+impl Engines {
+    pub(crate) fn new(choice: QpEngine, n: usize, m: usize) -> Result<Self, InputError> {
+        if choice == QpEngine::Dense && dense_size(n, m) > LARGEST_DENSE {
+            let reason = format!(
+                "is `Dense`, but {n} variables and {m} rows are too many for dense factors"
+            );
+            return Err(InputError::Option {
+                name: "qp_engine",
+                reason,
+            });
+        }
+        Ok(Self {
+            choice,
+            dense: None,
+            sparse: None,
+            entries: 0,
+            last_was_sparse: false,
+        })
+    }
+
+    pub(crate) fn last_was_sparse(&self) -> bool {
+        self.last_was_sparse
+    }
+
+    fn suits_sparse_engine(&mut self, qp: &Qp, form: Form<'_>) -> bool {
+        let (n, m) = qp.size();
+        let hessian_entries = match form {
+            Form::Sparse(lower) => lower.values().len(),
+            Form::Dense(entries) => entries.len() / 2,
+            Form::Identity(_) | Form::Compact(_) => 0,
+        };
+        self.entries = self
+            .entries
+            .max(qp.jacobian.values().len() + hessian_entries);
+        let size = dense_size(n, m);
+        let is_filled = size <= MEDIUM && size <= DENSE_SHARE * self.entries;
+        m > MOST_DENSE_ROWS || (size > SMALL && !is_filled)
+    }
+}
+
+impl Engine for Engines {
+    fn solve(
+        &mut self,
+        qp: &Qp,
+        hessian: Curvature<'_>,
+        solution: &mut QpSolution,
+        interrupt: Interrupt<'_>,
+    ) -> QpStatus {
+        let (n, m) = qp.size();
+        self.last_was_sparse = match self.choice {
+            QpEngine::Automatic => self.suits_sparse_engine(qp, hessian.form),
+            choice => choice == QpEngine::Sparse,
+        };
+        let engine: &mut dyn Engine = if self.last_was_sparse {
+            self.sparse.get_or_insert_with(|| SparseEngine::new(n, m))
+        } else {
+            self.dense.get_or_insert_with(|| DenseEngine::new(n, m))
+        };
+        engine.solve(qp, hessian, solution, interrupt)
+    }
+}
