@@ -1,11 +1,9 @@
 //! Models built operation by operation, for the `sqp` executable. Nothing here is stable.
 
-use indexmap::IndexMap;
-
 use crate::Model;
 pub use crate::graph::{Binary, Unary};
 use crate::graph::{NodeId, Operand};
-use crate::record::{Block, Family, Objective, Recording, Row, Text};
+use crate::record::{Block, Blocks, Family, Objective, Recording, Row, Text};
 
 /// A constant, or a result within the [`Builder`] that made it.
 #[derive(Debug, Clone, Copy)]
@@ -119,7 +117,7 @@ impl Builder {
             shape: Vec::new(),
             site: None,
         };
-        let blocks: IndexMap<Text, Block> = (names.into_iter().enumerate())
+        let blocks: Blocks = (names.into_iter().enumerate())
             .map(|(position, name)| (name.into(), scalar(position)))
             .collect();
         assert_eq!(blocks.len(), self.recording.start.len());

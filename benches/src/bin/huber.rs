@@ -1,7 +1,8 @@
 //! What a branch in each of 10,000 terms costs for each iteration, against a fit with squares.
 //!
 //! A simple branch written in the model becomes a node of the graph. One in an outside function
-//! becomes a guard, and the model is recorded and analysed again wherever a guard fails.
+//! becomes a guard, and the model is recorded again wherever a guard fails. So does a branch on
+//! what an outside function returned, whose type the macro cannot see.
 
 use sqp_benches::applied::{decay_samples, noise};
 use sqp_benches::measure::seconds;
@@ -39,6 +40,15 @@ fn main() -> Result<(), Error> {
     let inline = model! {
         var p[3], start [1.0, 1.0, 0.0];
         let mut loss = 0.0;
+        for &(t, y) in &samples {
+            let r = p[0] * (-t * p[1]).exp() + p[2] - y;
+            loss += if r.abs() < DELTA { 0.5 * r * r } else { DELTA * (r.abs() - 0.5 * DELTA) };
+        }
+        minimize loss;
+    };
+    let mixed = model! {
+        var p[3], start [1.0, 1.0, 0.0];
+        let mut loss = 0.0;
         for &sample in &samples {
             let r = residual(p, sample);
             loss += if r.abs() < DELTA { 0.5 * r * r } else { DELTA * (r.abs() - 0.5 * DELTA) };
@@ -48,6 +58,7 @@ fn main() -> Result<(), Error> {
     let models = [
         ("squares", fit(|r| 0.5 * r * r)),
         ("huber, inline", inline),
+        ("huber, mixed", mixed),
         ("huber, outside", fit(huber)),
     ];
 

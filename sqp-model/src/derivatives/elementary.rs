@@ -59,35 +59,43 @@ pub(super) fn is_scaled(operation: Unary) -> bool {
 }
 
 pub(super) fn unary(operation: Unary, a: f64) -> Curve {
+    curve(operation, a, |operation| operation.apply(a))
+}
+
+/// As [`unary`], where the value is known.
+pub(super) fn unary_with_value(operation: Unary, a: f64, value: f64) -> Curve {
+    curve(operation, a, |_| value)
+}
+
+#[inline(always)]
+fn curve(operation: Unary, a: f64, value: impl Fn(Unary) -> f64) -> Curve {
     use Unary::*;
     // Each arm names its operation, so that the compiler can share work with num-dual's value.
-    let direct =
-        |operation: Unary, dual: Dual2_64| Curve::new(operation.apply(a), dual.v1, dual.v2);
+    let direct = |operation: Unary, dual: Dual2_64| Curve::new(value(operation), dual.v1, dual.v2);
     let x = seed(a);
     let infinity = f64::INFINITY;
     match operation {
         Neg => direct(Neg, -x),
-        // At the kink, the slope to the right, whatever the sign of the zero.
-        Abs => direct(Abs, if a < 0.0 { -x } else { x }),
-        Recip => power_law(a.recip(), a, -1.0, seed(1.0).recip()),
-        Sqrt => power_law(a.sqrt(), a, 0.5, seed(1.0).sqrt()),
-        Cbrt => power_law(a.cbrt(), a, 1.0 / 3.0, seed(1.0).cbrt()),
-        Powi(n) => power_law(a.powi(n), a, n.into(), seed(1.0).powf(n.into())),
-        Exp => growth(a.exp(), seed(0.0).exp()),
-        Exp2 => growth(a.exp2(), seed(0.0).exp2()),
+        Abs => Curve::new(value(Abs), abs_slope(a), 0.0),
+        Recip => power_law(value(Recip), a, -1.0, seed(1.0).recip()),
+        Sqrt => power_law(value(Sqrt), a, 0.5, seed(1.0).sqrt()),
+        Cbrt => power_law(value(Cbrt), a, 1.0 / 3.0, seed(1.0).cbrt()),
+        Powi(n) => power_law(value(Powi(n)), a, n.into(), seed(1.0).powf(n.into())),
+        Exp => growth(value(Exp), seed(0.0).exp()),
+        Exp2 => growth(value(Exp2), seed(0.0).exp2()),
         ExpM1 => Curve {
-            value: a.exp_m1(),
+            value: value(ExpM1),
             ..growth(a.exp(), seed(0.0).exp())
         },
-        Ln => logarithm(a.ln(), a.abs(), seed(1.0).ln()),
-        Ln1p => logarithm(a.ln_1p(), 1.0 + a, seed(1.0).ln()),
-        Log2 => logarithm(a.log2(), a.abs(), seed(1.0).log2()),
-        Log10 => logarithm(a.log10(), a.abs(), seed(1.0).log10()),
+        Ln => logarithm(value(Ln), a.abs(), seed(1.0).ln()),
+        Ln1p => logarithm(value(Ln1p), 1.0 + a, seed(1.0).ln()),
+        Log2 => logarithm(value(Log2), a.abs(), seed(1.0).log2()),
+        Log10 => logarithm(value(Log10), a.abs(), seed(1.0).log10()),
         Asinh | Acosh if a.abs() > LOGARITHMIC => {
-            logarithm(operation.apply(a), a, seed(1.0).ln() * a.signum())
+            logarithm(value(operation), a, seed(1.0).ln() * a.signum())
         }
         // At the ends of their domains num-dual multiplies an infinite slope by zero.
-        Asin | Atanh if a.abs() == 1.0 => Curve::new(operation.apply(a), infinity, a * infinity),
+        Asin | Atanh if a.abs() == 1.0 => Curve::new(value(operation), infinity, a * infinity),
         Acos if a.abs() == 1.0 => Curve::new(a.acos(), -infinity, -a * infinity),
         Acosh if a == 1.0 => Curve::new(0.0, infinity, -infinity),
         Atan if a.is_infinite() => Curve::new(a.atan(), 0.0, 0.0),
@@ -112,24 +120,24 @@ pub(super) fn unary(operation: Unary, a: f64) -> Curve {
         Acosh => direct(Acosh, x.acosh()),
         Atanh => direct(Atanh, x.atanh()),
         Signum | Floor | Ceil | Round | RoundTiesEven | Trunc => {
-            Curve::new(operation.apply(a), 0.0, 0.0)
+            Curve::new(value(operation), 0.0, 0.0)
         }
     }
 }
 
-/// `base` to the power `exponent`, as a function of the base.
-pub(super) fn power(base: f64, exponent: f64) -> Curve {
-    power_law(
-        base.powf(exponent),
-        base,
-        exponent,
-        seed(1.0).powf(exponent),
-    )
+/// At the kink, the slope to the right, whatever the sign of the zero.
+#[inline(always)]
+pub(super) fn abs_slope(a: f64) -> f64 {
+    if a < 0.0 { -1.0 } else { 1.0 }
 }
 
-/// `base` to the power `exponent`, as a function of the exponent.
-pub(super) fn exponential(base: f64, exponent: f64) -> Curve {
-    let value = base.powf(exponent);
+/// The `value` of `base` to the power `exponent`, as a function of the base.
+pub(super) fn power(base: f64, exponent: f64, value: f64) -> Curve {
+    power_law(value, base, exponent, seed(1.0).powf(exponent))
+}
+
+/// The `value` of a power of `base`, as a function of the exponent.
+pub(super) fn exponential(base: f64, value: f64) -> Curve {
     if value == 0.0 {
         return Curve::new(value, 0.0, 0.0);
     }
@@ -191,7 +199,7 @@ pub(super) fn binary(operation: Binary, a: f64, b: f64) -> Surface {
         Sub => surface(value, [a, b], 1.0, |a, b| a - b),
         Mul => surface(value, [a, b], 1.0, |a, b| a * b),
         Div => surface(value, [value, 1.0], b, |a, b| a / b),
-        Pow => variable_power(a, b),
+        Pow => variable_power(a, b, value),
         Atan2 | Hypot if a == 0.0 && b == 0.0 => flat([0.0; 2]),
         Atan2 if a.abs() <= b.abs() => surface(value, [a / b, 1.0], b, |y, x| (y / x).atan()),
         Atan2 => surface(value, [1.0, b / a], a, |y, x| -(x / y).atan()),
@@ -208,7 +216,7 @@ pub(super) fn binary(operation: Binary, a: f64, b: f64) -> Surface {
         Max | Min if value == a => flat([1.0, 0.0]),
         Max | Min => flat([0.0, 1.0]),
         Rem => flat([1.0, ((value - a) / b).round()]),
-        Copysign => flat([unary(Unary::Abs, a).slope * b.signum(), 0.0]),
+        Copysign => flat([abs_slope(a) * b.signum(), 0.0]),
         Less | LessOrEqual | Equal => flat([0.0; 2]),
     }
 }
@@ -235,11 +243,11 @@ fn surface(
 }
 
 /// aᵇ where both vary.
-fn variable_power(a: f64, b: f64) -> Surface {
-    let (by_base, by_exponent) = (power(a, b), exponential(a, b));
+fn variable_power(a: f64, b: f64, value: f64) -> Surface {
+    let (by_base, by_exponent) = (power(a, b, value), exponential(a, value));
     let mixed = if a != 0.0 {
         // The slope by the exponent is aᵇ·ln a.
-        (Dual2_64::new(by_base.value, by_base.slope, 0.0) * seed(a).ln()).v1
+        (Dual2_64::new(value, by_base.slope, 0.0) * seed(a).ln()).v1
     } else if b > 1.0 {
         0.0
     } else if b > 0.0 {
@@ -248,7 +256,7 @@ fn variable_power(a: f64, b: f64) -> Surface {
         f64::INFINITY
     };
     Surface {
-        value: by_base.value,
+        value,
         slopes: [by_base.slope, by_exponent.slope],
         curvatures: [
             by_base.curvature * by_base.scale * by_base.scale,

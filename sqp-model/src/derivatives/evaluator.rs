@@ -1,105 +1,118 @@
-//! Values and derivatives at one point after another.
+//! Values and derivatives at one point after another, by whichever route is quicker.
 
 use std::sync::Arc;
 
 use sqp_core::{LinearRow, SparseMatrix};
 
-use super::assembly::Workspace;
-use super::kernel::Frame;
-use super::partition::Partition;
-use super::{Program, chain};
+use super::batched::Batched;
+use super::direct::Sweeps;
+use super::trace::Trace;
+use super::{Program, are_finite};
 
-/// The state of one solve. Nothing allocates after the first call of each method.
+/// An analysis costs about as much as it saves on this many sets of derivatives.
+const REPAYMENT: usize = 8;
+
+/// The state of one solve. Nothing allocates after the first call of each method on each route.
 #[derive(Debug)]
 pub(crate) struct Evaluator {
     program: Arc<Program>,
-    /// By slot, its value at the point evaluated last.
-    values: Vec<f64>,
-    /// By slot, its factor within its local row.
-    weights: Vec<f64>,
-    /// The part of the local Jacobian that is the same everywhere.
-    constants: Vec<f64>,
-    /// The local Jacobian, then what the removal of the cuts needs.
-    numbers: Vec<f64>,
-    /// By local row, its factor in the function being differentiated.
-    adjoints: Vec<f64>,
-    registers: Vec<f64>,
-    dense: Vec<f64>,
+    parameters: Vec<f64>,
+    sweeps: Sweeps,
+    /// How often the sweeps have differentiated this program.
+    sweep_count: usize,
+    /// Once present, it stands in for the sweeps.
+    batched: Option<Box<Batched>>,
+    trace: Trace,
     /// The Jacobian and the rows at the origin, which describe the linear rows, if there are any.
     origin: Option<(SparseMatrix, Vec<f64>)>,
-    second_order: Option<Workspace>,
 }
 
 impl Evaluator {
     pub(crate) fn new(program: Arc<Program>, parameters: &[f64]) -> Self {
-        let Program {
-            partition,
-            first_order,
-            ..
-        } = &*program;
-        let values = partition.slots.values(parameters);
-        let (weights, constants) = first_order.constant_parts(partition, &values);
-        let (numbers, dense) = first_order.workspace();
-        let rows = partition.functions.len() - 1;
+        let batched = || Box::new(Batched::new(program.analysis(), parameters));
         let mut evaluator = Self {
-            values,
-            weights,
-            constants,
-            numbers: vec![0.0; numbers],
-            adjoints: vec![0.0; partition.rows()],
-            registers: vec![0.0; first_order.registers()],
-            dense: vec![0.0; dense],
+            parameters: parameters.to_vec(),
+            sweeps: Sweeps::default(),
+            sweep_count: 0,
+            batched: (!program.is_small()).then(batched),
+            trace: Trace::default(),
             origin: None,
-            second_order: None,
             program,
         };
-        if (0..rows).any(|row| evaluator.program.is_linear(row)) {
-            let mut origin = (
-                evaluator.program.first_order.template.clone(),
-                vec![0.0; rows],
-            );
-            let with_elements = evaluator.program.partition.has_linear_elements;
-            evaluator.compute_values(with_elements, &mut origin.1);
-            evaluator.compute_jacobian(with_elements, origin.0.values_mut());
-            evaluator.origin = Some(origin);
+        if (0..evaluator.program.rows()).any(|row| evaluator.program.is_linear(row)) {
+            evaluator.origin = Some(evaluator.expand_at_origin());
         }
         evaluator
     }
 
+    /// Goes on with another program, and lets go of all that belongs to the present one.
+    pub(crate) fn switch_to(&mut self, program: Arc<Program>) {
+        (self.program, self.sweep_count, self.batched) = (program, 0, None);
+    }
+
+    /// Switches to a program just recorded at `x`, where its first nodes had these `values`, and
+    /// evaluates it there. It may hold nowhere else, so it is not analysed until it has lasted.
+    pub(crate) fn follow(
+        &mut self,
+        program: Arc<Program>,
+        x: &[f64],
+        values: Vec<f64>,
+        rows: &mut [f64],
+    ) -> f64 {
+        self.switch_to(program);
+        self.sweeps.adopt(&self.program, x, values);
+        self.sweeps.evaluate(&self.program, &self.parameters, rows)
+    }
+
+    /// The coefficients of a row that is linear in the first program.
     pub(crate) fn linear_row(&self, row: usize) -> Option<LinearRow<'_>> {
-        let (jacobian, rows) = self
-            .origin
-            .as_ref()
-            .filter(|_| self.program.is_linear(row))?;
+        let (jacobian, rows) = self.origin.as_ref()?;
         let (columns, coefficients) = jacobian.row(row);
         Some(LinearRow::new(columns, coefficients, rows[row]))
     }
 
     /// Writes the rows and returns the objective.
     pub(crate) fn evaluate(&mut self, x: &[f64], rows: &mut [f64]) -> f64 {
-        self.values[..self.program.partition.slots.variables].copy_from_slice(x);
-        self.compute_values(true, rows)
+        if let Some(batched) = &mut self.batched {
+            return batched.evaluate(self.program.analysis(), x, rows);
+        }
+        self.sweeps.move_to(&self.program, x);
+        self.sweeps.evaluate(&self.program, &self.parameters, rows)
     }
 
-    /// Whether the graph stands for the recorded code at the point evaluated last.
-    pub(crate) fn guards_hold(&self) -> bool {
-        self.program
-            .partition
-            .guards
-            .iter()
-            .all(|&(slot, expected)| {
-                let value = self.values[slot as usize];
-                value == expected || (value.is_nan() && expected.is_nan())
-            })
+    /// As [`evaluate`](Self::evaluate), unless the graph does not stand for the code at `x`.
+    pub(crate) fn evaluate_if_guards_hold(&mut self, x: &[f64], rows: &mut [f64]) -> Option<f64> {
+        let (program, parameters) = (&*self.program, &self.parameters);
+        if let Some(batched) = &mut self.batched {
+            let objective = batched.evaluate(program.analysis(), x, rows);
+            return batched.guards_hold(program.analysis()).then_some(objective);
+        }
+        self.sweeps.move_to(program, x);
+        let holds = self.sweeps.guards_hold(program, parameters);
+        holds.then(|| self.sweeps.evaluate(program, parameters, rows))
     }
 
     /// Writes the first derivatives at the point evaluated last.
     pub(crate) fn differentiate(&mut self, gradient: &mut [f64], jacobian: &mut SparseMatrix) {
-        jacobian.clone_from(&self.program.first_order.template);
-        self.compute_jacobian(true, jacobian.values_mut());
-        self.program
-            .first_order
-            .gradient(&self.numbers, &mut self.adjoints, gradient);
+        if self.batched.is_none() && self.prefers_sweeps() {
+            self.sweep_count += 1;
+            self.sweeps.differentiate(&self.program, gradient, jacobian);
+            if are_finite(gradient) && are_finite(jacobian.values()) {
+                return;
+            }
+        }
+        let (program, parameters) = (&*self.program, &self.parameters);
+        let analysis = program.analysis();
+        let batched = self.batched.get_or_insert_with(|| {
+            let mut batched = Box::new(Batched::new(analysis, parameters));
+            batched.evaluate(analysis, &self.sweeps.x, &mut []);
+            batched
+        });
+        if !batched.differentiate(analysis, gradient, jacobian) {
+            let x = batched.x(analysis);
+            self.trace.run(program.graph.nodes(), x, parameters);
+            self.trace.void_unfounded(program, gradient, jacobian);
+        }
     }
 
     /// Writes the lower triangle of the Lagrangian's Hessian at the point differentiated last.
@@ -111,92 +124,35 @@ impl Evaluator {
         multipliers: &[f64],
         hessian: &mut SparseMatrix,
     ) -> bool {
-        let Program {
-            partition,
-            first_order,
-            ..
-        } = &*self.program;
-        let Some(second_order) = self.program.second_order() else {
-            let n = partition.slots.variables;
-            *hessian = SparseMatrix::from_triplets(n, n, (0..n).map(|j| (j, j, f64::NAN)));
-            return false;
-        };
-        let work = self
-            .second_order
-            .get_or_insert_with(|| second_order.workspace(self.values.len()));
-        let local = &self.numbers[..first_order.local_len()];
-        let rows = partition.functions.len() - 1;
-        self.adjoints[..rows].copy_from_slice(multipliers);
-        self.adjoints[rows] = weight;
-        first_order.spread_adjoints(local, &mut self.adjoints);
-        for slot in partition.slots.variables..self.values.len() {
-            if let Some(&adjoint) = self.adjoints.get(partition.slots.owners[slot] as usize) {
-                work.seeds[slot] = chain(adjoint, self.weights[slot]);
+        if self.batched.is_none() {
+            (self.sweeps).hessian(&self.program, weight, multipliers, hessian);
+            if are_finite(hessian.values()) {
+                return true;
             }
         }
-        hessian.clone_from(&second_order.template);
-        second_order.hessian(
-            partition,
-            first_order,
-            &mut self.values,
-            local,
-            work,
-            hessian.values_mut(),
-        );
-        true
+        let analysis = self.program.analysis();
+        let batched = self.batched.get_or_insert_with(|| {
+            let mut batched = Box::new(Batched::new(analysis, &self.parameters));
+            batched.evaluate(analysis, &self.sweeps.x, &mut []);
+            batched.differentiate_locally(analysis, true);
+            batched
+        });
+        batched.hessian(analysis, weight, multipliers, hessian)
     }
 
-    /// Level by level: the elements, then the sums that they complete.
-    fn compute_values(&mut self, with_elements: bool, rows: &mut [f64]) -> f64 {
-        let Partition {
-            sums,
-            elements,
-            functions,
-            ..
-        } = &self.program.partition;
-        let stages = if with_elements {
-            &elements.stages[..]
-        } else {
-            &[]
-        };
-        let mut frame = Frame {
-            values: &mut self.values,
-            seeds: &[],
-            matrix: &mut [],
-            registers: &mut self.registers,
-        };
-        let mut pending = sums.list.iter().rev().peekable();
-        for stage in stages {
-            while let Some(sum) = pending.next_if(|sum| sum.level < stage.level) {
-                sums.evaluate(sum, frame.values);
-            }
-            frame.evaluate(elements.batch(stage.shape as usize), stage.elements.clone());
-        }
-        pending.for_each(|sum| sums.evaluate(sum, &mut self.values));
-        for (row, function) in rows.iter_mut().zip(functions) {
-            *row = self.values[function.slot as usize];
-        }
-        self.values[functions[functions.len() - 1].slot as usize]
+    fn prefers_sweeps(&self) -> bool {
+        self.program.is_small() || (self.program.can_be_swept() && self.sweep_count < REPAYMENT)
     }
 
-    fn compute_jacobian(&mut self, with_elements: bool, entries: &mut [f64]) {
-        let Program {
-            partition,
-            first_order,
-            ..
-        } = &*self.program;
-        let local = &mut self.numbers[..self.constants.len()];
-        local.copy_from_slice(&self.constants);
-        if with_elements {
-            first_order.add_elements(
-                partition,
-                &mut self.values,
-                &self.weights,
-                local,
-                &mut self.registers,
-            );
-        }
-        first_order.jacobian(&mut self.numbers, &mut self.dense, entries);
+    /// The Jacobian and the rows at the origin. Only those of the linear rows are meaningful.
+    fn expand_at_origin(&mut self) -> (SparseMatrix, Vec<f64>) {
+        let program = &*self.program;
+        let mut rows = vec![0.0; program.rows()];
+        let jacobian = match &mut self.batched {
+            Some(batched) => batched.expand_linear_rows(program.analysis(), &mut rows),
+            None => (self.sweeps).expand_linear_rows(program, &self.parameters, &mut rows),
+        };
+        (jacobian, rows)
     }
 }
 
@@ -216,7 +172,8 @@ mod tests {
         let [a, b] = [0, 0].map(|index| variable(&mut graph, index));
         let [product, sum] =
             [Binary::Mul, Binary::Add].map(|operation| graph.binary(operation, a, b));
-        let mut evaluator = Evaluator::new(Arc::new(Program::new(&graph, 1, product, &[sum])), &[]);
+        let mut evaluator =
+            Evaluator::new(Arc::new(Program::new(graph, 1, vec![sum, product])), &[]);
         let (mut rows, mut gradient) = ([0.0], [0.0]);
         let [mut jacobian, mut hessian] = [(); 2].map(|()| SparseMatrix::zeros(1, 1));
         assert_eq!(evaluator.evaluate(&[3.0], &mut rows), 9.0);
@@ -238,7 +195,11 @@ mod tests {
         let [objective, row] =
             [Unary::Ln, Unary::Sqrt].map(|operation| graph.unary(operation, sum));
         Evaluator::new(
-            Arc::new(Program::new(&graph, variables as usize, objective, &[row])),
+            Arc::new(Program::new(
+                graph,
+                variables as usize,
+                vec![row, objective],
+            )),
             &[],
         )
     }
@@ -257,16 +218,18 @@ mod tests {
 
     #[test]
     fn only_the_first_point_allocates() {
-        let mut evaluator = functions_of_a_sum(20);
-        let [mut jacobian, mut hessian] = [(); 2].map(|()| SparseMatrix::zeros(0, 0));
-        let allocations = [0.0, 1.0].map(|at| {
-            let counts = allocation_counter::measure(|| {
-                evaluator.evaluate(&[at; 20], &mut [0.0]);
-                evaluator.differentiate(&mut [0.0; 20], &mut jacobian);
-                evaluator.hessian(1.0, &[1.0], &mut hessian);
+        for variables in [3, 20] {
+            let mut evaluator = functions_of_a_sum(variables as u32);
+            let [mut jacobian, mut hessian] = [(); 2].map(|()| SparseMatrix::zeros(0, 0));
+            let allocations = [0.0, 1.0].map(|at| {
+                let counts = allocation_counter::measure(|| {
+                    evaluator.evaluate(&[at; 20][..variables], &mut [0.0]);
+                    evaluator.differentiate(&mut [0.0; 20][..variables], &mut jacobian);
+                    evaluator.hessian(1.0, &[1.0], &mut hessian);
+                });
+                counts.count_total
             });
-            counts.count_total
-        });
-        assert!(allocations[0] > 0 && allocations[1] == 0, "{allocations:?}");
+            assert!(allocations[0] > 0 && allocations[1] == 0, "{allocations:?}");
+        }
     }
 }

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::{chain, elementary};
+use super::trace::{Change, Trace};
 use crate::graph::{Binary, Graph, Node, NodeId, Operand, Unary};
 
 /// An operation and its arguments. It prints as "ln of -0.3".
@@ -32,83 +32,34 @@ pub(crate) fn find_fault(
         }
     };
     let nodes = &graph.nodes()[..=root.index()];
-    let mut values = Vec::with_capacity(nodes.len());
-    for node in nodes {
-        values.push(node.value(&values, x, parameters));
+    let mut trace = Trace::default();
+    trace.run(nodes, x, parameters);
+    let has_bad_value = |node: NodeId| !trace.values[node.index()].is_finite();
+    let has_bad_slope = |node: NodeId| !trace.changes[node.index()].size.is_finite();
+    let in_derivative = !has_bad_value(root);
+    if in_derivative && !has_bad_slope(root) {
+        return None;
     }
-    let trace = Trace { nodes, values };
-    trace.in_value(root).or_else(|| trace.in_derivative(root))
-}
-
-struct Trace<'a> {
-    nodes: &'a [Node],
-    values: Vec<f64>,
-}
-
-impl Trace<'_> {
-    fn in_value(&self, root: NodeId) -> Option<Fault> {
-        let is_bad = |node: NodeId| !self.values[node.index()].is_finite();
-        is_bad(root).then(|| self.descend(root, false, |operand, _| is_bad(operand)))
+    let is_to_blame = |&(operand, share): &(NodeId, Change)| match in_derivative {
+        true => !share.size.is_finite() && has_bad_slope(operand),
+        false => has_bad_value(operand),
+    };
+    // Follow the operands that are to blame, down to an operation that has none.
+    let mut at = root;
+    while let Some((operand, _)) = trace.shares(nodes[at.index()]).find(is_to_blame) {
+        at = operand;
     }
-
-    fn in_derivative(&self, root: NodeId) -> Option<Fault> {
-        // A bound on each gradient's size, which is finite or zero where the gradient is.
-        let mut sizes: Vec<f64> = Vec::with_capacity(self.nodes.len());
-        for &node in self.nodes {
-            let shares = self
-                .slopes(node)
-                .map(|(operand, slope)| chain(slope.abs(), sizes[operand.index()]));
-            sizes.push(shares.sum::<f64>() + f64::from(matches!(node, Node::Variable(_))));
-        }
-        let is_bad = |node: NodeId| !sizes[node.index()].is_finite();
-        is_bad(root)
-            .then(|| self.descend(root, true, |operand, slope| slope != 0.0 && is_bad(operand)))
-    }
-
-    /// Follows the operands that are to blame, down to an operation that has none.
-    fn descend(
-        &self,
-        root: NodeId,
-        in_derivative: bool,
-        blames: impl Fn(NodeId, f64) -> bool,
-    ) -> Fault {
-        let mut at = root;
-        while let Some((operand, _)) = self
-            .slopes(self.nodes[at.index()])
-            .find(|&(operand, slope)| blames(operand, slope))
-        {
-            at = operand;
-        }
-        let node = self.nodes[at.index()];
-        let arguments = match node {
-            Node::Unary(_, a) => [a, a],
-            Node::Binary(_, a, b) => [a, b],
-            _ => [at, at],
-        };
-        Fault {
-            node,
-            arguments: arguments.map(|node| self.values[node.index()]),
-            in_derivative,
-        }
-    }
-
-    /// The operands from which a node's value comes, and its slope by each.
-    fn slopes(&self, node: Node) -> impl Iterator<Item = (NodeId, f64)> {
-        let value = |node: NodeId| self.values[node.index()];
-        let slopes = match node {
-            Node::Unary(operation, a) => [
-                Some((a, elementary::unary(operation, value(a)).slope)),
-                None,
-            ],
-            Node::Binary(operation, a, b) => {
-                let [by_a, by_b] = elementary::binary(operation, value(a), value(b)).slopes;
-                [Some((a, by_a)), Some((b, by_b))]
-            }
-            Node::Select(test, a, b) => [Some((if value(test) != 0.0 { a } else { b }, 1.0)), None],
-            _ => [None, None],
-        };
-        slopes.into_iter().flatten()
-    }
+    let node = nodes[at.index()];
+    let arguments = match node {
+        Node::Unary(_, a) => [a, a],
+        Node::Binary(_, a, b) => [a, b],
+        _ => [at, at],
+    };
+    Some(Fault {
+        node,
+        arguments: arguments.map(|node| trace.values[node.index()]),
+        in_derivative,
+    })
 }
 
 impl fmt::Display for Fault {

@@ -1,5 +1,9 @@
 //! Values and exact sparse derivatives of an expression graph.
 //!
+//! There are two routes, between which [`evaluator`] chooses. [`direct`] sweeps over the graph and
+//! needs no preparation, which suits a small model and a recording that holds at one point only.
+//! [`batched`] is quicker at each point and knows no limit of size, but needs an [`analysis`]:
+//!
 //! 1. [`partition`] splits the graph into *sums*, which are linear, and *elements*, which are
 //!    small and nonlinear. A result that several of them need is a *cut*.
 //! 2. [`kernel`] turns each shape of element into straight-line code for its derivatives, which
@@ -7,14 +11,20 @@
 //!    single operations from num-dual.
 //! 3. [`assembly`] adds the results into sparse matrices, at offsets found once, and removes the
 //!    cuts by the chain rule.
+//!
+//! Singular points are left to the second route, whose results [`trace`] then checks.
 
+mod analysis;
 mod assembly;
+mod batched;
+mod direct;
 mod elementary;
 mod evaluator;
 mod fault;
 mod kernel;
 mod partition;
 mod program;
+mod trace;
 
 pub(crate) use evaluator::Evaluator;
 pub(crate) use fault::find_fault;
@@ -26,10 +36,14 @@ const NONE: u32 = u32::MAX;
 /// The product of the chain rule, in which zero annihilates even an infinity or a NaN.
 ///
 /// So nothing leaks from an untaken branch, or from a function whose multiplier is zero, and
-/// x·√x and √(x² + y²) have the slope 0 at the origin. The price: so has (√x)², whose slope is 1.
+/// x·√x has the slope 0 at 0. Where zero is not the true product, as in (√x)², [`trace`] finds out.
 #[inline(always)]
 fn chain(a: f64, b: f64) -> f64 {
     if (a == 0.0) | (b == 0.0) { 0.0 } else { a * b }
+}
+
+fn are_finite(numbers: &[f64]) -> bool {
+    (numbers.iter()).fold(true, |all, number| all & number.is_finite())
 }
 
 /// The unit in which second derivatives measure a cut of this value.

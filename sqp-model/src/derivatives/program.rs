@@ -1,45 +1,76 @@
-//! The analysis of one graph.
+//! A model's functions, and what has been found out about them so far.
 
 use std::sync::OnceLock;
 
-use super::assembly::{FirstOrder, SecondOrder};
-use super::partition::Partition;
+use super::analysis::Analysis;
+use super::direct::{self, Outline};
 use crate::graph::{Graph, Operand};
 
-/// All that holds for every point and every value of the parameters.
+/// Up to this many numbers in the gradients of all nodes, batches are too short to repay their
+/// analysis within a usual solve.
+const SMALL: usize = 2048;
+
+/// The most numbers in those gradients, which then take 128 MiB.
+const MOST_SWEPT: usize = 1 << 24;
+
+/// A graph and its functions. All solves share it, and each part of it is made at most once.
 #[derive(Debug)]
 pub(crate) struct Program {
-    pub(super) partition: Partition,
-    pub(super) first_order: FirstOrder,
-    /// Made on demand: it can be dense where the rest is not, and a solve may never need it.
-    second_order: OnceLock<Option<SecondOrder>>,
+    pub(crate) graph: Graph,
+    pub(super) variables: usize,
+    /// The rows, then the objective.
+    pub(super) functions: Vec<Operand>,
+    outline: OnceLock<Outline>,
+    analysis: OnceLock<Box<Analysis>>,
 }
 
 impl Program {
-    pub(crate) fn new(
-        graph: &Graph,
-        variables: usize,
-        objective: Operand,
-        rows: &[Operand],
-    ) -> Self {
-        let partition = Partition::new(graph, variables, objective, rows);
-        let first_order = FirstOrder::new(&partition);
+    /// `functions` has the rows, then the objective.
+    pub(crate) fn new(graph: Graph, variables: usize, functions: Vec<Operand>) -> Self {
         Self {
-            partition,
-            first_order,
-            second_order: OnceLock::new(),
+            graph,
+            variables,
+            functions,
+            outline: OnceLock::new(),
+            analysis: OnceLock::new(),
         }
     }
 
     /// Whether a row is linear in the variables. Its coefficients may depend on parameters.
     pub(crate) fn is_linear(&self, row: usize) -> bool {
-        self.partition.functions[row].linear
+        if self.is_small() {
+            self.outline().is_linear(self.functions[row])
+        } else {
+            self.analysis().partition.functions[row].linear
+        }
     }
 
-    /// None if the Hessian is too large to hold.
-    pub(super) fn second_order(&self) -> Option<&SecondOrder> {
-        self.second_order
-            .get_or_init(|| SecondOrder::new(&self.partition, &self.first_order))
-            .as_ref()
+    pub(super) fn rows(&self) -> usize {
+        self.functions.len() - 1
+    }
+
+    /// Whether direct sweeps serve better than batches, however many points there are.
+    pub(super) fn is_small(&self) -> bool {
+        self.has_gradients_within(SMALL)
+    }
+
+    /// Whether direct sweeps can give its derivatives at all.
+    pub(super) fn can_be_swept(&self) -> bool {
+        self.has_gradients_within(MOST_SWEPT)
+    }
+
+    /// Only for a program that [can be swept](Self::can_be_swept).
+    pub(super) fn outline(&self) -> &Outline {
+        self.outline.get_or_init(|| Outline::new(self))
+    }
+
+    pub(super) fn analysis(&self) -> &Analysis {
+        let analyse = || Box::new(Analysis::new(&self.graph, self.variables, &self.functions));
+        self.analysis.get_or_init(analyse)
+    }
+
+    fn has_gradients_within(&self, numbers: usize) -> bool {
+        self.variables <= direct::MOST_VARIABLES
+            && self.graph.len() * direct::width(self.variables) <= numbers
     }
 }

@@ -7,6 +7,9 @@ pub use operation::{Binary, Unary};
 /// The size of the cache through which equal constants come to share a node.
 const RECENT_CONSTANTS: usize = 32;
 
+/// The most nodes that the allocator's quickest class of sizes holds.
+const FIRST_CAPACITY: usize = 64;
+
 /// A node's position in its graph.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct NodeId(pub(crate) u32);
@@ -18,8 +21,9 @@ pub(crate) enum Operand {
     Node(NodeId),
 }
 
-/// One step of the computation.
+/// One step of the computation. A tag of its own is quicker to read than one packed into a field.
 #[derive(Debug, Clone, Copy, PartialEq)]
+#[repr(u8)]
 pub(crate) enum Node {
     Constant(f64),
     Variable(u32),
@@ -34,6 +38,25 @@ impl NodeId {
     #[inline]
     pub(crate) fn index(self) -> usize {
         self.0 as usize
+    }
+}
+
+impl Operand {
+    #[inline]
+    pub(crate) fn node(self) -> Option<NodeId> {
+        match self {
+            Self::Constant(_) => None,
+            Self::Node(node) => Some(node),
+        }
+    }
+
+    /// Its value, given those of the nodes.
+    #[inline]
+    pub(crate) fn value(self, values: &[f64]) -> f64 {
+        match self {
+            Self::Constant(value) => value,
+            Self::Node(node) => values[node.index()],
+        }
     }
 }
 
@@ -57,7 +80,19 @@ impl Node {
         }
     }
 
+    /// Whether it is an operation that is linear in those operands that are not data.
+    #[inline(always)]
+    pub(crate) fn is_linear(self, is_data: impl Fn(NodeId) -> bool) -> bool {
+        match self {
+            Self::Unary(Unary::Neg, _) | Self::Binary(Binary::Add | Binary::Sub, ..) => true,
+            Self::Binary(Binary::Mul, a, b) => is_data(a) || is_data(b),
+            Self::Binary(Binary::Div, _, b) => is_data(b),
+            _ => false,
+        }
+    }
+
     /// The node's value, given those of the nodes before it.
+    #[inline(always)]
     pub(crate) fn value(self, earlier: &[f64], x: &[f64], parameters: &[f64]) -> f64 {
         let of = |node: NodeId| earlier[node.index()];
         match self {
@@ -78,6 +113,13 @@ pub(crate) struct Guard {
     pub(crate) value: f64,
 }
 
+impl Guard {
+    #[inline]
+    pub(crate) fn admits(self, value: f64) -> bool {
+        value == self.value || (value.is_nan() && self.value.is_nan())
+    }
+}
+
 /// The nodes of a model and the guards under which they hold.
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Graph {
@@ -88,6 +130,20 @@ pub(crate) struct Graph {
 }
 
 impl Graph {
+    /// An empty graph with room for a small model, or for a little more than `earlier` holds.
+    pub(crate) fn with_room(earlier: Option<&Self>) -> Self {
+        let (nodes, guards) = earlier.map_or((0, 0), |graph| (graph.len(), graph.guards.len()));
+        Self {
+            nodes: Vec::with_capacity(FIRST_CAPACITY + nodes + nodes / 8),
+            guards: Vec::with_capacity(guards),
+            ..Self::default()
+        }
+    }
+
+    pub(crate) fn capacity(&self) -> usize {
+        self.nodes.capacity()
+    }
+
     pub(crate) fn len(&self) -> usize {
         self.nodes.len()
     }
@@ -108,7 +164,6 @@ impl Graph {
         self.push(Node::Parameter(index))
     }
 
-    #[inline]
     pub(crate) fn unary(&mut self, operation: Unary, a: Operand) -> Operand {
         match (operation, a) {
             (_, Operand::Constant(a)) => Operand::Constant(operation.apply(a)),
@@ -118,7 +173,6 @@ impl Graph {
         }
     }
 
-    #[inline]
     pub(crate) fn binary(&mut self, operation: Binary, a: Operand, b: Operand) -> Operand {
         if let (Operand::Constant(a), Operand::Constant(b)) = (a, b) {
             return Operand::Constant(operation.apply(a, b));
@@ -145,19 +199,37 @@ impl Graph {
         }
     }
 
+    #[inline]
     pub(crate) fn guard(&mut self, node: NodeId, value: f64) {
         self.guards.push(Guard { node, value });
     }
 
+    /// Adds a node as it stands, unless that would take an allocation.
+    #[inline(always)]
+    pub(crate) fn push_within_capacity(&mut self, node: Node) -> Option<NodeId> {
+        (self.nodes.len() != self.nodes.capacity()).then(|| self.push(node))
+    }
+
+    /// The node of a constant, unless that would take an allocation.
+    #[inline(always)]
+    pub(crate) fn constant_within_capacity(&mut self, value: f64) -> Option<NodeId> {
+        (self.nodes.len() != self.nodes.capacity()).then(|| self.constant(value))
+    }
+
+    /// Whether [`binary`](Self::binary) never simplifies an operation with this constant operand.
+    #[inline(always)]
+    pub(crate) fn keeps_constant(operation: Binary, constant: f64) -> bool {
+        operation != Binary::Pow && constant != 0.0
+    }
+
     /// Whether this is zero times a variable, which is always finite. Dropping such products
     /// keeps a sparse matrix sparse even if the model holds it as a dense one.
-    #[inline]
     fn annuls(&self, factor: Operand, other: Operand) -> bool {
         factor == Operand::Constant(0.0)
             && matches!(other, Operand::Node(node) if matches!(self.nodes[node.index()], Node::Variable(_)))
     }
 
-    #[inline]
+    #[inline(always)]
     fn node(&mut self, operand: Operand) -> NodeId {
         match operand {
             Operand::Constant(value) => self.constant(value),
@@ -165,19 +237,22 @@ impl Graph {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn constant(&mut self, value: f64) -> NodeId {
         // Multiplying by 2⁶⁴/φ mixes all bits into the highest ones.
         let mixed = value.to_bits().wrapping_mul(0x9E37_79B9_7F4A_7C15);
         let hash = (mixed >> (64 - RECENT_CONSTANTS.ilog2())) as usize;
-        let recent = self.nodes.get(self.recent_constants[hash] as usize);
-        if !matches!(recent, Some(Node::Constant(known)) if known.to_bits() == value.to_bits()) {
-            self.recent_constants[hash] = self.push(Node::Constant(value)).0;
+        let recent = NodeId(self.recent_constants[hash]);
+        if matches!(self.nodes.get(recent.index()), Some(Node::Constant(known)) if known.to_bits() == value.to_bits())
+        {
+            return recent;
         }
-        NodeId(self.recent_constants[hash])
+        let node = self.push(Node::Constant(value));
+        self.recent_constants[hash] = node.0;
+        node
     }
 
-    #[inline]
+    #[inline(always)]
     fn push(&mut self, node: Node) -> NodeId {
         self.nodes.push(node);
         NodeId(self.nodes.len() as u32 - 1)

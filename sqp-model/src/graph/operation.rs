@@ -65,7 +65,7 @@ impl Unary {
         matches!(self, Signum | Floor | Ceil | Round | RoundTiesEven | Trunc)
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn apply(self, a: f64) -> f64 {
         match self {
             Self::Neg => -a,
@@ -109,7 +109,7 @@ impl Binary {
         matches!(self, Self::Less | Self::LessOrEqual | Self::Equal)
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn apply(self, a: f64, b: f64) -> f64 {
         match self {
             Self::Add => a + b,

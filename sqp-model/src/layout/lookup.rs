@@ -2,11 +2,9 @@
 
 use std::ops::Range;
 
-use indexmap::IndexMap;
-
 use super::Names;
 use crate::Error;
-use crate::record::{Block, Text};
+use crate::record::{Blocks, Text};
 
 /// The most names that an error lists, so that it stays readable for a model read from a file.
 const MOST_NAMES: usize = 30;
@@ -84,10 +82,7 @@ impl Names {
 }
 
 /// `None` if no block has the name's stem; an error if one has, but the indices do not fit.
-fn select<'n>(
-    blocks: &'n IndexMap<Text, Block>,
-    name: &str,
-) -> Option<Result<Selection<'n>, Error>> {
+fn select<'n>(blocks: &'n Blocks, name: &str) -> Option<Result<Selection<'n>, Error>> {
     let mut stem = name;
     let mut indices = Vec::new();
     let block = loop {

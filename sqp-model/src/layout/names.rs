@@ -3,15 +3,13 @@
 use std::fmt;
 use std::sync::OnceLock;
 
-use indexmap::IndexMap;
-
 use super::groups::{Groups, key};
-use crate::record::{Block, Family, Objective, Row, Site, Text};
+use crate::record::{Blocks, Family, Objective, Row, Site};
 
 /// The statements of one recording.
 pub(crate) struct Names {
-    pub(crate) variables: IndexMap<Text, Block>,
-    pub(crate) parameters: IndexMap<Text, Block>,
+    pub(crate) variables: Blocks,
+    pub(crate) parameters: Blocks,
     pub(crate) objective: Option<Objective>,
     pub(crate) families: Vec<Family>,
     pub(crate) rows: Vec<Row>,
@@ -81,7 +79,7 @@ impl Names {
 }
 
 /// The name, with its indices, of the scalar at `position` among `blocks`.
-pub(crate) fn element_name(blocks: &IndexMap<Text, Block>, position: usize) -> (String, Place) {
+pub(crate) fn element_name(blocks: &Blocks, position: usize) -> (String, Place) {
     let found = blocks.partition_point(|_, block| block.range.end <= position);
     let Some((name, block)) = blocks.get_index(found) else {
         panic!("position {position} lies past the last variable");

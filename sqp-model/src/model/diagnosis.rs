@@ -181,7 +181,7 @@ fn culprit(instance: &Instance, row: Option<usize>, x: &[f64]) -> String {
             names.cite_objective(),
         ),
     };
-    match body.and_then(|body| find_fault(&instance.graph, body, x, parameters)) {
+    match body.and_then(|body| find_fault(instance.graph(), body, x, parameters)) {
         Some(fault) => format!("{fault} in {owner}"),
         None => format!("a number that is not finite in {owner}"),
     }

@@ -1,5 +1,7 @@
 //! A model as the solver sees it: functions that follow the code's branches from point to point.
 
+use std::sync::Arc;
+
 use sqp_core::{LinearRow, Problem, SparseMatrix};
 
 use super::instance::Instance;
@@ -16,10 +18,10 @@ const MOST_FAILED_RECORDINGS: usize = 16;
 pub(super) struct Functions<'m> {
     body: Option<&'m Body<'m>>,
     shared: &'m Instance,
-    /// Evaluates the shared instance, and answers for the linear rows whatever the branch.
+    /// Evaluates the latest recording, and answers for the linear rows whatever the branch.
     evaluator: Evaluator,
     /// The latest recording, once the shared one's guards have failed.
-    branch: Option<Branch>,
+    branch: Option<Instance>,
     /// Why the point evaluated last has no recording.
     refusal: Option<Error>,
     /// A fault in the model's code. Every new point is then undefined, which ends the solve.
@@ -31,11 +33,6 @@ pub(super) struct Functions<'m> {
     /// The latest point at which a function was not finite; empty if there was none.
     undefined_point: Vec<f64>,
     hessian_too_large: bool,
-}
-
-struct Branch {
-    instance: Instance,
-    evaluator: Evaluator,
 }
 
 impl<'m> Functions<'m> {
@@ -62,7 +59,7 @@ impl<'m> Functions<'m> {
     pub(super) fn current(&self) -> Result<&Instance, Error> {
         match (&self.refusal, &self.branch) {
             (Some(error), _) => Err(error.clone()),
-            (None, Some(branch)) => Ok(&branch.instance),
+            (None, Some(branch)) => Ok(branch),
             (None, None) => Ok(self.shared),
         }
     }
@@ -84,11 +81,7 @@ impl<'m> Functions<'m> {
 
     /// The evaluator that saw the last point.
     pub(super) fn into_evaluator(self) -> Evaluator {
-        (self.branch).map_or(self.evaluator, |branch| branch.evaluator)
-    }
-
-    fn current_evaluator(&mut self) -> &mut Evaluator {
-        (self.branch.as_mut()).map_or(&mut self.evaluator, |branch| &mut branch.evaluator)
+        self.evaluator
     }
 
     /// The objective at `x`, from a recording that holds there.
@@ -96,22 +89,25 @@ impl<'m> Functions<'m> {
         if let Some(error) = self.fatal_error.as_ref().filter(|_| x != self.anchor) {
             return Err(error.clone());
         }
-        let objective = self.current_evaluator().evaluate(x, rows);
-        let guards_hold = self.current_evaluator().guards_hold();
-        match self.body {
-            Some(body) if !guards_hold => {
-                self.follow_branch(body, x)?;
-                Ok(self.current_evaluator().evaluate(x, rows))
-            }
-            _ => Ok(objective),
-        }
+        let Some(body) = self.body else {
+            return Ok(self.evaluator.evaluate(x, rows));
+        };
+        let objective = self.evaluator.evaluate_if_guards_hold(x, rows);
+        objective.map_or_else(|| self.follow_branch(body, x, rows), Ok)
     }
 
     /// Runs the code again at `x`, where the guards of the current recording have failed.
     #[cold]
-    fn follow_branch(&mut self, body: &Body<'_>, x: &[f64]) -> Result<(), Error> {
-        let recorded = Instance::record(body, Some(x), Some(&self.layout().parameters));
-        let instance = recorded.inspect_err(|error| {
+    fn follow_branch(
+        &mut self,
+        body: &Body<'_>,
+        x: &[f64],
+        rows: &mut [f64],
+    ) -> Result<f64, Error> {
+        // The last branch goes first, so that the next can have its memory.
+        self.branch = None;
+        self.evaluator.switch_to(Arc::clone(&self.shared.program));
+        let (instance, values) = self.shared.record_branch(body, x).inspect_err(|error| {
             self.failed_recordings += 1;
             if self.failed_recordings == MOST_FAILED_RECORDINGS {
                 self.fatal_error = Some(error.clone());
@@ -120,12 +116,8 @@ impl<'m> Functions<'m> {
         structure::compare(self.layout(), &instance.layout)
             .and_then(|()| structure::check_linear_rows(self.shared, &instance, x))
             .inspect_err(|error| self.fatal_error = Some(error.clone()))?;
-        let evaluator = instance.evaluator();
-        self.branch = Some(Branch {
-            instance,
-            evaluator,
-        });
-        Ok(())
+        let program = Arc::clone(&self.branch.insert(instance).program);
+        Ok(self.evaluator.follow(program, x, values, rows))
     }
 }
 
@@ -165,28 +157,39 @@ impl Problem for Functions<'_> {
     }
 
     fn differentiate(&mut self, x: &[f64], gradient: &mut [f64], jacobian: &mut SparseMatrix) {
-        self.current_evaluator().differentiate(gradient, jacobian);
         if self.refusal.is_some() {
-            // These belong to a branch that the code does not take here.
             gradient.fill(f64::NAN);
-            jacobian.values_mut().fill(f64::NAN);
-        } else if !self.shared.graph.guards().is_empty() {
+            *jacobian = undefined(self.layout().rows(), x.len());
+            return;
+        }
+        self.evaluator.differentiate(gradient, jacobian);
+        if !self.shared.graph().guards().is_empty() {
             x.clone_into(&mut self.anchor);
         }
     }
 
     fn hessian(
         &mut self,
-        _: &[f64],
+        x: &[f64],
         weight: f64,
         multipliers: &[f64],
         hessian: &mut SparseMatrix,
     ) -> bool {
-        let fits = (self.current_evaluator()).hessian(weight, multipliers, hessian);
-        self.hessian_too_large |= !fits;
         if self.refusal.is_some() {
-            hessian.values_mut().fill(f64::NAN);
+            *hessian = undefined(x.len(), x.len());
+            return true;
         }
+        let fits = self.evaluator.hessian(weight, multipliers, hessian);
+        self.hessian_too_large |= !fits;
         fits
     }
+}
+
+/// The derivatives at a point that has no recording: a NaN in every row.
+#[cold]
+fn undefined(rows: usize, columns: usize) -> SparseMatrix {
+    let entries = (0..rows)
+        .filter(|_| columns > 0)
+        .map(|row| (row, 0, f64::NAN));
+    SparseMatrix::from_triplets(rows, columns, entries)
 }

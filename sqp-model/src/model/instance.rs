@@ -1,4 +1,4 @@
-//! One recording of a model, analysed and ready to evaluate.
+//! One recording of a model, ready to evaluate.
 
 use std::sync::{Arc, OnceLock};
 
@@ -13,16 +13,24 @@ use crate::{Error, Layout};
 #[derive(Clone)]
 pub(super) struct Instance {
     pub(super) layout: Arc<Layout>,
-    pub(super) graph: Arc<Graph>,
-    program: Arc<Program>,
+    pub(super) program: Arc<Program>,
 }
 
 impl Instance {
     pub(super) fn new(recording: Recording) -> Self {
-        let (graph, rows) = (recording.graph, recording.rows);
+        Self::with_linear_rows(recording, true)
+    }
+
+    /// Without `finds_linear_rows` no row counts as linear, and the graph is left unanalysed.
+    fn with_linear_rows(recording: Recording, finds_linear_rows: bool) -> Self {
+        let rows = recording.rows;
         let objective = (recording.objective.as_ref()).map_or(Operand::Constant(0.0), |o| o.body);
-        let bodies: Vec<Operand> = rows.iter().map(|row| row.body).collect();
-        let program = Program::new(&graph, recording.start.len(), objective, &bodies);
+        let functions = rows.iter().map(|row| row.body).chain([objective]).collect();
+        let program = Arc::new(Program::new(
+            recording.graph,
+            recording.start.len(),
+            functions,
+        ));
         let layout = Layout {
             lower: Setting::new(recording.lower),
             upper: Setting::new(recording.upper),
@@ -31,7 +39,7 @@ impl Instance {
             row_lower: rows.iter().map(|row| row.lower).collect(),
             row_upper: rows.iter().map(|row| row.upper).collect(),
             linear: (rows.iter().enumerate())
-                .map(|(i, row)| !row.guarded && program.is_linear(i))
+                .map(|(i, row)| finds_linear_rows && !row.guarded && program.is_linear(i))
                 .collect(),
             names: Arc::new(Names {
                 variables: recording.variables,
@@ -44,20 +52,41 @@ impl Instance {
         };
         Self {
             layout: Arc::new(layout),
-            graph: Arc::new(graph),
-            program: Arc::new(program),
+            program,
         }
     }
 
-    pub(super) fn record(
+    /// Runs the code at its declared start.
+    pub(super) fn record(body: &Body<'_>, parameters: Option<&[f64]>) -> Result<Self, Error> {
+        let recording = record::record(body, None, parameters, None);
+        recording
+            .map(Self::new)
+            .map_err(|error| Error::new(error.to_string()))
+    }
+
+    /// Runs the code again at `x`, for the branch that it takes there. Also gives the values that
+    /// the first nodes had.
+    pub(super) fn record_branch(
+        &self,
         body: &Body<'_>,
-        point: Option<&[f64]>,
-        parameters: Option<&[f64]>,
-    ) -> Result<Self, Error> {
-        match record::record(body, point, parameters) {
-            Ok(recording) => Ok(Self::new(recording)),
+        x: &[f64],
+    ) -> Result<(Self, Vec<f64>), Error> {
+        match record::record(
+            body,
+            Some(x),
+            Some(&self.layout.parameters),
+            Some(self.graph()),
+        ) {
+            Ok(mut recording) => {
+                let values = std::mem::take(&mut recording.values);
+                Ok((Self::with_linear_rows(recording, false), values))
+            }
             Err(error) => Err(Error::new(error.to_string())),
         }
+    }
+
+    pub(super) fn graph(&self) -> &Graph {
+        &self.program.graph
     }
 
     pub(super) fn evaluator(&self) -> Evaluator {
@@ -68,10 +97,10 @@ impl Instance {
     ///
     /// The guards held where they were recorded, so one that fails there fails by a parameter.
     pub(super) fn refresh(&self, body: &Body<'_>) -> Result<Self, Error> {
-        if self.graph.guards().is_empty() || self.guards_hold_where_recorded() {
+        if self.graph().guards().is_empty() || self.guards_hold_where_recorded() {
             return Ok(self.clone());
         }
-        let mut fresh = Self::record(body, None, Some(&self.layout.parameters))?;
+        let mut fresh = Self::record(body, Some(&self.layout.parameters))?;
         structure::check_parameters(&self.layout.names, &fresh.layout.names)?;
         Arc::make_mut(&mut fresh.layout).inherit_edits(&self.layout);
         Ok(fresh)
@@ -79,22 +108,17 @@ impl Instance {
 
     /// The rows at `x`, operation by operation as the code computed them.
     pub(super) fn replay_rows(&self, x: &[f64]) -> Vec<f64> {
-        let mut values = Vec::with_capacity(self.graph.len());
-        for node in self.graph.nodes() {
+        let mut values = Vec::with_capacity(self.graph().len());
+        for node in self.graph().nodes() {
             values.push(node.value(&values, x, &self.layout.parameters));
         }
         let rows = self.layout.names.rows.iter();
-        rows.map(|row| match row.body {
-            Operand::Constant(value) => value,
-            Operand::Node(node) => values[node.index()],
-        })
-        .collect()
+        rows.map(|row| row.body.value(&values)).collect()
     }
 
     fn guards_hold_where_recorded(&self) -> bool {
         let mut evaluator = self.evaluator();
-        let mut rows = vec![0.0; self.layout.rows()];
-        evaluator.evaluate(&self.layout.recorded_point(), &mut rows);
-        evaluator.guards_hold()
+        let x = self.layout.recorded_point();
+        evaluator.evaluate_if_guards_hold(&x, &mut []).is_some()
     }
 }

@@ -107,7 +107,7 @@ impl<'a> Model<'a> {
 
     fn instance(&self) -> Result<&Instance, Error> {
         let ready = self.ready.get_or_init(|| match (&self.body, &self.edited) {
-            (Some(body), None) => Instance::record(body, None, None),
+            (Some(body), None) => Instance::record(body, None),
             (Some(body), Some(edited)) => edited.refresh(body),
             (None, Some(edited)) => Ok(edited.clone()),
             (None, None) => unreachable!("a model without a body starts out ready"),

@@ -1,10 +1,8 @@
 //! What two recordings of one model must have in common.
 
-use indexmap::IndexMap;
-
 use super::instance::Instance;
 use crate::layout::{Names, Place};
-use crate::record::{Block, Text};
+use crate::record::Blocks;
 use crate::{Error, Layout};
 
 /// Checks that a recording at another point has the same variables, rows and bounds.
@@ -95,7 +93,7 @@ fn dependence(what: &str, remedy: &str) -> Error {
 }
 
 /// Cites the first declaration that the two do not share.
-fn changed_block(first: &IndexMap<Text, Block>, other: &IndexMap<Text, Block>) -> Option<String> {
+fn changed_block(first: &Blocks, other: &Blocks) -> Option<String> {
     let at =
         (0..first.len().max(other.len())).find(|&i| first.get_index(i) != other.get_index(i))?;
     let longer = if other.len() > first.len() {

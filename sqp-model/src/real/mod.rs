@@ -8,7 +8,7 @@ mod operators;
 use std::fmt;
 
 use crate::graph::{Binary, NodeId, Unary};
-use crate::record::{Recorder, report_stray, with_recorder};
+use crate::record::{report_stray, with_recorder};
 
 /// A number that may depend on a model's variables or parameters.
 ///
@@ -30,14 +30,13 @@ use crate::record::{Recorder, report_stray, with_recorder};
 #[derive(Clone, Copy, Default)]
 pub struct Real {
     value: f64,
-    /// Its node in the graph, with the bit [`VARIES`].
-    node: u32,
-    /// The recording that owns the node; zero for a constant.
-    recording: u32,
+    /// In the upper half the recording that owns its node, and in the lower that node with the bit
+    /// [`VARIES`]; zero for a constant. As one word, it lets a `Real` travel in registers.
+    origin: u64,
 }
 
 /// Set where a value depends on a variable, and not on parameters alone.
-const VARIES: u32 = 1 << 31;
+const VARIES: u64 = 1 << 31;
 
 /// A number that can stand where a [`Real`] is expected: `f64`, `Real`, or a reference to one.
 #[diagnostic::on_unimplemented(
@@ -55,11 +54,7 @@ impl Real {
     #[must_use]
     #[inline]
     pub const fn constant(value: f64) -> Self {
-        Self {
-            value,
-            node: 0,
-            recording: 0,
-        }
+        Self { value, origin: 0 }
     }
 
     /// The value as a plain number, **whose derivative is zero**.
@@ -69,7 +64,7 @@ impl Real {
     #[must_use]
     #[inline]
     pub fn re(self) -> f64 {
-        if self.recording != 0 && with_recorder(|recorder| recorder.guard(self)).is_none() {
+        if self.origin != 0 && with_recorder(|recorder| recorder.guard(self)).is_none() {
             report_stray(self);
         }
         self.value
@@ -79,9 +74,24 @@ impl Real {
     pub(crate) fn recorded(value: f64, node: NodeId, recording: u32, varies: bool) -> Self {
         Self {
             value,
-            node: if varies { node.0 | VARIES } else { node.0 },
-            recording,
+            origin: u64::from(recording) << 32
+                | u64::from(node.0)
+                | if varies { VARIES } else { 0 },
         }
+    }
+
+    /// The result of an operation on two numbers, each a constant or of the same recording.
+    #[inline(always)]
+    pub(crate) fn derive(self, other: Self, node: NodeId, value: f64) -> Self {
+        Self {
+            value,
+            origin: (self.origin | other.origin) & !(VARIES - 1) | u64::from(node.0),
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn belongs_to(self, recording: u32) -> bool {
+        (self.origin >> 32) as u32 == recording
     }
 
     /// The value, read without a guard.
@@ -92,34 +102,46 @@ impl Real {
 
     #[inline]
     pub(crate) fn node(self) -> NodeId {
-        NodeId(self.node & !VARIES)
+        NodeId((self.origin & !VARIES) as u32)
     }
 
     #[inline]
     pub(crate) fn recording(self) -> Option<u32> {
-        (self.recording != 0).then_some(self.recording)
+        (self.origin != 0).then_some((self.origin >> 32) as u32)
     }
 
     #[inline]
     pub(crate) fn varies(self) -> bool {
-        self.node & VARIES != 0
+        self.origin & VARIES != 0
     }
 
     #[inline]
     pub(crate) fn unary(self, operation: Unary) -> Self {
         let value = operation.apply(self.value);
-        if self.recording == 0 {
+        if self.origin == 0 {
             return Self::constant(value);
         }
-        Self::derive(&[self], value, |recorder| {
-            recorder.unary(operation, self, value)
-        })
+        self.record_unary(operation, value)
+    }
+
+    /// Apart from [`Self::unary`], so that the arithmetic alone is inlined.
+    #[inline(never)]
+    fn record_unary(self, operation: Unary, value: f64) -> Self {
+        with_recorder(|recorder| recorder.try_unary(operation, self, value))
+            .flatten()
+            .unwrap_or_else(|| self.record_any_unary(operation, value))
+    }
+
+    #[inline(never)]
+    fn record_any_unary(self, operation: Unary, value: f64) -> Self {
+        with_recorder(|recorder| recorder.unary(operation, self, value))
+            .unwrap_or_else(|| Self::stray(&[self], value))
     }
 
     #[inline]
     pub(crate) fn binary(self, operation: Binary, other: Self) -> Self {
         let value = operation.apply(self.value, other.value);
-        if self.recording | other.recording == 0 {
+        if self.origin | other.origin == 0 {
             return Self::constant(value);
         }
         self.record_binary(operation, other, value)
@@ -128,6 +150,13 @@ impl Real {
     /// Apart from [`Self::binary`], so that the arithmetic alone is inlined.
     #[inline(never)]
     fn record_binary(self, operation: Binary, other: Self, value: f64) -> Self {
+        with_recorder(|recorder| recorder.try_binary(operation, self, other, value))
+            .flatten()
+            .unwrap_or_else(|| self.record_any_binary(operation, other, value))
+    }
+
+    #[inline(never)]
+    fn record_any_binary(self, operation: Binary, other: Self, value: f64) -> Self {
         with_recorder(|recorder| recorder.binary(operation, self, other, value))
             .unwrap_or_else(|| Self::stray(&[self, other], value))
     }
@@ -135,18 +164,12 @@ impl Real {
     /// `then` where `self` is not zero, else `otherwise`, with no guard.
     pub(crate) fn select(self, then: Self, otherwise: Self) -> Self {
         let chosen = if self.value == 0.0 { otherwise } else { then };
-        if self.recording == 0 {
+        if self.origin == 0 {
             return chosen;
         }
         let operands = [self, then, otherwise];
-        Self::derive(&operands, chosen.value, |recorder| {
-            recorder.select(operands, chosen.value)
-        })
-    }
-
-    #[inline]
-    fn derive(operands: &[Self], value: f64, record: impl FnOnce(&mut Recorder) -> Self) -> Self {
-        with_recorder(record).unwrap_or_else(|| Self::stray(operands, value))
+        with_recorder(|recorder| recorder.select(operands, chosen.value))
+            .unwrap_or_else(|| Self::stray(&operands, chosen.value))
     }
 
     /// The result of an operation that no recorder saw. It keeps an operand's owner, which has
@@ -154,7 +177,7 @@ impl Real {
     #[cold]
     fn stray(operands: &[Self], value: f64) -> Self {
         let mut result = Self::constant(value);
-        for &operand in operands.iter().filter(|operand| operand.recording != 0) {
+        for &operand in operands.iter().filter(|operand| operand.origin != 0) {
             report_stray(operand);
             result = Self { value, ..operand };
         }

@@ -90,7 +90,8 @@ impl Recorder {
         let variable = |i: usize| {
             let value = self.point.get(first + i).copied();
             let value = value.unwrap_or_else(|| start[i].max(lower[i]).min(upper[i]));
-            let node = recording.graph.variable((first + i) as u32);
+            let node = self.recording.graph.variable((first + i) as u32);
+            self.keep_value(node, value);
             Real::recorded(value, node, self.id, true)
         };
         (0..start.len()).map(variable).collect()
@@ -104,8 +105,9 @@ impl Recorder {
         recording.parameters.entry(name.into()).or_insert(block);
         let parameter = |i: usize| {
             let value = self.parameters.get(first + i).copied().unwrap_or(values[i]);
-            recording.parameter_values.push(value);
-            let node = recording.graph.parameter((first + i) as u32);
+            self.recording.parameter_values.push(value);
+            let node = self.recording.graph.parameter((first + i) as u32);
+            self.keep_value(node, value);
             Real::recorded(value, node, self.id, false)
         };
         (0..values.len()).map(parameter).collect()

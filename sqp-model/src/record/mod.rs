@@ -6,6 +6,7 @@ mod limits;
 mod recorder;
 mod recording;
 mod rows;
+mod shortcut;
 
 use std::panic::{self, AssertUnwindSafe};
 
@@ -13,20 +14,25 @@ pub(crate) use blocks::{Declared, Role};
 pub(crate) use error::RecordError;
 pub use limits::{check_depth, count_iteration};
 pub(crate) use recorder::{Recorder, report_stray, with_recorder};
-pub(crate) use recording::{Block, Family, Objective, Recording, Row, Site, Text};
+pub(crate) use recording::{Block, Blocks, Family, Objective, Recording, Row, Site, Text};
 pub use rows::Constraint;
 pub(crate) use rows::Relation;
+
+use crate::graph::Graph;
 
 /// The code of a model.
 pub(crate) type Body<'a> = Box<dyn Fn() + Send + Sync + 'a>;
 
 /// Runs the code. `None`: at the declared start, with the declared parameter values.
+///
+/// The graph of an `earlier` run tells how much room to set aside, also for the nodes' values.
 pub(crate) fn record(
     body: &Body<'_>,
     point: Option<&[f64]>,
     parameters: Option<&[f64]>,
+    earlier: Option<&Graph>,
 ) -> Result<Recording, RecordError> {
-    let outer = recorder::replace(Some(Recorder::new(point, parameters)));
+    let outer = recorder::replace(Some(Recorder::new(point, parameters, earlier)));
     let ending = panic::catch_unwind(AssertUnwindSafe(body));
     let mut recorder = recorder::replace(outer).expect("only `record` removes a recorder");
     if let Err(payload) = ending {

@@ -1,15 +1,17 @@
 //! The recording in progress on this thread, and the operations that extend its graph.
 
 use std::cell::RefCell;
+use std::mem::ManuallyDrop;
 use std::sync::atomic::{AtomicU32, Ordering};
 
 use super::limits::{self, MAX_ENTRIES, MAX_OPERATIONS};
 use super::{RecordError, Recording, Site};
-use crate::graph::{Binary, Operand, Unary};
+use crate::graph::{Binary, Graph, Operand, Unary};
 use crate::real::Real;
 
 thread_local! {
-    static ACTIVE: RefCell<Option<Recorder>> = const { RefCell::new(None) };
+    /// It is empty outside `record`, and with no destructor to register it is quicker to reach.
+    static ACTIVE: ManuallyDrop<RefCell<Option<Recorder>>> = const { ManuallyDrop::new(RefCell::new(None)) };
 }
 
 static NEXT_ID: AtomicU32 = AtomicU32::new(1);
@@ -38,13 +40,13 @@ pub(crate) struct Recorder {
 
 /// Makes `recorder` this thread's, and returns the one that was.
 pub(super) fn replace(recorder: Option<Recorder>) -> Option<Recorder> {
-    ACTIVE.replace(recorder)
+    ACTIVE.with(|active| active.replace(recorder))
 }
 
 /// Runs `action` on this thread's recorder, if a model is being recorded.
 #[inline]
 pub(crate) fn with_recorder<T>(action: impl FnOnce(&mut Recorder) -> T) -> Option<T> {
-    ACTIVE.with_borrow_mut(|active| active.as_mut().map(action))
+    ACTIVE.with(|active| active.borrow_mut().as_mut().map(action))
 }
 
 /// Tells the recording that made `value` that the value was used without it.
@@ -60,12 +62,22 @@ fn stray_slot(id: u32) -> &'static AtomicU32 {
 }
 
 impl Recorder {
-    pub(super) fn new(point: Option<&[f64]>, parameters: Option<&[f64]>) -> Self {
+    pub(super) fn new(
+        point: Option<&[f64]>,
+        parameters: Option<&[f64]>,
+        earlier: Option<&Graph>,
+    ) -> Self {
+        let graph = Graph::with_room(earlier);
+        let values = earlier.map_or(Vec::new(), |_| vec![0.0; graph.capacity()]);
         // Zero marks a constant, so it is skipped when the counter wraps.
         let next = || NEXT_ID.fetch_add(1, Ordering::Relaxed);
         Self {
             id: Some(next()).filter(|&id| id != 0).unwrap_or_else(next),
-            recording: Recording::default(),
+            recording: Recording {
+                graph,
+                values,
+                ..Recording::default()
+            },
             point: point.unwrap_or_default().to_vec(),
             parameters: parameters.unwrap_or_default().to_vec(),
             statement: u64::MAX,
@@ -87,6 +99,7 @@ impl Recorder {
             self.fail(RecordError::new(fault, None));
         }
         self.check_strays(format_args!("the model"), None);
+        self.recording.values.truncate(self.recording.graph.len());
         self.error.map_or(Ok(self.recording), Err)
     }
 
@@ -123,38 +136,44 @@ impl Recorder {
         Operand::Constant(value.peek())
     }
 
+    /// Adds what `extend` makes of these operands to the graph.
     #[inline]
-    fn result(&self, operand: Operand, value: f64, varies: bool) -> Real {
+    fn apply<const N: usize>(
+        &mut self,
+        operands: [Real; N],
+        value: f64,
+        extend: impl FnOnce(&mut Graph, [Operand; N]) -> Operand,
+    ) -> Real {
+        let first = self.recording.graph.len();
+        let varies = operands.iter().any(|real| real.varies());
+        let operands = operands.map(|operand| self.operand(operand));
+        let result = extend(&mut self.recording.graph, operands);
         if self.recording.graph.len() > MAX_OPERATIONS {
             self.refuse(MAX_OPERATIONS, "operations", None);
         }
-        match operand {
+        self.keep_values_from(first);
+        match result {
             Operand::Constant(value) => Real::constant(value),
             Operand::Node(node) => Real::recorded(value, node, self.id, varies),
         }
     }
 
-    #[inline]
     pub(crate) fn unary(&mut self, operation: Unary, a: Real, value: f64) -> Real {
-        let operand = self.operand(a);
-        let result = self.recording.graph.unary(operation, operand);
-        self.result(result, value, a.varies())
+        self.apply([a], value, |graph, [a]| graph.unary(operation, a))
     }
 
-    #[inline]
     pub(crate) fn binary(&mut self, operation: Binary, a: Real, b: Real, value: f64) -> Real {
-        let (left, right) = (self.operand(a), self.operand(b));
-        let result = self.recording.graph.binary(operation, left, right);
-        self.result(result, value, a.varies() || b.varies())
+        self.apply([a, b], value, |graph, [a, b]| graph.binary(operation, a, b))
     }
 
     pub(crate) fn select(&mut self, operands: [Real; 3], value: f64) -> Real {
-        let [test, then, otherwise] = operands.map(|operand| self.operand(operand));
-        let result = self.recording.graph.select(test, then, otherwise);
-        self.result(result, value, operands.iter().any(|real| real.varies()))
+        self.apply(operands, value, |graph, [test, a, b]| {
+            graph.select(test, a, b)
+        })
     }
 
     /// Notes that the rest of the run may depend on what `value` is now.
+    #[inline]
     pub(crate) fn guard(&mut self, value: Real) {
         let Operand::Node(node) = self.operand(value) else {
             return;

@@ -4,6 +4,7 @@ use std::borrow::Cow;
 use std::ops::Range;
 
 use indexmap::IndexMap;
+use rustc_hash::FxBuildHasher;
 
 use crate::graph::{Graph, Operand};
 
@@ -26,6 +27,9 @@ pub(crate) struct Block {
     pub(crate) shape: Vec<usize>,
     pub(crate) site: Option<Site>,
 }
+
+/// Declarations by name, in their order.
+pub(crate) type Blocks = IndexMap<Text, Block, FxBuildHasher>;
 
 /// A `subject_to` statement, which makes a row each time it runs.
 #[derive(Debug, Clone, PartialEq)]
@@ -61,11 +65,13 @@ pub(crate) struct Objective {
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Recording {
     pub(crate) graph: Graph,
-    pub(crate) variables: IndexMap<Text, Block>,
+    /// The values of the first nodes in this run: as many as room was set aside for.
+    pub(crate) values: Vec<f64>,
+    pub(crate) variables: Blocks,
     pub(crate) lower: Vec<f64>,
     pub(crate) upper: Vec<f64>,
     pub(crate) start: Vec<f64>,
-    pub(crate) parameters: IndexMap<Text, Block>,
+    pub(crate) parameters: Blocks,
     pub(crate) parameter_values: Vec<f64>,
     pub(crate) objective: Option<Objective>,
     /// Every `subject_to` statement, also those that made no row.

@@ -6,5 +6,6 @@ mod guards;
 mod properties;
 mod random_code;
 mod scale;
+mod singularities;
 mod structure;
 mod support;

@@ -6,7 +6,7 @@ use num_dual::Dual2DVec64;
 use sqp_model::{Evaluation, prelude::*};
 
 use crate::random_code::Code;
-use crate::support::assert_near;
+use crate::support::{SPARE, assert_near, evaluate};
 
 /// Rounding, over up to some thousands of operations.
 const EXACT: f64 = 1e-10;
@@ -45,11 +45,15 @@ impl Case {
 
     /// It is recorded at another point, and with another value of the parameter.
     fn model(&self) -> Model<'_> {
+        self.model_with(0)
+    }
+
+    fn model_with(&self, spare: usize) -> Model<'_> {
         let (code, n) = (&self.code, self.point().0.len());
         let mut model = model!(move {
-            var x[n], start 0.5;
+            var x[n + spare], start 0.5;
             param p = 0.25;
-            let functions = code.run::<Real>(x, p);
+            let functions = code.run::<Real>(&x[..n], p);
             minimize functions[0];
             for row in &functions[1..] {
                 subject_to *row <= 0.0;
@@ -91,6 +95,26 @@ impl Case {
             }
         }
         assert_near(&self.hessian(&point), &hessian, EXACT, &self.name);
+    }
+
+    fn check_sweeps_against_batches(&self) {
+        let [swept, batched] = [0, SPARE].map(|spare| {
+            let model = self.model_with(spare);
+            let point = evaluate(&model, self.point().0);
+            let hessian = point.hessian(self.factors[0], &self.factors[1..]).unwrap();
+            let mut numbers = values(&point);
+            numbers.extend(&point.gradient()[..self.point().0.len()]);
+            numbers.extend(point.jacobian().values().iter().chain(hessian.values()));
+            let entries = point.jacobian().entries().chain(hessian.entries());
+            let pattern: Vec<_> = entries.map(|(i, j, _)| (i, j)).collect();
+            (
+                numbers,
+                pattern,
+                model.layout().unwrap().linear_rows().to_vec(),
+            )
+        });
+        assert_eq!((swept.1, swept.2), (batched.1, batched.2), "{}", self.name);
+        assert_near(&swept.0, &batched.0, EXACT, &self.name);
     }
 
     fn check_against_differences(&self) {
@@ -150,6 +174,12 @@ fn gradient(point: &Evaluation, function: usize) -> Vec<f64> {
 #[test]
 fn short_code_agrees_with_num_dual() {
     (0..1500).for_each(|seed| Case::new(seed, 4, 25).check_against_num_dual());
+}
+
+#[test]
+fn sweeps_and_batches_agree_in_structure_and_numbers() {
+    (0..1500).for_each(|seed| Case::new(seed, 4, 25).check_sweeps_against_batches());
+    (0..300).for_each(|seed| Case::new(seed, 16, 40).check_sweeps_against_batches());
 }
 
 #[test]

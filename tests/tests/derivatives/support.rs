@@ -1,36 +1,61 @@
 //! Reading and comparing derivatives.
 
-use sqp_model::prelude::*;
+use sqp_model::{Evaluation, prelude::*};
 
 /// Allows some dozens of roundings.
 const ROUNDING: f64 = 1e-13;
 
+/// With this many unused variables, even the smallest model is analysed into batches.
+pub const SPARE: usize = 17;
+
 /// The objective's value, its gradient, and its Hessian's lower triangle row after row.
+///
+/// Any further variables of the model stand at zero, and are left out.
 pub fn expansion(model: &Model<'_>, x: &[f64]) -> Vec<f64> {
-    let point = model.evaluate(x).unwrap();
+    let point = evaluate(model, x);
     let hessian = point.hessian(1.0, &vec![0.0; point.rows().len()]).unwrap();
     let mut numbers = vec![point.objective()];
-    numbers.extend(point.gradient());
+    numbers.extend(&point.gradient()[..x.len()]);
     for i in 0..x.len() {
         numbers.extend((0..=i).map(|j| hessian.get(i, j)));
     }
     numbers
 }
 
+/// The model at `x`, with zeros for any further variables.
+pub fn evaluate(model: &Model<'_>, x: &[f64]) -> Evaluation {
+    let mut x = x.to_vec();
+    x.resize(model.layout().unwrap().variables(), 0.0);
+    model.evaluate(&x).unwrap()
+}
+
 /// The [`expansion`] of a function of one variable.
+#[track_caller]
 pub fn curve(f: impl Fn(Real) -> Real + Sync, at: f64) -> Vec<f64> {
-    expansion(&model! { var x; minimize f(x); }, &[at])
+    by_both_routes(&|x| f(x[0]), &[at])
 }
 
 /// The [`expansion`] of a function of two variables.
+#[track_caller]
 pub fn surface(f: impl Fn(Real, Real) -> Real + Sync, at: [f64; 2]) -> Vec<f64> {
-    expansion(&model! { var x; var y; minimize f(x, y); }, &at)
+    by_both_routes(&|x| f(x[0], x[1]), &at)
 }
 
-/// Each number must match in relative terms, so a zero or an infinity must match exactly.
+/// The [`expansion`] of a small model, which must also be that of the same model in batches.
+#[track_caller]
+fn by_both_routes(f: &(dyn Fn(&[Real]) -> Real + Sync), at: &[f64]) -> Vec<f64> {
+    let [swept, batched] =
+        [0, SPARE].map(|spare| expansion(&model! { var x[at.len() + spare]; minimize f(x); }, at));
+    assert_close(&batched, &swept);
+    swept
+}
+
+/// Each number must match in relative terms, so a zero, an infinity or a NaN must match exactly.
 #[track_caller]
 pub fn assert_close(actual: &[f64], expected: &[f64]) {
-    let close = |(a, b): (&f64, &f64)| a == b || ((a - b) / b).abs() <= ROUNDING;
+    let close = |(a, b): (&f64, &f64)| {
+        a == b || (a.is_nan() && b.is_nan()) || ((a - b) / b).abs() <= ROUNDING
+    };
     assert!(
         actual.len() == expected.len() && actual.iter().zip(expected).all(close),
         "found {actual:?}, expected {expected:?}"

@@ -20,7 +20,8 @@ use super::local::Local;
 use super::pattern::Pattern;
 use super::products::{Limits, Products, Recipes, Source};
 use super::scatter::Scatter;
-use crate::derivatives::kernel::Compiler;
+use crate::derivatives::analysis::Analysis;
+use crate::derivatives::kernel::{Compiler, Frame, Seeds};
 use crate::derivatives::partition::Partition;
 use crate::derivatives::unit;
 
@@ -40,8 +41,6 @@ pub(crate) struct SecondOrder {
 /// The arrays that [`SecondOrder::hessian`] works in.
 #[derive(Debug)]
 pub(crate) struct Workspace {
-    /// By slot, the factor of an element's output in the Lagrangian.
-    pub(crate) seeds: Vec<f64>,
     registers: Vec<f64>,
     numbers: Vec<f64>,
     dense: Vec<f64>,
@@ -78,10 +77,9 @@ impl SecondOrder {
         })
     }
 
-    pub(crate) fn workspace(&self, slots: usize) -> Workspace {
+    pub(crate) fn workspace(&self) -> Workspace {
         let products = self.elimination.as_ref().map(|(products, _)| products);
         Workspace {
-            seeds: vec![0.0; slots],
             registers: vec![0.0; self.scatter.registers],
             numbers: vec![0.0; products.map_or(0, Products::len)],
             dense: vec![0.0; products.map_or(0, |products| products.width)],
@@ -91,30 +89,36 @@ impl SecondOrder {
     /// Writes the Hessian's entries to `entries`, which hold zeros.
     pub(crate) fn hessian(
         &self,
-        partition: &Partition,
-        first: &FirstOrder,
+        analysis: &Analysis,
         values: &mut [f64],
+        seeds: Seeds<'_>,
         local: &[f64],
         work: &mut Workspace,
         entries: &mut [f64],
     ) {
+        let (partition, first) = (&analysis.partition, &analysis.first_order);
         let Workspace {
-            seeds,
             registers,
             numbers,
             dense,
         } = work;
+        let mut run_kernels = |values: &mut [f64], matrix: &mut [f64]| {
+            let frame = Frame {
+                values,
+                seeds,
+                matrix,
+                registers,
+            };
+            self.scatter.run(&partition.elements, frame);
+        };
         let Some((products, rows)) = &self.elimination else {
-            return self
-                .scatter
-                .run(&partition.elements, values, seeds, entries, registers);
+            return run_kernels(values, entries);
         };
         let (slopes, curvatures) = numbers[..products.given].split_at_mut(local.len());
         slopes.copy_from_slice(local);
         rescale_cuts(&first.local, &partition.slots.cuts, values, slopes);
         curvatures.fill(0.0);
-        self.scatter
-            .run(&partition.elements, values, seeds, curvatures, registers);
+        run_kernels(values, curvatures);
         products.evaluate(numbers, dense);
         entries.copy_from_slice(&numbers[products.span(rows.clone())]);
     }

@@ -5,7 +5,7 @@ use sqp_core::SparseMatrix;
 use super::local::{Elimination, Local};
 use super::pattern::Pattern;
 use super::scatter::Scatter;
-use crate::derivatives::kernel::Compiler;
+use crate::derivatives::kernel::{Compiler, Frame};
 use crate::derivatives::partition::Partition;
 use crate::derivatives::{NONE, chain};
 
@@ -108,17 +108,9 @@ impl FirstOrder {
         (weights, constants)
     }
 
-    /// Adds the share of the elements to the local Jacobian.
-    pub(crate) fn add_elements(
-        &self,
-        partition: &Partition,
-        values: &mut [f64],
-        weights: &[f64],
-        local: &mut [f64],
-        registers: &mut [f64],
-    ) {
-        self.scatter
-            .run(&partition.elements, values, weights, local, registers);
+    /// Adds the elements' share to the local Jacobian. Returns whether plain products were enough.
+    pub(crate) fn add_elements(&self, partition: &Partition, frame: Frame<'_>) -> bool {
+        self.scatter.run(&partition.elements, frame)
     }
 
     /// Writes the Jacobian's entries, from the local Jacobian at the start of `numbers`.

@@ -51,27 +51,15 @@ impl Scatter {
         entries
     }
 
-    /// Adds the derivatives of every element to `matrix`.
-    pub(super) fn run(
-        &self,
-        elements: &Elements,
-        values: &mut [f64],
-        seeds: &[f64],
-        matrix: &mut [f64],
-        registers: &mut [f64],
-    ) {
-        let mut offsets = &self.offsets[..];
-        let mut frame = Frame {
-            values,
-            seeds,
-            matrix,
-            registers,
-        };
+    /// Adds every element's derivatives to the matrix. Returns whether plain products were enough.
+    pub(super) fn run(&self, elements: &Elements, mut frame: Frame<'_>) -> bool {
+        let (mut offsets, mut is_regular) = (&self.offsets[..], true);
         for (tape, batch) in self.tapes.iter().zip(elements.batches()) {
             if tape.entries > 0 {
-                frame.differentiate(tape, batch, offsets);
+                is_regular &= frame.differentiate(tape, batch, offsets);
                 offsets = &offsets[tape.entries * batch.len..];
             }
         }
+        is_regular
     }
 }

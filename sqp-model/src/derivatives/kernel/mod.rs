@@ -7,5 +7,5 @@ mod run;
 mod tape;
 
 pub(super) use compile::Compiler;
-pub(super) use run::{Frame, lanes};
+pub(super) use run::{Frame, Seeds, lanes};
 pub(super) use tape::{Action, FIRST_FREE, Input, Register, Step, Tape, ZERO};

@@ -27,10 +27,37 @@ pub(crate) fn lanes(elements: usize) -> usize {
 /// What kernels read and write.
 pub(crate) struct Frame<'a> {
     pub(crate) values: &'a mut [f64],
-    /// By slot, the factor of an output's derivatives.
-    pub(crate) seeds: &'a [f64],
+    pub(crate) seeds: Seeds<'a>,
     pub(crate) matrix: &'a mut [f64],
     pub(crate) registers: &'a mut [f64],
+}
+
+/// The factors of the outputs' derivatives.
+#[derive(Clone, Copy)]
+pub(crate) struct Seeds<'a> {
+    /// By slot, its factor within its local row.
+    pub(crate) weights: &'a [f64],
+    /// For the Lagrangian: by slot its local row, and by local row a further factor.
+    pub(crate) adjoints: Option<(&'a [u32], &'a [f64])>,
+}
+
+impl<'a> Seeds<'a> {
+    pub(crate) fn weights(weights: &'a [f64]) -> Self {
+        Self {
+            weights,
+            adjoints: None,
+        }
+    }
+
+    #[inline(always)]
+    fn gather<const N: usize>(&self, results: &mut [f64; N], slots: &[u32]) {
+        gather(results, slots, self.weights);
+        if let Some((owners, adjoints)) = self.adjoints {
+            for (result, &slot) in results.iter_mut().zip(slots) {
+                *result = chain(adjoints[owners[slot as usize] as usize], *result);
+            }
+        }
+    }
 }
 
 /// Some code, and the batch on which it runs.
@@ -56,8 +83,8 @@ impl Frame<'_> {
         );
     }
 
-    /// Adds the derivatives of a whole batch to the matrix.
-    pub(crate) fn differentiate(&mut self, tape: &Tape, batch: Batch<'_>, offsets: &[u32]) {
+    /// Adds the derivatives of a whole batch to the matrix. Returns whether plain products were enough.
+    pub(crate) fn differentiate(&mut self, tape: &Tape, batch: Batch<'_>, offsets: &[u32]) -> bool {
         let (body, scatters) = tape.steps.split_at(tape.steps.len() - tape.entries);
         self.run(
             &Job {
@@ -67,25 +94,27 @@ impl Frame<'_> {
                 offsets,
             },
             0..batch.len,
-        );
+        )
     }
 
     #[inline(always)]
-    fn run(&mut self, job: &Job<'_>, mut elements: Range<usize>) {
+    fn run(&mut self, job: &Job<'_>, mut elements: Range<usize>) -> bool {
+        let mut is_regular = true;
         while !elements.is_empty() {
             let count = lanes(elements.len());
-            match count {
+            is_regular &= match count {
                 WIDE => self.run_group::<WIDE>(job, elements.start),
                 NARROW => self.run_group::<NARROW>(job, elements.start),
                 _ => self.run_group::<1>(job, elements.start),
-            }
+            };
             elements.start += count;
         }
+        is_regular
     }
 
     /// Runs the `N` elements from `first` on.
     #[inline(always)]
-    fn run_group<const N: usize>(&mut self, job: &Job<'_>, first: usize) {
+    fn run_group<const N: usize>(&mut self, job: &Job<'_>, first: usize) -> bool {
         // The plain product is quicker, and differs from the chain rule's only by giving NaN.
         self.compute::<N>(job, first, |a, b| a * b);
         let has_nan = |step: &Step| {
@@ -94,7 +123,8 @@ impl Frame<'_> {
                 .iter()
                 .fold(false, |any, result| any | result.is_nan())
         };
-        if job.scatters.iter().any(has_nan) {
+        let is_regular = !job.scatters.iter().any(has_nan);
+        if !is_regular {
             self.compute::<N>(job, first, chain);
         }
         let registers = self.registers.as_chunks::<N>().0;
@@ -102,6 +132,7 @@ impl Frame<'_> {
             let offsets = &job.offsets[entry * job.batch.len + first..][..N];
             scatter(&registers[step.arguments[0] as usize], offsets, self.matrix);
         }
+        is_regular
     }
 
     #[inline(never)]
@@ -126,7 +157,7 @@ impl Frame<'_> {
                 Action::Binary(Binary::Mul) => map(step, registers, |[a, b]| a * b),
                 Action::Binary(Binary::Div) => map(step, registers, |[a, b]| a / b),
                 Action::Load { port, .. } => gather(&mut registers[target], slots(port), values),
-                Action::Seed { port } => gather(&mut registers[target], slots(port), self.seeds),
+                Action::Seed { port } => self.seeds.gather(&mut registers[target], slots(port)),
                 Action::Store { port, .. } => {
                     for (&slot, &value) in slots(port)
                         .iter()
@@ -185,9 +216,11 @@ fn call<const N: usize>(step: &Step, registers: &mut [[f64; N]]) {
         Action::Curve(operation) => expand(step, registers, |a, _| {
             numbers(elementary::unary(operation, a))
         }),
-        Action::Power => expand(step, registers, |a, b| numbers(elementary::power(a, b))),
+        Action::Power => expand(step, registers, |a, b| {
+            numbers(elementary::power(a, b, a.powf(b)))
+        }),
         Action::Exponential => expand(step, registers, |a, b| {
-            numbers(elementary::exponential(a, b))
+            numbers(elementary::exponential(a, a.powf(b)))
         }),
         Action::Surface(operation) => expand(step, registers, |a, b| {
             let surface = elementary::binary(operation, a, b);

@@ -1,7 +1,7 @@
 //! The part that each node plays, found in three sweeps over the graph.
 
 use crate::derivatives::NONE;
-use crate::graph::{Binary, Graph, Node, NodeId, Operand, Unary};
+use crate::graph::{Graph, Node, NodeId, Operand};
 
 /// A linear expression with more terms than this stays out of the element that uses it, whose
 /// cost would grow with the square of their number.
@@ -131,9 +131,7 @@ fn classify(nodes: &[Node], marks: &mut [Mark]) {
         let role = match node {
             Node::Variable(_) => Role::Variable,
             _ if terms == 0 => Role::Data,
-            Node::Unary(Unary::Neg, _) | Node::Binary(Binary::Add | Binary::Sub, ..) => Role::Sum,
-            Node::Binary(Binary::Mul, a, b) if is_data(a) || is_data(b) => Role::Sum,
-            Node::Binary(Binary::Div, _, b) if is_data(b) => Role::Sum,
+            _ if node.is_linear(is_data) => Role::Sum,
             _ => Role::Element,
         };
         let mark = &mut marks[k];

@@ -19,7 +19,7 @@ pub(super) use elements::{Batch, Elements};
 pub(super) use slots::Slots;
 pub(super) use sums::Sums;
 
-use crate::graph::{Graph, Operand};
+use crate::graph::{Graph, Guard, NodeId, Operand};
 
 #[derive(Debug)]
 pub(super) struct Partition {
@@ -28,8 +28,8 @@ pub(super) struct Partition {
     pub(super) elements: Elements,
     /// The constraints, then the objective.
     pub(super) functions: Vec<Function>,
-    /// Slots, and the values that they must have.
-    pub(super) guards: Vec<(u32, f64)>,
+    /// The nodes here are slots.
+    pub(super) guards: Vec<Guard>,
     /// Whether a linear function may need an element: x − y is inside one if (x − y)² occurs.
     pub(super) has_linear_elements: bool,
 }
@@ -41,21 +41,19 @@ pub(super) struct Function {
 }
 
 impl Partition {
-    pub(super) fn new(
-        graph: &Graph,
-        variables: usize,
-        objective: Operand,
-        rows: &[Operand],
-    ) -> Self {
+    pub(super) fn new(graph: &Graph, variables: usize, functions: &[Operand]) -> Self {
         let nodes = graph.nodes();
-        let bodies = || rows.iter().copied().chain([objective]);
+        let bodies = || functions.iter().copied();
         let (mut marks, has_linear_elements) = marks::mark(graph, bodies());
         let clusters = clusters::gather(nodes, &mut marks);
         let mut table = slots::SlotTable::new(nodes, marks, variables);
         let (sums, functions) = sums::collect(&mut table, bodies());
         let guards = graph.guards().iter();
         let guards = guards
-            .map(|guard| (table.slot(guard.node), guard.value))
+            .map(|guard| Guard {
+                node: NodeId(table.slot(guard.node)),
+                ..*guard
+            })
             .collect();
         let unsorted = shapes::collect(&mut table, &clusters);
         // The tables by node are the largest, so they go before anything else is built.

@@ -11,7 +11,8 @@ pub(crate) struct Slots {
     pub(crate) cuts: Vec<u32>,
     /// For each slot, the local row to which its derivatives go, if any.
     pub(crate) owners: Vec<u32>,
-    /// The value of each slot after the variables, where it is a constant.
+    /// The slots that hold constants, and their values.
+    constant_slots: Vec<u32>,
     constants: Vec<f64>,
     /// How to compute the slots that depend on parameters. The operands here are slots.
     formulas: Vec<(u32, Node)>,
@@ -20,9 +21,10 @@ pub(crate) struct Slots {
 impl Slots {
     /// A value for each slot: final for the data, and zero for the rest.
     pub(crate) fn values(&self, parameters: &[f64]) -> Vec<f64> {
-        let mut values = Vec::with_capacity(self.owners.len());
-        values.resize(self.variables, 0.0);
-        values.extend_from_slice(&self.constants);
+        let mut values = vec![0.0; self.owners.len()];
+        for (&slot, &constant) in self.constant_slots.iter().zip(&self.constants) {
+            values[slot as usize] = constant;
+        }
         for &(slot, formula) in &self.formulas {
             values[slot as usize] = formula.value(&values, &[], parameters);
         }
@@ -44,12 +46,12 @@ impl<'a> SlotTable<'a> {
     pub(super) fn new(nodes: &'a [Node], marks: Vec<Mark>, variables: usize) -> Self {
         let mut owners = Vec::with_capacity(variables + 32);
         owners.resize(variables, NONE);
-        let constants = Vec::with_capacity(32);
         let slots = Slots {
             variables,
             cuts: Vec::new(),
             owners,
-            constants,
+            constant_slots: Vec::with_capacity(32),
+            constants: Vec::with_capacity(32),
             formulas: Vec::new(),
         };
         let one = variables as u32;
@@ -60,8 +62,8 @@ impl<'a> SlotTable<'a> {
             one,
             minus_one: one + 1,
         };
-        table.add(1.0);
-        table.add(-1.0);
+        table.constant(1.0);
+        table.constant(-1.0);
         for (k, &node) in nodes.iter().enumerate() {
             match node {
                 Node::Variable(index) => table.marks[k].slot = index,
@@ -76,13 +78,13 @@ impl<'a> SlotTable<'a> {
     }
 
     /// The node's slot, which it gets now if it has none.
-    #[inline]
+    #[inline(always)]
     pub(super) fn slot(&mut self, node: NodeId) -> u32 {
         let k = node.index();
         if self.marks[k].slot == NONE {
             self.marks[k].slot = match self.nodes[k] {
-                Node::Constant(value) => self.add(value),
-                _ => self.add(0.0),
+                Node::Constant(value) => self.constant(value),
+                _ => self.add(),
             };
         }
         self.marks[k].slot
@@ -91,14 +93,21 @@ impl<'a> SlotTable<'a> {
     /// A slot for the negative of a data node.
     pub(super) fn negated(&mut self, node: NodeId) -> u32 {
         match self.nodes[node.index()] {
-            Node::Constant(value) => self.add(-value),
+            Node::Constant(value) => self.constant(-value),
             _ => self.translate(Node::Unary(Unary::Neg, node)),
         }
     }
 
     #[inline]
-    pub(super) fn add(&mut self, value: f64) -> u32 {
+    pub(super) fn constant(&mut self, value: f64) -> u32 {
+        let slot = self.add();
+        self.slots.constant_slots.push(slot);
         self.slots.constants.push(value);
+        slot
+    }
+
+    #[inline]
+    pub(super) fn add(&mut self) -> u32 {
         self.slots.owners.push(NONE);
         self.slots.owners.len() as u32 - 1
     }
@@ -112,7 +121,7 @@ impl<'a> SlotTable<'a> {
             Node::Select(test, a, b) => Node::Select(slot(test), slot(a), slot(b)),
             leaf => leaf,
         };
-        let slot = self.add(0.0);
+        let slot = self.add();
         self.slots.formulas.push((slot, formula));
         slot
     }

@@ -84,7 +84,7 @@ impl Collector<'_, '_> {
         let node = match body {
             Operand::Constant(value) => {
                 return Function {
-                    slot: self.table.add(value),
+                    slot: self.table.constant(value),
                     linear: true,
                 };
             }
@@ -99,7 +99,7 @@ impl Collector<'_, '_> {
                 factor: one,
                 operand: slot,
             });
-            slot = self.table.add(0.0);
+            slot = self.table.add();
             self.table.slots.owners[slot as usize] = row;
             self.sums.list.push(Sum {
                 slot,
