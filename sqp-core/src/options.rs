@@ -244,6 +244,18 @@ impl Options {
         self
     }
 
+    /// Whether the problem's own start is replaced. For `sqp-model`, not part of the API.
+    #[doc(hidden)]
+    pub fn has_warm_start(&self) -> bool {
+        self.warm_start.is_some()
+    }
+
+    /// Whether a log or a callback follows the solve. For `sqp-model`, not part of the API.
+    #[doc(hidden)]
+    pub fn is_observed(&self) -> bool {
+        self.log.is_some() || self.callback.is_some()
+    }
+
     /// Refuses values that make no sense for any problem.
     pub(crate) fn check(&self) -> Result<(), InputError> {
         let refuse = |name, reason| Err(InputError::Option { name, reason });

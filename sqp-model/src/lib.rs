@@ -24,6 +24,7 @@
 //! [`model!`] makes a [`Model`]. Solving it, under [`Options`], gives a [`Solution`] at a checked
 //! local optimum, or else an [`Error`] that names the cause and keeps the last point.
 
+mod batch;
 mod derivatives;
 mod error;
 mod graph;
@@ -41,6 +42,7 @@ pub mod __private;
 #[path = "builder.rs"]
 pub mod __builder;
 
+pub use batch::Batch;
 pub use error::Error;
 pub use layout::Layout;
 pub use model::{Data, Evaluation, Model};

@@ -92,7 +92,7 @@ impl Model<'_> {
     }
 
     /// Opens the ready layout for an edit on which no guard depends.
-    fn layout_mut(&mut self) -> &mut Layout {
+    pub(super) fn layout_mut(&mut self) -> &mut Layout {
         self.edited = None;
         let ready = self.ready.get_mut().and_then(|ready| ready.as_mut().ok());
         Arc::make_mut(&mut ready.expect("an edit reads the layout first").layout)

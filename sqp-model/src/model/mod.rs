@@ -6,6 +6,8 @@ mod edit;
 mod evaluation;
 mod functions;
 mod instance;
+mod many;
+mod random;
 mod structure;
 #[cfg(test)]
 mod tests;

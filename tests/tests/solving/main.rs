@@ -6,6 +6,7 @@ mod diagnosis;
 mod edits;
 mod hock_schittkowski;
 mod large;
+mod many;
 mod options;
 mod pitfalls;
 mod readme;
