@@ -13,6 +13,11 @@ mod qp;
 mod sparse;
 mod status;
 
+#[cfg(feature = "__stopwatch")]
+#[doc(hidden)]
+#[path = "stopwatch.rs"]
+pub mod __stopwatch;
+
 pub use error::InputError;
 pub use iteration::{Iteration, Mode};
 pub use major::solve;

@@ -194,6 +194,8 @@ impl<'a> Functions<'a> {
         self.evaluations += 1;
         self.evaluated.copy_from_slice(&point.x);
         self.differentiated = false;
+        #[cfg(feature = "__stopwatch")]
+        let _lap = crate::__stopwatch::Part::Derivatives.lap();
         point.objective = self.sign * self.problem.evaluate(&point.x, &mut point.rows);
         point.objective.is_finite() && all_finite(&point.rows)
     }
@@ -204,6 +206,8 @@ impl<'a> Functions<'a> {
             self.evaluate(point);
         }
         self.differentiated = true;
+        #[cfg(feature = "__stopwatch")]
+        let _lap = crate::__stopwatch::Part::Derivatives.lap();
         self.problem
             .differentiate(&point.x, &mut point.gradient, &mut point.jacobian);
         assert!(
@@ -233,6 +237,8 @@ impl<'a> Functions<'a> {
         if !self.differentiated || self.evaluated != point.x {
             self.differentiate(point, bounds);
         }
+        #[cfg(feature = "__stopwatch")]
+        let _lap = crate::__stopwatch::Part::Derivatives.lap();
         if !self
             .problem
             .hessian(&point.x, self.sign * weight, multipliers, out)

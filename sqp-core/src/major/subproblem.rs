@@ -196,6 +196,8 @@ impl Subproblem {
         direction: &mut Direction,
         monitor: &mut Monitor<'_>,
     ) -> Result<QpStatus, Status> {
+        #[cfg(feature = "__stopwatch")]
+        let _lap = crate::__stopwatch::Part::Qp.lap();
         let hessian = Curvature {
             form,
             units: &scaling.units,
