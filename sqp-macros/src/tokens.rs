@@ -1,13 +1,24 @@
 //! Small questions about tokens and syntax that every step asks.
 
 use proc_macro2::{Delimiter, Ident, Span, TokenStream, TokenTree};
-use quote::ToTokens;
+use quote::{ToTokens, quote};
 use syn::{Expr, Lit, LitInt, UnOp};
 
 /// A span for generated code: errors point at `place`, but lints do not take it for the user's,
 /// and its locals cannot meet the user's.
 pub(crate) fn generated(place: Span) -> Span {
     Span::mixed_site().located_at(place)
+}
+
+/// The file and line of `place`, as two arguments.
+pub(crate) fn site(place: Span) -> TokenStream {
+    let (file, line) = file_and_line(place);
+    quote!(#file, #line)
+}
+
+/// As literals: a `line!()` that took the user's span would be linted as the user's own number.
+pub(crate) fn file_and_line(place: Span) -> (String, u32) {
+    (place.unwrap().file(), place.unwrap().line() as u32)
 }
 
 pub(crate) fn is_punct(token: Option<&TokenTree>, character: char) -> bool {

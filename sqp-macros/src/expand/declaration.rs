@@ -7,7 +7,7 @@ use syn::ext::IdentExt;
 use syn::spanned::Spanned;
 
 use crate::statement::{Clause, Declaration};
-use crate::tokens::{array_width, bare, generated, integer_literal};
+use crate::tokens::{array_width, bare, generated, integer_literal, site};
 
 /// Several statements, of which the last lacks its semicolon.
 pub(super) fn expand(declaration: &Declaration, expressions: &[&Expr]) -> TokenStream {
@@ -25,7 +25,7 @@ pub(super) fn expand(declaration: &Declaration, expressions: &[&Expr]) -> TokenS
     let (rank, text, site) = (
         declaration.rank,
         name.unraw().to_string(),
-        super::site(name.span()),
+        site(name.span()),
     );
 
     let mut view = quote_spanned!(span=> entries.as_slice());

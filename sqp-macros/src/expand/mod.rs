@@ -11,7 +11,7 @@ use syn::visit_mut::{self, VisitMut};
 use syn::{Error, Expr};
 
 use crate::statement::{self, Constraint, Kind, Model, Relation, Statement};
-use crate::tokens::{bare, generated};
+use crate::tokens::{bare, file_and_line, generated, site};
 use influence::Influences;
 
 pub(crate) fn model(root: &TokenStream, mut model: Model) -> TokenStream {
@@ -36,7 +36,7 @@ pub(crate) fn model(root: &TokenStream, mut model: Model) -> TokenStream {
     quote_spanned! {span=>
         #root::__private::model(::std::boxed::Box::new(#capture || {
             #[allow(unused_imports)]
-            use #root::__private::{self as __sqp, Unchanged as _};
+            use #root::__private::{self as __sqp, Unchanged as _, Unconverted as _, Unfit as _};
             __sqp::constraints( &[#(#table),*]);
             // Loops over indices are how models are written.
             #[allow(clippy::needless_range_loop)]
@@ -49,17 +49,6 @@ pub(crate) fn model(root: &TokenStream, mut model: Model) -> TokenStream {
 pub(crate) fn failure(root: &TokenStream, error: &Error) -> TokenStream {
     let error = error.to_compile_error();
     quote!(#root::__private::model(::std::boxed::Box::new(|| { #error })))
-}
-
-/// The file and line of `place`, as two arguments.
-pub(crate) fn site(place: Span) -> TokenStream {
-    let (file, line) = file_and_line(place);
-    quote!(#file, #line)
-}
-
-/// As literals: a `line!()` that took the user's span would be linted as the user's own number.
-fn file_and_line(place: Span) -> (String, u32) {
-    (place.unwrap().file(), place.unwrap().line() as u32)
 }
 
 /// The table of families, and each statement's position in it. Statements in loops and branches

@@ -6,7 +6,7 @@ use syn::{Expr, ExprAssign};
 use super::Pass;
 use super::expressions::arithmetic;
 use super::shape::Shape;
-use super::syntax::{self, bare_mut, span_of, wrap};
+use super::syntax::{self, bare_mut, span_of};
 use crate::tokens::bare;
 
 impl Pass<'_> {
@@ -14,7 +14,7 @@ impl Pass<'_> {
         let value = self.expression(&mut assignment.right);
         let target = self.assign(&mut assignment.left, &value);
         if target.is_unknown() && value == Shape::Float {
-            wrap(&mut assignment.right, "convert");
+            self.fit(&mut assignment.right, &value);
         } else {
             self.lift(&mut assignment.right, &value, &target);
         }

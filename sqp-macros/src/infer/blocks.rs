@@ -122,43 +122,31 @@ impl Pass<'_> {
             self.scope.bind(name, Binding::Routine(site));
             return Outcome::Copies(site);
         }
-        let mut given = Shape::Never;
-        if let Some(init) = &mut local.init {
-            given = self.expression(&mut init.expr);
+        let form = local.init.as_ref().map(|init| bare(&init.expr));
+        let is_call = matches!(form, Some(Expr::Call(_) | Expr::MethodCall(_)));
+        let is_array = form.is_some_and(is_short_array);
+        let given = local.init.as_mut().map_or(Shape::Never, |init| {
+            let shape = self.expression(&mut init.expr);
             if let Some((_, otherwise)) = &mut init.diverge {
                 self.expression(otherwise);
             }
-        }
-        let (pattern, mut annotation) = match &mut local.pat {
+            shape
+        });
+        let (pattern, annotation) = match &mut local.pat {
             Pat::Type(typed) => (&mut *typed.pat, Some(&mut *typed.ty)),
             pattern => (pattern, None),
         };
         let declared = annotation
             .as_ref()
             .map_or(given.clone(), |ty| self.declared(ty, &given));
-        let is_array = local
-            .init
-            .as_ref()
-            .is_some_and(|init| is_short_array(&init.expr));
         let shape = self.bind_local(pattern, &declared, is_array);
-        // A call that is annotated with `Real` gives `Real`s, and may need the annotation to.
-        let is_explicit = annotation
-            .as_ref()
-            .is_some_and(|ty| mentions(ty, &["Real"]));
-        if let Some(init) = local
-            .init
-            .as_mut()
-            .filter(|init| !(is_explicit && is_call(&init.expr)))
-        {
-            if let Some(annotation) = &annotation
-                && needs_lift(&given, &shape)
-                && needs_lift(&declared, &shape)
-            {
-                self.pin_type(&mut init.expr, annotation, &declared);
+        if let Some(init) = &mut local.init {
+            match annotation.as_deref().filter(|_| is_call) {
+                Some(ty) => self.lift_call(&mut init.expr, ty, [&given, &declared, &shape]),
+                None => self.lift(&mut init.expr, &given, &shape),
             }
-            self.lift(&mut init.expr, &given, &shape);
         }
-        if let Some(annotation) = &mut annotation {
+        if let Some(annotation) = annotation {
             self.retype(annotation, &shape);
         }
         Outcome::FollowWith(std::mem::take(&mut self.frame.rebindings))
@@ -184,13 +172,18 @@ impl Pass<'_> {
         self.store.declare(site, declared.clone())
     }
 
-    /// Keeps an annotation on a call that is about to be lifted, which may take its type from it.
-    fn pin_type(&mut self, value: &mut Expr, annotation: &Type, shape: &Shape) {
-        if is_call(value) {
-            let mut annotation = annotation.clone();
-            self.retype(&mut annotation, shape);
-            wrap_with_types(value, "identity", annotation.into_token_stream());
+    /// Lifts the call in `let name: Type = call()`, which may take its type from the annotation.
+    fn lift_call(&mut self, call: &mut Expr, annotation: &Type, shapes: [&Shape; 3]) {
+        let [given, declared, wanted] = shapes;
+        if mentions(annotation, &["Real"]) {
+            return self.fit(call, given);
         }
+        if needs_lift(given, wanted) && needs_lift(declared, wanted) {
+            let mut annotation = annotation.clone();
+            self.retype(&mut annotation, declared);
+            wrap_with_types(call, "identity", annotation.into_token_stream());
+        }
+        self.lift(call, given, wanted);
     }
 
     fn finish(&mut self, block: &mut Block, outcomes: Vec<Outcome>) {
@@ -231,10 +224,6 @@ fn routine_name(local: &Local) -> Option<&proc_macro2::Ident> {
         }
         _ => None,
     }
-}
-
-fn is_call(expression: &Expr) -> bool {
-    matches!(bare(expression), Expr::Call(_) | Expr::MethodCall(_))
 }
 
 /// Such a function takes `Real` as it stands, and its `f64`s are meant to stay.

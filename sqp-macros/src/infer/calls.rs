@@ -1,15 +1,14 @@
 //! Calls by name, and functions as values.
 
-use quote::format_ident;
-use syn::{Expr, ExprCall, ExprPath, Path, parse_quote_spanned};
+use syn::{Expr, ExprCall, ExprPath, Path};
 
 use super::lift::needs_lift;
-use super::routines::rename;
+use super::routines::{Parameter, rename};
 use super::scope::{Binding, Layout};
 use super::shape::Shape;
 use super::store::{Key, Site};
-use super::syntax::{self, bare_mut, path_of, segment, span_of};
-use super::types::{is_named, is_shared_reference};
+use super::syntax::{self, bare_mut, path_of, segment};
+use super::types::is_named;
 use super::{Pass, numeric};
 
 /// An argument that has been analysed, with its shape.
@@ -114,18 +113,14 @@ impl Pass<'_> {
 
     /// Treats the function `path` as `|a, b| path(a, b)`, which can be rewritten for `Real`s.
     fn through_closure(&mut self, path: &mut Expr, arity: usize, arguments: &[Shape]) -> Shape {
-        let span = span_of(path);
-        let names: Vec<_> = (0..arity)
-            .map(|index| format_ident!("argument{index}", span = span))
-            .collect();
-        let mut closure: Expr = parse_quote_spanned!(span=> |#(#names),*| #path(#(#names),*));
+        let mut closure = syntax::calling_closure(path, arity);
         let shape = self.callable(&mut closure, arguments);
         if let Shape::Function(signatures) = &shape {
             let mut parts: Vec<Shape> = (0..arity)
                 .map(|index| self.widen_parameter(signatures, index, &Shape::Never))
                 .collect();
             parts.push(self.widen_result(signatures, &Shape::Never));
-            if self.is_tainted(&Shape::Tuple(parts)) {
+            if self.is_tainted(&Shape::Tuple(parts)) || may_take_real(path, arguments) {
                 *path = closure;
             }
         }
@@ -158,14 +153,10 @@ impl Pass<'_> {
                 }
             }
         }
-        let shapes: Vec<Shape> = call
-            .args
-            .iter_mut()
-            .map(|argument| self.expression(argument))
-            .collect();
-        if let Expr::Path(ExprPath {
-            qself: Some(owner), ..
-        }) = &mut *call.func
+        let shapes = self.foreign_arguments(expression);
+        if let Expr::Call(call) = expression
+            && let Expr::Path(function) = &mut *call.func
+            && let Some(owner) = &mut function.qself
         {
             // `<[f64; 3]>::try_from(x)`
             self.retype(&mut owner.ty, &self.made_from(&shapes));
@@ -174,58 +165,40 @@ impl Pass<'_> {
     }
 
     fn call_routine(&mut self, routine: Site, call: &mut ExprCall) -> Shape {
-        let code = &self.definitions[&routine].code;
-        let annotations = code.annotations();
-        let arities: Vec<_> = annotations
-            .iter()
-            .map(|ty| code.arity_of(ty.as_ref()?))
+        let parameters = self.definitions[&routine].code.parameters();
+        let parameter = |index: usize| parameters.get(index).copied().unwrap_or_default();
+        let arguments = call.args.iter_mut().enumerate();
+        let shapes: Vec<Shape> = arguments
+            .map(|(index, argument)| self.routine_argument(argument, parameter(index)))
             .collect();
-        let mut shapes = Vec::new();
-        for (index, argument) in call.args.iter_mut().enumerate() {
-            let is_borrowed = annotations
-                .get(index)
-                .and_then(Option::as_ref)
-                .is_some_and(is_shared_reference);
-            if is_borrowed && self.row_layout(argument) == Some(Layout::ArrayRows) {
-                syntax::borrow(argument);
-            }
-            shapes.push(match arities.get(index).copied().flatten() {
-                Some(arity) => self.callable(argument, &vec![Shape::Never; arity]),
-                None if is_borrowed => {
-                    let shape = self.expression(argument);
-                    self.store.resolve(&shape)
-                }
-                None => self.expression(argument),
-            });
-        }
-        let is_data = |shape: &Shape| shape.is_plain() && !shape.any(&|leaf| *leaf == Shape::Never);
-        let kinds: Vec<Shape> = shapes
-            .iter()
-            .map(|shape| {
-                if is_data(shape) {
-                    Shape::Data
-                } else {
-                    shape.clone()
-                }
-            })
-            .collect();
+        let kinds: Vec<Shape> = shapes.iter().map(kind_of).collect();
         let wanted = self.store.site(routine, Key::Arguments(kinds.clone()));
         let (copy, name) = self.copy(routine, wanted, &kinds);
         if let Expr::Path(function) = bare_mut(&mut call.func) {
             rename(&mut function.path.segments[0].ident, &name);
         }
         for (index, (argument, shape)) in call.args.iter_mut().zip(&shapes).enumerate() {
-            let parameter = self.widen_parameter(&[copy], index, &Shape::Never);
-            let is_borrowed = annotations
-                .get(index)
-                .and_then(Option::as_ref)
-                .is_some_and(is_shared_reference);
-            if is_borrowed && needs_lift(shape, &parameter) {
+            let taken = self.widen_parameter(&[copy], index, &Shape::Never);
+            if parameter(index) == Parameter::Borrowed && needs_lift(shape, &taken) {
                 syntax::reborrow(argument);
             }
-            self.lift(argument, shape, &parameter);
+            self.lift(argument, shape, &taken);
         }
         self.widen_result(&[copy], &Shape::Never)
+    }
+
+    fn routine_argument(&mut self, argument: &mut Expr, parameter: Parameter) -> Shape {
+        match parameter {
+            Parameter::Function { arity } => self.callable(argument, &vec![Shape::Never; arity]),
+            Parameter::Borrowed => {
+                if self.row_layout(argument) == Some(Layout::ArrayRows) {
+                    syntax::borrow(argument);
+                }
+                let shape = self.expression(argument);
+                self.store.resolve(&shape)
+            }
+            Parameter::Other => self.expression(argument),
+        }
     }
 
     /// A constructor or an associated function of one of the model's own types.
@@ -244,6 +217,21 @@ impl Pass<'_> {
         self.arguments(&mut call.args);
         Some(record)
     }
+}
+
+/// What picks the copy of a routine. All data is of one kind.
+fn kind_of(argument: &Shape) -> Shape {
+    if argument.is_plain() && !argument.any(&|leaf| *leaf == Shape::Never) {
+        Shape::Data
+    } else {
+        argument.clone()
+    }
+}
+
+/// Whether this may be a function on `Real`s that is given data, which only a call can convert.
+fn may_take_real(function: &Expr, arguments: &[Shape]) -> bool {
+    let is_free = path_of(function).is_some_and(|path| segment(path, 1) != "f64");
+    is_free && matches!(arguments, [Shape::Data | Shape::Float])
 }
 
 fn is_float_constant(name: &str) -> bool {

@@ -10,8 +10,7 @@ use super::select::{self, is_selectable};
 use super::shape::Shape;
 use super::store::{Key, Site, Step};
 use super::syntax::{self, span_of};
-use crate::expand::site;
-use crate::tokens::{bare, generated, mentions};
+use crate::tokens::{bare, generated, mentions, site};
 
 /// What a `break` can leave.
 pub(super) struct Loop {

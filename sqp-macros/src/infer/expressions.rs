@@ -307,11 +307,10 @@ impl Pass<'_> {
         {
             operand = bare(inner);
         }
-        !self.frame.in_routine
-            && (is_float
-                || match operand {
-                    Expr::Binary(_) => !is_index,
-                    _ => self.layout(operand).is_some(),
-                })
+        let is_look_up = match operand {
+            Expr::MethodCall(_) | Expr::Call(_) => true,
+            _ => is_index && self.layout(operand).is_none(),
+        };
+        !self.frame.in_routine && (is_float || !is_look_up)
     }
 }

@@ -1,33 +1,45 @@
 //! Calls of code outside the model, whose signatures only the compiler knows.
 
-use proc_macro2::Ident;
-use quote::{format_ident, quote_spanned};
+use quote::ToTokens;
 use syn::Expr;
-use syn::punctuated::Punctuated;
 
 use super::Pass;
-use super::scope::{Binding, Layout};
+use super::scope::Binding;
 use super::shape::Shape;
-use super::syntax::{self, append_method, bare_mut, is_short_array, path_of, segment, span_of};
-use crate::expand::site;
-use crate::tokens::bare;
-
-pub(super) fn arguments_of(call: &mut Expr) -> Option<&mut Punctuated<Expr, syn::Token![,]>> {
-    match call {
-        Expr::Call(call) => Some(&mut call.args),
-        Expr::MethodCall(call) => Some(&mut call.args),
-        _ => None,
-    }
-}
+use super::syntax::{arguments_of, calling_closure, path_of};
 
 impl Pass<'_> {
     /// The shape of what outside code makes from these.
     pub(super) fn made_from<'s>(&self, inputs: impl IntoIterator<Item = &'s Shape>) -> Shape {
-        let is_opaque = |input: &Shape| self.store.resolve(input).opaque().is_unknown();
-        if inputs.into_iter().any(is_opaque) {
-            Shape::UNKNOWN
-        } else {
-            Shape::Data
+        let opaque = inputs
+            .into_iter()
+            .map(|input| self.store.resolve(input).opaque());
+        let unknown = opaque.filter(Shape::is_unknown);
+        unknown.max_by_key(Shape::dependence).unwrap_or(Shape::Data)
+    }
+
+    /// Analyses the arguments of a call. A routine of several parameters may be given both data
+    /// and `Real`s, so it goes in a closure, whose parameters the compiler infers.
+    pub(super) fn foreign_arguments(&mut self, call: &mut Expr) -> Vec<Shape> {
+        let is_mixed = self.mentions_tainted(call.to_token_stream());
+        let analyse = |argument: &mut Expr| {
+            let arity = self.routine_arity(argument);
+            if let Some(arity) = arity.filter(|&arity| is_mixed && arity > 1) {
+                *argument = calling_closure(argument, arity);
+            }
+            self.with_own_sites(|pass| pass.expression(argument))
+        };
+        arguments_of(call)
+            .into_iter()
+            .flatten()
+            .map(analyse)
+            .collect()
+    }
+
+    fn routine_arity(&self, function: &Expr) -> Option<usize> {
+        match self.scope.find_path(path_of(function)?)? {
+            Binding::Routine(routine) => Some(self.definitions[&routine].code.parameters().len()),
+            _ => None,
         }
     }
 
@@ -49,13 +61,8 @@ impl Pass<'_> {
         for argument in &arguments {
             self.expose(argument, &result);
         }
-        let has_function = arguments
-            .iter()
-            .any(|shape| shape.any(&|leaf| matches!(leaf, Shape::Function(_))));
-        // A closure's body is checked before a link could tell the types that it needs.
-        let can_link = !has_function && !self.frame.in_const && !is_constructor(call);
-        if result.is_unknown() && can_link && !callee.is_real() {
-            self.link_arguments(call, &arguments);
+        if !self.frame.in_const && !callee.is_real() {
+            self.pass_arguments(call, &arguments, &result);
         }
         result
     }
@@ -75,73 +82,4 @@ impl Pass<'_> {
             _ => {}
         }
     }
-
-    /// Passes each number through a link, which converts it to the parameter's type where that
-    /// is sound, and otherwise words the compiler's error. See `__sqp::Link`.
-    fn link_arguments(&mut self, call: &mut Expr, shapes: &[Shape]) {
-        let span = span_of(call);
-        let (mut checks, mut data_checks) = (Vec::new(), Vec::new());
-        for (argument, shape) in arguments_of(call).into_iter().flatten().zip(shapes) {
-            if *shape == Shape::Float.many() {
-                let link = self.link_entries(argument);
-                data_checks.extend(link.map(|link| quote_spanned!(link.span()=> #link.done())));
-                continue;
-            }
-            let is_number = shape.is_real() || *shape == Shape::Float;
-            if self.row_layout(argument) == Some(Layout::ArrayRows) {
-                syntax::borrow(argument);
-            } else if !is_number || matches!(bare(argument), Expr::Reference(_)) {
-                continue;
-            }
-            let link = self.link(argument);
-            let place = link.span();
-            match *shape {
-                Shape::VARIABLE => {
-                    checks.push(quote_spanned!(place=> __sqp::takes_variable(#link)))
-                }
-                Shape::Float => data_checks.push(quote_spanned!(place=> #link.done())),
-                _ => checks.push(quote_spanned!(place=> #link.done())),
-            }
-        }
-        // Data goes last, so that a generic function is taken at `Real`.
-        checks.append(&mut data_checks);
-        if !checks.is_empty() {
-            *call = Expr::Verbatim(quote_spanned!(span=> __sqp::identity((#call, #(#checks),*).0)));
-        }
-    }
-
-    /// Passes each entry through one link, if `argument` is an array that the model wrote out.
-    fn link_entries(&mut self, argument: &mut Expr) -> Option<Ident> {
-        match bare_mut(argument) {
-            Expr::Reference(reference) => return self.link_entries(&mut reference.expr),
-            array if is_short_array(array) => {}
-            Expr::Path(name) => match self.scope.find_path(&name.path)? {
-                Binding::Local(site) if self.array_locals.contains(&site) => {}
-                _ => return None,
-            },
-            _ => return None,
-        }
-        let span = span_of(argument);
-        let mut entry = Expr::Verbatim(quote_spanned!(span=> entry));
-        let link = self.link(&mut entry);
-        append_method(argument, "map", Some(quote_spanned!(span=> |entry| #entry)));
-        Some(link)
-    }
-
-    /// Passes `argument` through a new link. That is declared at the top of the body, since a
-    /// block around the call would shorten the life of its temporaries.
-    fn link(&mut self, argument: &mut Expr) -> Ident {
-        let (place, site) = (span_of(argument), site(syntax::first_span(argument)));
-        let link = format_ident!("link{}", self.frame.links.len(), span = place);
-        let declaration = quote_spanned!(place=> let #link = __sqp::Link::new(#site););
-        self.frame.links.push(syntax::statement(declaration));
-        let value = syntax::take(argument);
-        *argument = Expr::Verbatim(quote_spanned!(place=> #link.pass(#value)));
-        link
-    }
-}
-
-fn is_constructor(call: &Expr) -> bool {
-    let Expr::Call(call) = call else { return false };
-    path_of(&call.func).is_some_and(|path| segment(path, 0).starts_with(char::is_uppercase))
 }

@@ -15,12 +15,12 @@ use crate::tokens::{bare, integer_literal, literal};
 fn plan(from: &Shape, to: &Shape) -> Option<TokenStream> {
     match (from, to) {
         (Shape::Never | Shape::Real(_) | Shape::Mutable(_), _)
-        | (Shape::Unknown { lifted: true }, Shape::Unknown { .. })
+        | (Shape::Unknown { lifted: true, .. }, Shape::Unknown { .. })
         // A collection that outside code made from a `Real` holds `Real`s.
         | (Shape::Unknown { .. }, Shape::Many(_))
         // Pairs that are collected into a map have the shape of its values.
         | (Shape::Tuple(_), Shape::Real(_)) => None,
-        (_, Shape::Real(_) | Shape::Unknown { lifted: true }) => Some(quote!(__sqp::All)),
+        (_, Shape::Real(_) | Shape::Unknown { lifted: true, .. }) => Some(quote!(__sqp::All)),
         (_, Shape::Many(element)) => {
             plan(&from.element(), element).map(|inner| quote!(__sqp::Each<#inner>))
         }
@@ -220,6 +220,9 @@ impl Pass<'_> {
                         *expression = syntax::take(&mut call.receiver);
                         wrap(expression, "real_from");
                     }
+                    "into" if to.is_real() => {
+                        wrap_with_types(expression, "identity", quote!(__sqp::Real));
+                    }
                     "iter" => self.lift_borrowed(&mut call.receiver, from, to),
                     _ => return false,
                 }
@@ -258,7 +261,7 @@ pub(super) fn is_wrapper(function: &Expr) -> bool {
 }
 
 /// Whether this is `Box::new` or the like.
-fn is_pointer(function: &Expr) -> bool {
+pub(super) fn is_pointer(function: &Expr) -> bool {
     syntax::path_of(function).is_some_and(|path| {
         syntax::segment(path, 0) == "new" && POINTERS.contains(&&*syntax::segment(path, 1))
     })

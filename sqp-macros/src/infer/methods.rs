@@ -3,7 +3,6 @@
 use syn::{Expr, ExprMethodCall, GenericArgument, parse_quote};
 
 use super::collections::view;
-use super::foreign::arguments_of;
 use super::shape::Shape;
 use super::store::Located;
 use super::{Pass, numeric};
@@ -15,27 +14,30 @@ impl Pass<'_> {
         };
         let name = call.method.to_string();
         let receiver = self.referent(&mut call.receiver);
-        // A site of its own, since how the arguments are visited depends on the receiver's shape.
-        let site = self.site();
-        let outer = (self.frame.instance, self.frame.sites);
-        (self.frame.instance, self.frame.sites) = (site, 0);
-        let shape = match self.known_method(&name, call, &receiver) {
-            Some(shape) => self.turbofish(call, shape),
-            None => self.foreign_method(expression, &receiver),
-        };
-        (self.frame.instance, self.frame.sites) = outer;
-        shape
+        if name == "pow" && receiver.shape.is_real() {
+            let message = "floats have no `pow`; write `powi(2)` or `powf(2.5)`";
+            self.fail(&call.method, message);
+        }
+        // How the arguments are visited depends on the receiver's shape.
+        self.with_own_sites(|pass| {
+            let Expr::MethodCall(call) = expression else {
+                return Shape::Data;
+            };
+            match pass.known_method(&name, call, &receiver) {
+                Some(shape) => pass.turbofish(call, shape),
+                None => pass.foreign_method(expression, &receiver),
+            }
+        })
     }
 
     fn foreign_method(&mut self, expression: &mut Expr, receiver: &Located) -> Shape {
-        let arguments = self.arguments(arguments_of(expression).into_iter().flatten());
-        let shapes = arguments.into_iter().map(|(_, shape)| shape).collect();
+        let shapes = self.foreign_arguments(expression);
         let result = self.foreign_call(expression, &receiver.shape, shapes);
         // An outside collection may keep what it is given.
         let is_mutable = |place| self.mutable_locals.contains(place);
         let was_data = matches!(
             receiver.shape,
-            Shape::Data | Shape::Unknown { lifted: true }
+            Shape::Data | Shape::Unknown { lifted: true, .. }
         );
         if result.is_unknown() && was_data && receiver.places.iter().any(is_mutable) {
             self.store.write(receiver, &result);

@@ -23,6 +23,7 @@ mod lift;
 mod macros;
 mod methods;
 mod numeric;
+mod passing;
 mod patterns;
 mod records;
 mod routines;
@@ -157,6 +158,16 @@ impl<'a> Pass<'a> {
         self.frame.sites += 1;
         self.store
             .site(self.frame.instance, Key::Nth(self.frame.sites))
+    }
+
+    /// Takes one site, however many `analyse` takes.
+    fn with_own_sites<T>(&mut self, analyse: impl FnOnce(&mut Self) -> T) -> T {
+        let site = self.site();
+        let outer = (self.frame.instance, self.frame.sites);
+        (self.frame.instance, self.frame.sites) = (site, 0);
+        let result = analyse(self);
+        (self.frame.instance, self.frame.sites) = outer;
+        result
     }
 
     /// Runs `analyse`, and then forgets the names that it bound.

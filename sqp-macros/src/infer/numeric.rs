@@ -7,78 +7,32 @@ use super::shape::Shape;
 use super::syntax::{span_of, wrap};
 
 /// Methods that give a number.
+#[rustfmt::skip]
 const OF_ONE: [&str; 33] = [
-    "abs",
-    "recip",
-    "sqrt",
-    "cbrt",
-    "exp",
-    "exp2",
-    "exp_m1",
-    "ln",
-    "ln_1p",
-    "log2",
-    "log10",
-    "sin",
-    "cos",
-    "tan",
-    "asin",
-    "acos",
-    "atan",
-    "sinh",
-    "cosh",
-    "tanh",
-    "asinh",
-    "acosh",
-    "atanh",
-    "signum",
-    "floor",
-    "ceil",
-    "round",
-    "round_ties_even",
-    "trunc",
-    "fract",
-    "to_radians",
-    "to_degrees",
-    "sin_cos",
+    "abs", "recip", "sqrt", "cbrt", "exp", "exp2", "exp_m1", "ln", "ln_1p", "log2", "log10",
+    "sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh", "asinh", "acosh",
+    "atanh", "signum", "floor", "ceil", "round", "round_ties_even", "trunc", "fract",
+    "to_radians", "to_degrees", "sin_cos",
 ];
+#[rustfmt::skip]
 const OF_TWO: [&str; 11] = [
-    "powi",
-    "powf",
-    "atan2",
-    "hypot",
-    "max",
-    "min",
-    "copysign",
-    "log",
-    "midpoint",
-    "rem_euclid",
+    "powi", "powf", "atan2", "hypot", "max", "min", "copysign", "log", "midpoint", "rem_euclid",
     "div_euclid",
 ];
 const OF_THREE: [&str; 2] = ["clamp", "mul_add"];
 
 /// Methods that answer a question.
+#[rustfmt::skip]
 const TESTS: [&str; 7] = [
-    "is_nan",
-    "is_finite",
-    "is_infinite",
-    "is_normal",
-    "is_subnormal",
-    "is_sign_negative",
+    "is_nan", "is_finite", "is_infinite", "is_normal", "is_subnormal", "is_sign_negative",
     "is_sign_positive",
 ];
 const ORDERS: [&str; 2] = ["total_cmp", "partial_cmp"];
 
 /// Methods that integers have too.
+#[rustfmt::skip]
 const SHARED_WITH_INTEGERS: [&str; 8] = [
-    "abs",
-    "signum",
-    "max",
-    "min",
-    "clamp",
-    "midpoint",
-    "rem_euclid",
-    "div_euclid",
+    "abs", "signum", "max", "min", "clamp", "midpoint", "rem_euclid", "div_euclid",
 ];
 
 /// How many arguments follow the receiver, if this is a method of `f64`.
@@ -122,6 +76,11 @@ impl Pass<'_> {
                     "`powi` takes an integer, and this is a variable or a parameter; write `powf`",
                 );
             }
+            if let [(exponent, Shape::Float)] = &arguments[..] {
+                let message = "`powi` takes an integer, and this is a float; \
+                               write `powi(2)` or `powf(2.0)`";
+                self.fail(exponent, message);
+            }
             return all;
         }
         for (_, shape) in &arguments {
@@ -140,7 +99,7 @@ impl Pass<'_> {
         let others = self.operands(&method, receiver, call.args.iter_mut());
         // It may be a vector type with methods of these names.
         if receiver.is_unknown() && !others.is_real() {
-            return result(&method, Shape::UNKNOWN);
+            return result(&method, receiver.opaque());
         }
         let all = receiver.join(&others).join(&Shape::Data);
         if receiver.is_real() && !call.args.is_empty() && !ORDERS.contains(&&*method) {
@@ -149,14 +108,7 @@ impl Pass<'_> {
         } else if method != "partial_cmp" {
             self.lift(&mut call.receiver, receiver, &all);
         }
-        result(
-            &method,
-            if all.is_unknown() {
-                Shape::UNKNOWN
-            } else {
-                all
-            },
-        )
+        result(&method, if all.is_unknown() { all.opaque() } else { all })
     }
 
     /// `f64::name(..)` or `Real::name(..)`.

@@ -86,9 +86,9 @@ impl Pass<'_> {
             match &constructor {
                 Some(constructor) => self.initialise(constructor, &field.member, &mut field.expr),
                 None => {
-                    shape = shape
-                        .join(&self.expression(&mut field.expr).opaque())
-                        .opaque()
+                    let given = self.expression(&mut field.expr);
+                    self.fit_field(&mut field.expr, &given);
+                    shape = shape.join(&given.opaque()).opaque();
                 }
             }
             // `Point { x }` needs its colon once the value is more than the name.

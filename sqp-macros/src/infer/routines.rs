@@ -13,10 +13,9 @@ use super::scope::Scope;
 use super::shape::Shape;
 use super::store::{Key, Site};
 use super::syntax::{self, bare_mut};
-use super::types::Bounds;
+use super::types::{Bounds, is_shared_reference};
 use super::{Frame, Pass};
-use crate::expand::site;
-use crate::tokens::{bare, generated};
+use crate::tokens::{bare, generated, site};
 
 /// Recursion deeper than this shares one copy, or it could ask for new ones without end.
 const MAX_OPEN_COPIES: usize = 2;
@@ -26,6 +25,17 @@ pub(super) enum Code {
     Function(ItemFn),
     /// The whole `let`.
     Closure(Local),
+}
+
+/// What a parameter's annotation says of how to pass its argument.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub(super) enum Parameter {
+    Function {
+        arity: usize,
+    },
+    Borrowed,
+    #[default]
+    Other,
 }
 
 pub(super) struct Definition {
@@ -173,34 +183,34 @@ impl Pass<'_> {
 }
 
 impl Code {
-    /// The annotation of each parameter that has one.
-    pub(super) fn annotations(&self) -> Vec<Option<Type>> {
+    pub(super) fn parameters(&self) -> Vec<Parameter> {
+        let of_function = |input: &FnArg| match input {
+            FnArg::Typed(typed) => self.parameter(&typed.ty),
+            FnArg::Receiver(_) => Parameter::Other,
+        };
+        let of_closure = |input: &Pat| match input {
+            Pat::Type(typed) => self.parameter(&typed.ty),
+            _ => Parameter::Other,
+        };
         match self {
-            Self::Function(function) => function
-                .sig
-                .inputs
-                .iter()
-                .map(|input| match input {
-                    FnArg::Typed(typed) => Some((*typed.ty).clone()),
-                    FnArg::Receiver(_) => None,
-                })
-                .collect(),
+            Self::Function(function) => function.sig.inputs.iter().map(of_function).collect(),
             Self::Closure(local) => match local.init.as_ref().map(|init| bare(&init.expr)) {
-                Some(Expr::Closure(closure)) => closure
-                    .inputs
-                    .iter()
-                    .map(|input| match input {
-                        Pat::Type(typed) => Some((*typed.ty).clone()),
-                        _ => None,
-                    })
-                    .collect(),
+                Some(Expr::Closure(closure)) => closure.inputs.iter().map(of_closure).collect(),
                 _ => Vec::new(),
             },
         }
     }
 
+    fn parameter(&self, annotation: &Type) -> Parameter {
+        match self.arity_of(annotation) {
+            Some(arity) => Parameter::Function { arity },
+            None if is_shared_reference(annotation) => Parameter::Borrowed,
+            None => Parameter::Other,
+        }
+    }
+
     /// How many arguments a parameter of this type takes, if it is a function.
-    pub(super) fn arity_of(&self, annotation: &Type) -> Option<usize> {
+    fn arity_of(&self, annotation: &Type) -> Option<usize> {
         let of_bounds = |bounds: &Bounds| {
             bounds.iter().find_map(|bound| match bound {
                 syn::TypeParamBound::Trait(bound) => match &bound.path.segments.last()?.arguments {

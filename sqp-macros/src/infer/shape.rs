@@ -25,6 +25,7 @@ pub(super) enum Shape {
     /// every `f64` in it has to become a `Real`.
     Unknown {
         lifted: bool,
+        dependence: Dependence,
     },
     /// An array, slice, `Vec`, map, iterator, range, `Option` or `Result`.
     Many(Box<Shape>),
@@ -45,9 +46,25 @@ pub(super) enum Dependence {
 }
 
 impl Shape {
-    pub(super) const UNKNOWN: Self = Self::Unknown { lifted: false };
+    pub(super) const UNKNOWN: Self = Self::unknown(Dependence::Possible);
     pub(super) const REAL: Self = Self::Real(Dependence::Possible);
     pub(super) const VARIABLE: Self = Self::Real(Dependence::Certain);
+
+    pub(super) const fn unknown(dependence: Dependence) -> Self {
+        Self::Unknown {
+            lifted: false,
+            dependence,
+        }
+    }
+
+    /// The strongest claim of any part.
+    pub(super) fn dependence(&self) -> Dependence {
+        if self.any(&|leaf| *leaf != leaf.doubted()) {
+            Dependence::Certain
+        } else {
+            Dependence::Possible
+        }
+    }
 
     pub(super) fn many(self) -> Self {
         Self::Many(Box::new(self))
@@ -101,12 +118,13 @@ impl Shape {
 
     /// The same, with no claim that anything certainly depends on a variable.
     pub(super) fn doubted(&self) -> Self {
-        self.map(&|leaf| {
-            if leaf.is_real() {
-                Self::REAL
-            } else {
-                leaf.clone()
-            }
+        self.map(&|leaf| match *leaf {
+            Self::Real(_) => Self::REAL,
+            Self::Unknown { lifted, .. } => Self::Unknown {
+                lifted,
+                dependence: Dependence::Possible,
+            },
+            _ => leaf.clone(),
         })
     }
 
@@ -115,7 +133,7 @@ impl Shape {
         match self {
             Self::Never => Self::Never,
             _ if self.is_tainted() || self.any(&|leaf| matches!(leaf, Self::Record(_))) => {
-                Self::UNKNOWN
+                Self::unknown(self.dependence())
             }
             _ => Self::Data,
         }
@@ -142,7 +160,10 @@ impl Shape {
         self.join_ordered(other)
             .or_else(|| other.join_ordered(self))
             .unwrap_or_else(|| match self.is_tainted() || other.is_tainted() {
-                true => Self::Unknown { lifted: true },
+                true => Self::Unknown {
+                    lifted: true,
+                    dependence: self.dependence().max(other.dependence()),
+                },
                 false => Self::Data,
             })
     }
@@ -154,6 +175,7 @@ impl Shape {
         Some(match (self, other) {
             _ if self == other => self.clone(),
             (_, Never) => self.clone(),
+            (Unknown { .. }, Unknown { .. }) if self.doubted() == *other => self.clone(),
             (Real(a), Real(b)) => Real(*a.max(b)),
             (Real(_), Data | Float | Discrete | Unknown { .. })
             | (Float, Data)
@@ -193,7 +215,7 @@ impl Shape {
             Self::Discrete
         } else if either(Self::is_unknown) {
             // It may be a vector type with operators of its own.
-            Self::UNKNOWN
+            Self::unknown(self.dependence().max(other.dependence()))
         } else {
             self.join(other).join(&Self::Data)
         }

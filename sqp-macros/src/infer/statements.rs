@@ -39,8 +39,8 @@ impl Pass<'_> {
         let (lengths, clauses) = expressions.split_at_mut(declaration.rank);
         for length in &mut *lengths {
             if self.expression(length).is_real() {
-                let message = "a length cannot depend on a variable or a parameter; \
-                               write a `usize` of plain data";
+                let message = "a length is a `usize`, and cannot depend on a variable; \
+                               write plain data, or `p as usize` for a parameter";
                 self.fail(length, message);
             }
         }

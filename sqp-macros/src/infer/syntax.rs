@@ -1,8 +1,9 @@
 //! Reading and building pieces of syntax.
 
 use proc_macro2::{Ident, Span, TokenStream};
-use quote::{ToTokens, quote_spanned};
-use syn::{Block, Expr, ExprCall, ExprMethodCall, Path, Stmt, token};
+use quote::{ToTokens, format_ident, quote_spanned};
+use syn::punctuated::Punctuated;
+use syn::{Block, Expr, ExprCall, ExprMethodCall, Path, Stmt, parse_quote_spanned, token};
 
 use crate::tokens::{bare, generated, integer_literal};
 
@@ -81,6 +82,15 @@ pub(super) fn append_method(expression: &mut Expr, method: &str, argument: Optio
         paren_token: token::Paren(span),
         args: argument.into_iter().map(Expr::Verbatim).collect(),
     });
+}
+
+/// `|a, b| function(a, b)`.
+pub(super) fn calling_closure(function: &Expr, arity: usize) -> Expr {
+    let span = span_of(function);
+    let names: Vec<_> = (0..arity)
+        .map(|index| format_ident!("argument{index}", span = span))
+        .collect();
+    parse_quote_spanned!(span=> |#(#names),*| #function(#(#names),*))
 }
 
 /// Turns `expression` into `&expression`.
@@ -182,4 +192,17 @@ pub(super) fn is_short_array(expression: &Expr) -> bool {
         _ => None,
     };
     length.is_some_and(|length| length <= MAX_LENGTH)
+}
+
+pub(super) fn arguments_of(call: &mut Expr) -> Option<&mut Punctuated<Expr, syn::Token![,]>> {
+    match call {
+        Expr::Call(call) => Some(&mut call.args),
+        Expr::MethodCall(call) => Some(&mut call.args),
+        _ => None,
+    }
+}
+
+pub(super) fn is_constructor(call: &Expr) -> bool {
+    let Expr::Call(call) = call else { return false };
+    path_of(&call.func).is_some_and(|path| segment(path, 0).starts_with(char::is_uppercase))
 }

@@ -54,11 +54,11 @@ fn relation(operator: &str) -> std::result::Result<Option<Relation>, &'static st
         "<=" => Ok(Some(Relation::AtMost)),
         ">=" => Ok(Some(Relation::AtLeast)),
         "==" => Ok(Some(Relation::Equal)),
+        "=<" => Err("the comparison is back to front; write `<=`"),
+        "=>" => Err("the comparison is back to front; write `>=`"),
         "=" => Err("`=` assigns and cannot state a constraint; write `==`"),
         "<" => Err("a constraint cannot be strict, since the optimum may lie on it; write `<=`"),
-        ">" | "=>" => {
-            Err("a constraint cannot be strict, since the optimum may lie on it; write `>=`")
-        }
+        ">" => Err("a constraint cannot be strict, since the optimum may lie on it; write `>=`"),
         "!=" => Err("`!=` cannot be a constraint; keep to one side with `<=` or `>=`"),
         "&&" | "," => Err("a `subject_to` states one constraint; \
                            write one for each, or `lower <= e <= upper`"),

@@ -3,7 +3,7 @@
 use proc_macro2::{Delimiter, Ident, TokenStream, TokenTree};
 use syn::{Error, Result};
 
-use super::split;
+use super::{mistakes, split};
 use crate::statement::{Clause, Declaration, Kind};
 use crate::tokens::{is_punct, is_word};
 
@@ -19,9 +19,14 @@ struct Parts {
 pub(super) fn variable(tokens: &[TokenTree]) -> Result<Parsed> {
     let (mut parts, rest) = Parts::head(tokens)?;
     let is_start = |at: usize| is_word(rest.get(at), "start");
-    let mut commas = split::operators(rest).into_iter().filter(|o| o.text == ",");
-    let comma =
-        commas.find(|comma| is_start(comma.end()) && !is_punct(rest.get(comma.end() + 1), ','));
+    let mut commas = split::operators(rest);
+    commas.retain(|operator| operator.text == ",");
+    for comma in &commas {
+        mistakes::misspelt_start(&rest[comma.end()..])?;
+    }
+    let comma = commas
+        .iter()
+        .find(|comma| is_start(comma.end()) && !is_punct(rest.get(comma.end() + 1), ','));
     let (bounds, start) = match comma {
         _ if is_start(0) => (&rest[..0], rest),
         Some(comma) => (&rest[..comma.start], &rest[comma.end()..]),

@@ -5,8 +5,8 @@ use proc_macro2::{Delimiter, Spacing, TokenTree};
 use crate::tokens::{is_group, is_punct, is_word};
 
 /// Rust's operators of several characters that contain one we cut at, longest first.
-const COMPOUND: [&str; 13] = [
-    "..=", "...", "..", "<=", ">=", "==", "!=", "=>", "->", "<<", ">>", "::", "&&",
+const COMPOUND: [&str; 14] = [
+    "..=", "...", "..", "<=", ">=", "==", "!=", "=<", "=>", "->", "<<", ">>", "::", "&&",
 ];
 
 /// An operator outside all brackets, generic arguments and `if` or `match` heads.

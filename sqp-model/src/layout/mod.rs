@@ -26,7 +26,7 @@ pub struct Layout {
     pub(crate) lower: Setting,
     pub(crate) upper: Setting,
     pub(crate) start: Setting,
-    pub(crate) parameters: Vec<f64>,
+    pub(crate) parameters: Setting,
     pub(crate) row_lower: Vec<f64>,
     pub(crate) row_upper: Vec<f64>,
     pub(crate) linear: Vec<bool>,
@@ -113,8 +113,11 @@ impl Layout {
             .collect()
     }
 
-    /// Takes over the start and bounds that were set by name, for variables of unchanged shape.
+    /// Takes over what was set by name: the parameters, and the start and bounds of variables
+    /// whose shape is unchanged.
     pub(crate) fn inherit_edits(&mut self, earlier: &Layout) {
+        let all = 0..earlier.parameters.values().len();
+        self.parameters.inherit(&earlier.parameters, all, 0);
         for (name, block) in &self.names.variables {
             let old = earlier.names.variables.get(name);
             if let Some(old) = old.filter(|old| old.shape == block.shape) {
@@ -132,7 +135,7 @@ impl fmt::Debug for Layout {
         f.debug_struct("Layout")
             .field("variables", &self.variables())
             .field("rows", &self.rows())
-            .field("parameters", &self.parameters.len())
+            .field("parameters", &self.parameters.values().len())
             .finish_non_exhaustive()
     }
 }

@@ -1,8 +1,8 @@
-//! A number for each variable, which the user may change after declaring it.
+//! A number for each variable or parameter, which the user may change after declaring it.
 
 use std::ops::Range;
 
-/// The lower bounds, the upper bounds or the start.
+/// The lower bounds, the upper bounds, the start or the parameters' values.
 ///
 /// The declared values are kept to compare recordings by. A model that is never edited pays for
 /// nothing else.
@@ -34,6 +34,17 @@ impl Setting {
         self.edits
             .as_ref()
             .map_or(&self.declared, |edits| &edits.values)
+    }
+
+    /// The values that were set, with NaN for the others.
+    pub(crate) fn edits_or_nan(&self) -> Vec<f64> {
+        let mut values = vec![f64::NAN; self.declared.len()];
+        if let Some(edits) = &self.edits {
+            for i in (0..values.len()).filter(|&i| edits.is_edited[i]) {
+                values[i] = edits.values[i];
+            }
+        }
+        values
     }
 
     /// Overwrites the values from position `first` on.

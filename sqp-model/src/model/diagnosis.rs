@@ -173,7 +173,7 @@ fn undefined(x: &[f64], functions: &mut Functions<'_>) -> String {
 
 /// Names the operation that fails at `x` in a row or, for `None`, in the objective.
 fn culprit(instance: &Instance, row: Option<usize>, x: &[f64]) -> String {
-    let (names, parameters) = (&instance.layout.names, &instance.layout.parameters);
+    let (names, parameters) = (&instance.layout.names, instance.layout.parameters.values());
     let (body, owner) = match row {
         Some(i) => (Some(names.rows[i].body), names.cite_row(i)),
         None => (

@@ -4,13 +4,14 @@ use std::sync::Arc;
 
 use super::data::flatten;
 use super::{Data, Model, diagnosis};
-use crate::layout::{Selection, element_name};
+use crate::layout::{Selection, Setting, element_name};
 use crate::{Error, Layout};
 
 impl Model<'_> {
     /// Gives a `param`, or a part of one such as `w[2]`, new values for all later solves.
     ///
-    /// The model's code runs again only if a branch on a parameter now goes the other way.
+    /// The model's code runs again only if a branch on a parameter now goes the other way, a
+    /// parameter that was needed as a plain number has changed, or one is infinite.
     ///
     /// # Errors
     /// If the name is unknown, the values have another shape, or one is NaN. The model is then
@@ -27,7 +28,7 @@ impl Model<'_> {
                 "parameter `{element}`{place} cannot be NaN"
             )));
         }
-        self.parameters_mut()[range].copy_from_slice(&values);
+        self.parameters_mut().set(range.start, &values);
         Ok(())
     }
 
@@ -99,7 +100,7 @@ impl Model<'_> {
     }
 
     /// Opens the parameters for an edit, after which the guards need a new check.
-    fn parameters_mut(&mut self) -> &mut [f64] {
+    fn parameters_mut(&mut self) -> &mut Setting {
         if let Some(Ok(ready)) = self.ready.take() {
             self.edited = Some(ready);
         }

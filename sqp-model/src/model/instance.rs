@@ -35,7 +35,7 @@ impl Instance {
             lower: Setting::new(recording.lower),
             upper: Setting::new(recording.upper),
             start: Setting::new(recording.start),
-            parameters: recording.parameter_values,
+            parameters: Setting::new(recording.parameter_values),
             row_lower: rows.iter().map(|row| row.lower).collect(),
             row_upper: rows.iter().map(|row| row.upper).collect(),
             linear: (rows.iter().enumerate())
@@ -74,7 +74,7 @@ impl Instance {
         match record::record(
             body,
             Some(x),
-            Some(&self.layout.parameters),
+            Some(self.layout.parameters.values()),
             Some(self.graph()),
         ) {
             Ok(mut recording) => {
@@ -90,17 +90,20 @@ impl Instance {
     }
 
     pub(super) fn evaluator(&self) -> Evaluator {
-        Evaluator::new(Arc::clone(&self.program), &self.layout.parameters)
+        Evaluator::new(Arc::clone(&self.program), self.layout.parameters.values())
     }
 
     /// This instance if it still stands for the code under its parameters, or else a new one.
     ///
     /// The guards held where they were recorded, so one that fails there fails by a parameter.
     pub(super) fn refresh(&self, body: &Body<'_>) -> Result<Self, Error> {
-        if self.graph().guards().is_empty() || self.guards_hold_where_recorded() {
+        let parameters = &self.layout.parameters;
+        // An infinite parameter may be a constraint's side, which must then leave the row's body.
+        let is_finite = parameters.values().iter().all(|value| value.is_finite());
+        if is_finite && (self.graph().guards().is_empty() || self.guards_hold_where_recorded()) {
             return Ok(self.clone());
         }
-        let mut fresh = Self::record(body, Some(&self.layout.parameters))?;
+        let mut fresh = Self::record(body, Some(&parameters.edits_or_nan()))?;
         structure::check_parameters(&self.layout.names, &fresh.layout.names)?;
         Arc::make_mut(&mut fresh.layout).inherit_edits(&self.layout);
         Ok(fresh)
@@ -110,7 +113,7 @@ impl Instance {
     pub(super) fn replay_rows(&self, x: &[f64]) -> Vec<f64> {
         let mut values = Vec::with_capacity(self.graph().len());
         for node in self.graph().nodes() {
-            values.push(node.value(&values, x, &self.layout.parameters));
+            values.push(node.value(&values, x, self.layout.parameters.values()));
         }
         let rows = self.layout.names.rows.iter();
         rows.map(|row| row.body.value(&values)).collect()

@@ -1,5 +1,7 @@
 //! What `model!` expands to. Nothing here is for direct use, or stable.
 
+mod argument;
+mod convert;
 mod declaration;
 mod entry;
 mod lift;
@@ -11,9 +13,10 @@ mod values;
 
 pub use std::convert::identity;
 
+pub use argument::{Call, Converted, Unconverted, Unfit};
 pub use declaration::{Declaration, array, array_rows, rows};
 pub use lift::{All, Each, Fields, Keep, Lifted, Truncate, Unchanged, lift, truncated};
-pub use link::{Link, convert, takes_variable};
+pub use link::Link;
 pub use select::{and, is_at_most, is_equal, is_less, not, or, select};
 pub use shelf::{Shelf, lift_list};
 pub use sqp_macros::model as expand;

@@ -104,7 +104,9 @@ impl Recorder {
         let recording = &mut self.recording;
         recording.parameters.entry(name.into()).or_insert(block);
         let parameter = |i: usize| {
-            let value = self.parameters.get(first + i).copied().unwrap_or(values[i]);
+            // NaN marks one that was never set, and so follows its declaration.
+            let given = self.parameters.get(first + i).copied();
+            let value = given.filter(|value| !value.is_nan()).unwrap_or(values[i]);
             self.recording.parameter_values.push(value);
             let node = self.recording.graph.parameter((first + i) as u32);
             self.keep_value(node, value);

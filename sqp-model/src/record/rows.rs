@@ -82,6 +82,7 @@ impl Recorder {
         (left, relation, right): (Real, Relation, Real),
         fixed_right: bool,
     ) {
+        let right = self.fix_if_infinite(right);
         let guarded = self.branched & influences != 0;
         // A number that a branch chose stays in the body, so that every run has the same bounds.
         let settled = fixed_right || !guarded || right.peek().is_infinite();
@@ -97,6 +98,15 @@ impl Recorder {
             Relation::Equal => [bound, bound],
         };
         self.row(family, body, bounds, guarded);
+    }
+
+    /// A parameter that is infinite can only be a bound, and holds as one under a guard.
+    fn fix_if_infinite(&mut self, side: Real) -> Real {
+        if side.varies() || !side.peek().is_infinite() {
+            return side;
+        }
+        self.guard(side);
+        Real::constant(side.peek())
     }
 
     /// Records `lower <= middle <= upper`: as two rows if an outer side depends on a variable.

@@ -51,4 +51,8 @@ fn main() {
         var x[2];
         subject_to x >= 0.0;
     };
+    let _ = model! {
+        var x;
+        subject_to x =< 1.0;
+    };
 }

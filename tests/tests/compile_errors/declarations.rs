@@ -54,4 +54,7 @@ fn main() {
         var x[2];
         x[0] = 1.0;
     };
+    let _ = model! {
+        var x in 0.0.., strat 1.0;
+    };
 }

@@ -51,4 +51,16 @@ fn main() {
         cost += x * x;
         minimize cost;
     };
+    let _ = model! {
+        var x;
+        minimize x.pow(2);
+    };
+    let _ = model! {
+        var x;
+        minimize x.powi(2.0);
+    };
+    let _ = model! {
+        var x[2];
+        minimize x.iter().map(|v| f64::from(*v as i32)).sum::<f64>();
+    };
 }

@@ -63,4 +63,24 @@ fn main() {
         var x;
         minimize x * y;
     };
+    let _ = model! {
+        var q[2][2];
+        minimize norm(q[0]);
+    };
+    let _ = model! {
+        var x;
+        minimize square(2.0 * cube(x));
+    };
+    let _ = model! {
+        var x;
+        minimize at_one(|t| t * x);
+    };
+}
+
+fn cube(v: Real) -> Real {
+    v * v * v
+}
+
+fn at_one(function: impl Fn(f64) -> f64) -> f64 {
+    function(1.0)
 }

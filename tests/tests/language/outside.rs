@@ -66,6 +66,10 @@ same_as_f64! { x;
         total += morse(x[0], 2.0) + data_only(morse(1.0, 2.0));
         total + every_dual_method(x) + weighted(2.0, x[1]).max(0.0) + 0.5_f64.max(morse(x[2], 1.0))
     }
+    generic_over_dual_numbers_with_data_from_a_list {
+        let weights = vec![Spring { stiffness: 2.0 }];
+        weighted(x[0], weights[0].stiffness) * x[1]
+    }
     generic_over_dual_numbers_inside_the_model {
         fn cubic<D: DualNum<Primitive = f64> + Copy>(v: D, k: f64) -> D { v * v * v * k }
         cubic(x[0], 2.0) + x.iter().map(|v| v.powf(2.0) * v.atan2(1.0)).sum::<f64>()

@@ -1,0 +1,201 @@
+//! Converting the arguments of outside code to whichever of `f64` and `Real` it takes. The
+//! compiler decides, by way of `__sqp::Call` and `__sqp::Link`.
+
+use proc_macro2::{Ident, Span, TokenStream};
+use quote::{ToTokens, format_ident, quote_spanned};
+use syn::Expr;
+
+use super::Pass;
+
+use super::lift::is_pointer;
+use super::scope::{Binding, Layout};
+use super::shape::{Dependence, Shape};
+use super::syntax::{
+    self, append_method, arguments_of, bare_mut, is_constructor, is_short_array, span_of,
+};
+use crate::tokens::{bare, site};
+
+impl Pass<'_> {
+    /// Converts the arguments of a call whose `result` has this shape.
+    pub(super) fn pass_arguments(&mut self, call: &mut Expr, shapes: &[Shape], result: &Shape) {
+        if is_constructor(call) {
+            for (field, shape) in arguments_of(call).into_iter().flatten().zip(shapes) {
+                self.fit_field(field, shape);
+            }
+        } else if result.is_unknown() {
+            self.pass_mixed(call, shapes);
+        } else {
+            self.pass_data(call, shapes);
+        }
+    }
+
+    /// A call with data alone. Its result is data too, even if the function is one on `Real`s.
+    fn pass_data(&mut self, call: &mut Expr, shapes: &[Shape]) {
+        let (span, site) = (span_of(call), site(syntax::first_span(call)));
+        let mut name = None;
+        for (argument, shape) in arguments_of(call).into_iter().flatten().zip(shapes) {
+            if is_convertible(argument, shape) {
+                let route = quote_spanned!(span=> __sqp::Call::new(#site));
+                let name = name.get_or_insert_with(|| self.declare(span, &route));
+                convert(argument, shape, name);
+            }
+        }
+        if let Some(name) = name {
+            // The function may never return. An attribute can stand on the field of a tuple.
+            *call = Expr::Verbatim(quote_spanned! {span=>
+                (#[allow(unreachable_code)] #name.returned(#call).fit().done(),).0
+            });
+        }
+    }
+
+    /// A call in which something may depend on a variable or a parameter.
+    fn pass_mixed(&mut self, call: &mut Expr, shapes: &[Shape]) {
+        let is_function = |leaf: &Shape| matches!(leaf, Shape::Function(_));
+        // A closure's body is checked before a link could tell the types that it needs.
+        let can_link = !shapes.iter().any(|shape| shape.any(&is_function));
+        let mut links = Vec::new();
+        for (argument, shape) in arguments_of(call).into_iter().flatten().zip(shapes) {
+            if self.row_layout(argument) == Some(Layout::ArrayRows) {
+                syntax::borrow(argument);
+            }
+            match can_link.then(|| self.link_data(argument, shape)).flatten() {
+                Some(link) => links.push(link),
+                None => self.fit(argument, shape),
+            }
+        }
+        if !links.is_empty() {
+            let linked =
+                quote_spanned!(span_of(call)=> __sqp::identity((#call, #(#links.done()),*).0));
+            *call = Expr::Verbatim(linked);
+        }
+    }
+
+    /// As [`Self::fit`], for a field of an outside struct. A `let` may keep what a field borrows
+    /// alive, and would not see a borrow inside a conversion.
+    pub(super) fn fit_field(&mut self, value: &mut Expr, shape: &Shape) {
+        if !borrows(value) && shape.dependence() == Dependence::Possible {
+            self.fit(value, shape);
+        }
+    }
+
+    /// Converts a value to the type that its place expects, where that is needed and sound.
+    pub(super) fn fit(&mut self, value: &mut Expr, shape: &Shape) {
+        match (bare_mut(value), shape) {
+            (Expr::Tuple(tuple), _) => {
+                for (index, field) in tuple.elems.iter_mut().enumerate() {
+                    self.fit(field, &shape.field(index));
+                }
+            }
+            (Expr::Block(inner), _) => {
+                if let Some(tail) = syntax::tail(&mut inner.block) {
+                    self.fit(tail, shape);
+                }
+            }
+            (Expr::Closure(closure), Shape::Function(signatures)) => {
+                let result = self.widen_result(signatures, &Shape::Never);
+                self.fit(&mut closure.body, &result);
+            }
+            (value, _) if is_convertible(value, shape) && !self.frame.in_const => {
+                let (span, site) = (span_of(value), site(syntax::first_span(value)));
+                let call = quote_spanned!(span=> __sqp::Call::<__sqp::Converted>::new(#site));
+                convert(value, shape, &call);
+            }
+            _ => {}
+        }
+    }
+
+    /// Passes an `f64`, or a short array of them, through a link.
+    fn link_data(&mut self, argument: &mut Expr, shape: &Shape) -> Option<Ident> {
+        if *shape == Shape::Float.many() {
+            return self.link_entries(argument);
+        }
+        (*shape == Shape::Float && !borrows(argument)).then(|| self.link(argument))
+    }
+
+    /// Passes each entry through one link, if `argument` is an array that the model wrote out.
+    fn link_entries(&mut self, argument: &mut Expr) -> Option<Ident> {
+        match bare_mut(argument) {
+            Expr::Reference(reference) => return self.link_entries(&mut reference.expr),
+            array if is_short_array(array) => {}
+            Expr::Path(name) => match self.scope.find_path(&name.path)? {
+                Binding::Local(site) if self.array_locals.contains(&site) => {}
+                _ => return None,
+            },
+            _ => return None,
+        }
+        let span = span_of(argument);
+        let mut entry = Expr::Verbatim(quote_spanned!(span=> entry));
+        let link = self.link(&mut entry);
+        append_method(argument, "map", Some(quote_spanned!(span=> |entry| #entry)));
+        Some(link)
+    }
+
+    fn link(&mut self, argument: &mut Expr) -> Ident {
+        let span = span_of(argument);
+        let link = self.declare(span, &quote_spanned!(span=> __sqp::Link::OPEN));
+        let value = syntax::take(argument);
+        *argument = Expr::Verbatim(quote_spanned!(span=> #link.pass(#value)));
+        link
+    }
+
+    /// Names a new `Link` or `Call`. It is declared at the top of the body, since a block around
+    /// the call would shorten the life of its temporaries.
+    fn declare(&mut self, span: Span, value: &TokenStream) -> Ident {
+        let name = format_ident!("link{}", self.frame.links.len(), span = span);
+        let declaration = quote_spanned!(span=> let #name = #value;);
+        self.frame.links.push(syntax::statement(declaration));
+        name
+    }
+}
+
+fn convert(argument: &mut Expr, shape: &Shape, call: &impl ToTokens) {
+    let (span, value) = (span_of(argument), syntax::take(argument));
+    let pass = match shape.dependence() {
+        Dependence::Certain => quote_spanned!(span=> pass_variable),
+        Dependence::Possible => quote_spanned!(span=> pass),
+    };
+    let choice = |given: &dyn ToTokens| {
+        quote_spanned! {span=>
+            if false { argument.parameter() } else { argument.fit().#pass(#given) }
+        }
+    };
+    // The slot is a temporary of the subject, and so lives as long as the argument's own would.
+    *argument = Expr::Verbatim(if let Expr::Path(name) = &value {
+        let choice = choice(name);
+        quote_spanned!(span=> match #call.argument(&#name, &#call.slot()) { argument => #choice })
+    } else {
+        let choice = choice(&quote_spanned!(span=> given));
+        quote_spanned! {span=>
+            match (#value, &#call.slot()) {
+                (given, slot) => { let argument = #call.argument(&given, slot); #choice }
+            }
+        }
+    });
+}
+
+fn borrows(value: &Expr) -> bool {
+    match bare(value) {
+        Expr::Tuple(tuple) => tuple.elems.iter().any(borrows),
+        other => matches!(other, Expr::Reference(_)),
+    }
+}
+
+/// Whether this may hold numbers, and has its type without coercions that its place would guide.
+fn is_convertible(value: &Expr, shape: &Shape) -> bool {
+    let is_number = |leaf: &Shape| leaf.is_real() || *leaf == Shape::Float;
+    let may_be_number = |leaf: &Shape| is_number(leaf) || leaf.is_unknown() || *leaf == Shape::Data;
+    let has_own_type = match bare(value) {
+        Expr::Reference(inner) => inner.mutability.is_none() && is_convertible(&inner.expr, shape),
+        Expr::Path(_) | Expr::Field(_) | Expr::Index(_) | Expr::MethodCall(_) => true,
+        Expr::Lit(_) | Expr::Unary(_) | Expr::Binary(_) | Expr::Cast(_) => true,
+        // A call that has been rewritten already.
+        Expr::Verbatim(_) => true,
+        whole @ Expr::Call(call) => !is_constructor(whole) && !is_pointer(&call.func),
+        Expr::Array(array) => {
+            !shape.any(&|leaf| !is_number(leaf)) && !array.elems.iter().any(borrows)
+        }
+        Expr::Repeat(_) | Expr::Macro(_) => *shape == Shape::Float.many(),
+        _ => is_number(shape),
+    };
+    has_own_type && !shape.any(&|leaf| !may_be_number(leaf))
+}

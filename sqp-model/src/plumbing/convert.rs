@@ -1,0 +1,230 @@
+//! Conversions between `f64` and `Real` at the border of the model, in lists and tuples too.
+
+use std::any::Any;
+use std::cell::OnceCell;
+
+use crate::real::Real;
+use crate::record::{Site, with_recorder};
+
+/// Holds the converted copy of a borrowed argument until the end of the statement.
+pub struct Slot {
+    site: Site,
+    copy: OnceCell<Box<dyn Any>>,
+}
+
+impl Slot {
+    pub(super) fn new(site: Site) -> Self {
+        Self {
+            site,
+            copy: OnceCell::new(),
+        }
+    }
+
+    fn keep<T: Any>(&self, copy: T) -> &T {
+        let kept = self.copy.get_or_init(|| Box::new(copy));
+        kept.downcast_ref().expect("a slot serves one argument")
+    }
+}
+
+/// A list, or a reference to one.
+pub trait Entries {
+    /// What it holds.
+    type Entry;
+
+    /// As a slice.
+    fn entries(&self) -> &[Self::Entry];
+}
+
+macro_rules! lists {
+    ($([$($generics:tt)*] $list:ty),*) => {$(
+        impl<T, $($generics)*> Entries for $list {
+            type Entry = T;
+
+            fn entries(&self) -> &[T] {
+                self
+            }
+        }
+    )*};
+}
+
+lists!([] [T], [] Vec<T>, [const N: usize] [T; N]);
+
+impl<List: Entries + ?Sized> Entries for &List {
+    type Entry = List::Entry;
+
+    fn entries(&self) -> &[List::Entry] {
+        List::entries(self)
+    }
+}
+
+/// Holds where a value needs no conversion to be a `Taken`, although it may need a coercion.
+pub trait Fits<Taken> {}
+
+impl<T> Fits<T> for T {}
+impl<T> Fits<&[T]> for &Vec<T> {}
+impl<T, const N: usize> Fits<&[T]> for &[T; N] {}
+impl<T> Fits<&[T]> for &&[T] {}
+impl<T> Fits<&[T]> for &&Vec<T> {}
+
+/// A type that makes a `Taken` once its `f64`s are `Real`s, or the reverse.
+pub trait Convert<'s, Taken> {
+    /// A converted copy.
+    fn convert(&self, slot: &'s Slot) -> Taken;
+}
+
+/// A conversion that leaves the slot free. Only such a one may be part of another.
+pub trait Owned<Taken>: for<'s> Convert<'s, Taken> {}
+
+impl<Given: for<'s> Convert<'s, Taken>, Taken> Owned<Taken> for Given {}
+
+impl Convert<'_, Real> for f64 {
+    fn convert(&self, _: &Slot) -> Real {
+        Real::constant(*self)
+    }
+}
+
+impl Convert<'_, f64> for Real {
+    fn convert(&self, slot: &Slot) -> f64 {
+        self.lower(slot)
+    }
+}
+
+impl<G: Owned<T>, T, const N: usize> Convert<'_, [T; N]> for [G; N] {
+    fn convert(&self, slot: &Slot) -> [T; N] {
+        self.each_ref().map(|entry| G::convert(entry, slot))
+    }
+}
+
+impl<G: Owned<T>, T> Convert<'_, Vec<T>> for Vec<G> {
+    fn convert(&self, slot: &Slot) -> Vec<T> {
+        self.iter().map(|entry| G::convert(entry, slot)).collect()
+    }
+}
+
+impl<'s, G: Owned<T>, T: Any> Convert<'s, &'s T> for &G {
+    fn convert(&self, slot: &'s Slot) -> &'s T {
+        slot.keep(G::convert(self, slot))
+    }
+}
+
+impl<'s, List: Entries + ?Sized, T: Any> Convert<'s, &'s [T]> for &List
+where
+    List::Entry: Owned<T>,
+{
+    fn convert(&self, slot: &'s Slot) -> &'s [T] {
+        let entries = self.entries().iter();
+        slot.keep::<Vec<T>>(
+            entries
+                .map(|entry| List::Entry::convert(entry, slot))
+                .collect(),
+        )
+    }
+}
+
+// A row works as a slice would, although it is stored as an array.
+
+impl<'s, const N: usize> Convert<'s, &'s [Real]> for [Real; N] {
+    fn convert(&self, slot: &'s Slot) -> &'s [Real] {
+        slot.keep::<Self>(*self)
+    }
+}
+
+impl<'s, const N: usize> Convert<'s, &'s [Real]> for &&[Real; N] {
+    fn convert(&self, slot: &'s Slot) -> &'s [Real] {
+        slot.keep::<[Real; N]>(***self)
+    }
+}
+
+impl<const N: usize> Convert<'_, [Real; N]> for &[Real; N] {
+    fn convert(&self, _: &Slot) -> [Real; N] {
+        **self
+    }
+}
+
+/// Holds for the conversions that keep a variable's derivative.
+#[diagnostic::on_unimplemented(
+    message = "this function is outside the model and takes `{Taken}`, \
+               so it cannot be given a variable",
+    label = "this depends on a variable, whose derivative would be lost",
+    note = "write `Real` for `f64` in the function's signature, \
+            or move the function inside `model!`"
+)]
+pub trait Variable<Taken> {}
+
+#[diagnostic::do_not_recommend]
+impl<const N: usize> Variable<&[Real]> for [Real; N] {}
+
+#[diagnostic::do_not_recommend]
+impl<const N: usize> Variable<&[Real]> for &&[Real; N] {}
+
+#[diagnostic::do_not_recommend]
+impl<const N: usize> Variable<[Real; N]> for &[Real; N] {}
+
+/// A type that has a counterpart with `f64` for every `Real`.
+pub trait Lower {
+    /// The counterpart.
+    type Data;
+
+    /// Sound for a constant, and for a function of parameters under its guard. A value that
+    /// depends on a variable fails the model.
+    fn lower(self, slot: &Slot) -> Self::Data;
+}
+
+impl Lower for Real {
+    type Data = f64;
+
+    fn lower(self, slot: &Slot) -> f64 {
+        if self.varies() {
+            with_recorder(|recorder| recorder.reject_argument(slot.site));
+        }
+        self.re()
+    }
+}
+
+impl Lower for f64 {
+    type Data = Self;
+
+    fn lower(self, _: &Slot) -> Self {
+        self
+    }
+}
+
+impl<T: Lower, const N: usize> Lower for [T; N] {
+    type Data = [T::Data; N];
+
+    fn lower(self, slot: &Slot) -> Self::Data {
+        self.map(|entry| entry.lower(slot))
+    }
+}
+
+impl<T: Lower> Lower for Vec<T> {
+    type Data = Vec<T::Data>;
+
+    fn lower(self, slot: &Slot) -> Self::Data {
+        self.into_iter().map(|entry| entry.lower(slot)).collect()
+    }
+}
+
+macro_rules! tuples {
+    ($(($($given:ident $taken:ident $index:tt),*))*) => {$(
+        impl<$($given: Owned<$taken>, $taken),*> Convert<'_, ($($taken,)*)> for ($($given,)*) {
+            fn convert(&self, slot: &Slot) -> ($($taken,)*) {
+                ($($given::convert(&self.$index, slot),)*)
+            }
+        }
+
+        impl<$($given: Lower),*> Lower for ($($given,)*) {
+            type Data = ($($given::Data,)*);
+
+            fn lower(self, slot: &Slot) -> Self::Data {
+                ($(self.$index.lower(slot),)*)
+            }
+        }
+    )*};
+}
+
+tuples! {
+    (A P 0, B Q 1)
+    (A P 0, B Q 1, C R 2)
+    (A P 0, B Q 1, C R 2, D S 3)
+}
