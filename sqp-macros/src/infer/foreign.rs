@@ -4,6 +4,7 @@ use quote::ToTokens;
 use syn::Expr;
 
 use super::Pass;
+use super::routines::Code;
 use super::scope::Binding;
 use super::shape::Shape;
 use super::syntax::{arguments_of, calling_closure, path_of};
@@ -18,13 +19,12 @@ impl Pass<'_> {
         unknown.max_by_key(Shape::dependence).unwrap_or(Shape::Data)
     }
 
-    /// Analyses the arguments of a call. A routine of several parameters may be given both data
-    /// and `Real`s, so it goes in a closure, whose parameters the compiler infers.
+    /// Analyses the arguments of a call. Only the compiler knows whether a routine among them will
+    /// be given data or `Real`s, so it goes in a closure, whose parameters are inferred.
     pub(super) fn foreign_arguments(&mut self, call: &mut Expr) -> Vec<Shape> {
         let is_mixed = self.mentions_tainted(call.to_token_stream());
         let analyse = |argument: &mut Expr| {
-            let arity = self.routine_arity(argument);
-            if let Some(arity) = arity.filter(|&arity| is_mixed && arity > 1) {
+            if let Some(arity) = self.wrappable_arity(argument).filter(|_| is_mixed) {
                 *argument = calling_closure(argument, arity);
             }
             self.with_own_sites(|pass| pass.expression(argument))
@@ -36,11 +36,14 @@ impl Pass<'_> {
             .collect()
     }
 
-    fn routine_arity(&self, function: &Expr) -> Option<usize> {
-        match self.scope.find_path(path_of(function)?)? {
-            Binding::Routine(routine) => Some(self.definitions[&routine].code.parameters().len()),
-            _ => None,
-        }
+    /// A wrapped closure is no `fn` pointer, so one of a single parameter is left as it is.
+    fn wrappable_arity(&self, function: &Expr) -> Option<usize> {
+        let Binding::Routine(routine) = self.scope.find_path(path_of(function)?)? else {
+            return None;
+        };
+        let code = &self.definitions[&routine].code;
+        let arity = code.parameters().len();
+        (arity > 1 || matches!(code, Code::Function(_))).then_some(arity)
     }
 
     /// A call whose arguments have been analysed. `callee` is the function or the receiver.

@@ -37,6 +37,10 @@ macro_rules! library {
                 list.iter().map(|v| v * by).collect()
             }
 
+            pub fn weighted(weight: fn(f64) -> f64, y: Number) -> Number {
+                weight(0.3) * y
+            }
+
             pub fn euler(slope: impl Fn(f64, Number) -> Number, y: Number) -> Number {
                 y + 0.1 * slope(0.3, y)
             }
@@ -98,7 +102,8 @@ same_on_real! { x, outside;
     a_named_function_that_is_given_data_and_a_variable {
         fn decay(t: f64, y: f64) -> f64 { -t * y * y }
         let growth = |t: f64, y: f64| t + y.sin();
-        outside::euler(decay, x[0]) * outside::euler(growth, x[1])
+        fn ramp(t: f64) -> f64 { 1.0 + t }
+        outside::weighted(ramp, x[2]) + outside::euler(decay, x[0]) * outside::euler(growth, x[1])
     }
 }
 
