@@ -84,7 +84,7 @@ same_on_real! { x, outside;
         for _ in 0..3 {
             state = outside::step(&state, 0.1);
         }
-        list_only(&state) * x[0] + outside::step(&LEVELS.to_vec(), 0.2)[1]
+        list_only(&state) * x[0] + outside::step(&LEVELS[..], 0.2)[1]
     }
     a_state_that_meets_a_variable_later {
         let mut state = outside::step(&[1.0, 0.0], 0.1);

@@ -67,7 +67,7 @@ same_as_f64! { x;
         total + every_dual_method(x) + weighted(2.0, x[1]).max(0.0) + 0.5_f64.max(morse(x[2], 1.0))
     }
     generic_over_dual_numbers_with_data_from_a_list {
-        let weights = vec![Spring { stiffness: 2.0 }];
+        let weights = [Spring { stiffness: 2.0 }];
         weighted(x[0], weights[0].stiffness) * x[1]
     }
     generic_over_dual_numbers_inside_the_model {

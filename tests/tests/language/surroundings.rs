@@ -179,3 +179,29 @@ fn a_model_can_be_solved_inside_another() {
     };
     assert_optimum(&model, "t", 3.0);
 }
+
+fn square(v: Real) -> Real {
+    v * v
+}
+
+fn total(list: &[f64]) -> f64 {
+    list.iter().sum()
+}
+
+fn give_up(level: f64) -> ! {
+    panic!("the level {level} is negative")
+}
+
+#[test]
+fn converted_arguments_raise_no_lint() {
+    let levels = [1.0, 2.0];
+    let model = model! {
+        param offsets[2] = levels;
+        var t;
+        if total(&levels) < 0.0 {
+            give_up(levels[0]);
+        }
+        minimize square(t - total(offsets) - square(levels[1]));
+    };
+    assert_optimum(&model, "t", 7.0);
+}
