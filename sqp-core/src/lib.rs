@@ -12,6 +12,7 @@ mod problem;
 mod qp;
 mod sparse;
 mod status;
+mod workspace;
 
 #[cfg(feature = "__stopwatch")]
 #[doc(hidden)]

@@ -2,6 +2,7 @@
 
 use super::secant::{Secant, damped_share};
 use crate::linalg::{add_scaled, dot, largest};
+use crate::workspace::Vector;
 
 /// How far the first update may resize the matrix, whose size until then was a guess.
 const FIRST_RESIZING: (f64, f64) = (1e-3, 10.0);
@@ -15,23 +16,23 @@ const LINEAR_SHRINKING: f64 = 0.1;
 /// A dense, positive definite approximation of the Lagrangian's Hessian.
 #[derive(Debug, Clone)]
 pub(crate) struct Bfgs {
-    matrix: Vec<f64>,
+    matrix: Vector,
     /// Whether the matrix is resized to match the curvature that it meets.
     self_scaling: bool,
     updates: usize,
     /// Bs, and the damped y.
-    product: Vec<f64>,
-    damped: Vec<f64>,
+    product: Vector,
+    damped: Vector,
 }
 
 impl Bfgs {
     pub(super) fn new(n: usize, self_scaling: bool) -> Self {
         Self {
-            matrix: vec![0.0; n * n],
+            matrix: Vector::zeros(n * n),
             self_scaling,
             updates: 0,
-            product: vec![0.0; n],
-            damped: vec![0.0; n],
+            product: Vector::zeros(n),
+            damped: Vector::zeros(n),
         }
     }
 

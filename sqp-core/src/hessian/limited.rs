@@ -7,6 +7,8 @@ use crate::qp::Compact;
 
 /// The most by which one pair may lower B₀.
 const LARGEST_FALL: f64 = 1e-3;
+/// Room for this many pairs is set aside at once.
+const USUAL_MEMORY: usize = 50;
 
 /// The pairs, oldest first, and the matrix that they make. Each list holds vectors of length n.
 #[derive(Debug, Clone)]
@@ -26,7 +28,8 @@ pub(crate) struct Limited {
 
 impl Limited {
     pub(super) fn new(n: usize, memory: usize, self_scaling: bool) -> Self {
-        let (steps, added, removed) = Default::default();
+        let [steps, added, removed] =
+            [(); 3].map(|()| Vec::with_capacity(n * memory.min(USUAL_MEMORY)));
         Self {
             memory,
             self_scaling,

@@ -2,44 +2,80 @@
 
 mod triangular;
 
+use faer::traits::pulp::Arch;
 pub(crate) use triangular::Triangular;
 
-/// Independent partial sums, which let the compiler vectorise a reduction.
-const LANES: usize = 4;
+/// From this length on, vector instructions repay the cost of choosing them.
+const LONG: usize = 16;
+
+/// Runs a loop over `length` numbers with the processor's widest vector instructions.
+///
+/// They change no result, as neither the order of operations nor their rounding depends on them.
+#[inline(always)]
+pub(crate) fn vectorised<R>(length: usize, work: impl FnOnce() -> R) -> R {
+    if length < LONG {
+        work()
+    } else {
+        Arch::new().dispatch(work)
+    }
+}
 
 /// aᵀb.
 #[inline]
 pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
-    let (a_chunks, a_rest) = a.as_chunks::<LANES>();
-    let (b_chunks, b_rest) = b[..a.len()].as_chunks::<LANES>();
-    let mut sums = [0.0; LANES];
-    for (a, b) in a_chunks.iter().zip(b_chunks) {
-        for lane in 0..LANES {
-            sums[lane] += a[lane] * b[lane];
-        }
+    if a.len() < LONG {
+        short_dot(a, b)
+    } else {
+        long_dot(a, &b[..a.len()])
     }
-    let mut sum = (sums[0] + sums[2]) + (sums[1] + sums[3]);
-    for (a, b) in a_rest.iter().zip(b_rest) {
-        sum += a * b;
-    }
-    sum
+}
+
+#[inline(always)]
+fn short_dot(a: &[f64], b: &[f64]) -> f64 {
+    a.iter().zip(b).fold(0.0, |sum, (a, b)| sum + a * b)
+}
+
+/// Keeps eight partial sums, which lets the compiler vectorise the reduction.
+fn long_dot(a: &[f64], b: &[f64]) -> f64 {
+    vectorised(
+        LONG,
+        #[inline(always)]
+        || {
+            let ((a_chunks, a_rest), (b_chunks, b_rest)) = (a.as_chunks::<8>(), b.as_chunks::<8>());
+            let mut sums = [0.0; 8];
+            for (a, b) in a_chunks.iter().zip(b_chunks) {
+                sums = std::array::from_fn(|lane| sums[lane] + a[lane] * b[lane]);
+            }
+            let halves: [f64; 4] = std::array::from_fn(|lane| sums[lane] + sums[lane + 4]);
+            (halves[0] + halves[2]) + (halves[1] + halves[3]) + short_dot(a_rest, b_rest)
+        },
+    )
 }
 
 /// y ← y + a·x.
 #[inline]
 pub(crate) fn add_scaled(y: &mut [f64], a: f64, x: &[f64]) {
     if a != 0.0 {
-        for (y, x) in y.iter_mut().zip(x) {
-            *y += a * x;
-        }
+        vectorised(
+            x.len(),
+            #[inline(always)]
+            || y.iter_mut().zip(x).for_each(|(y, x)| *y += a * x),
+        );
     }
 }
 
-/// ‖x‖∞.
+/// ‖x‖∞, with any NaN left out.
 #[inline]
 pub(crate) fn largest(x: &[f64]) -> f64 {
-    x.iter()
-        .fold(0.0, |most, v| if v.abs() > most { v.abs() } else { most })
+    let larger = |most: f64, v: &f64| if v.abs() > most { v.abs() } else { most };
+    if x.len() < LONG {
+        return x.iter().fold(0.0, larger);
+    }
+    let (chunks, rest) = x.as_chunks::<8>();
+    let lanes = chunks.iter().fold([0.0; 8], |most, chunk| {
+        std::array::from_fn(|lane| larger(most[lane], &chunk[lane]))
+    });
+    lanes.iter().chain(rest).fold(0.0, larger)
 }
 
 /// How far `value` lies outside `lower..=upper`.

@@ -1,11 +1,16 @@
 //! A Cholesky factor R, with RᵀR = ZᵀBZ, that follows Z's columns as they come and go.
 
+use faer::dyn_stack::{MemBuffer, MemStack};
+use faer::linalg::cholesky::llt::factor::cholesky_in_place;
+use faer::{MatMut, Par};
+
 use super::{add_scaled, dot};
+use crate::workspace::Vector;
 
 /// An upper triangular matrix, stored by rows with room to grow.
 #[derive(Debug, Default)]
 pub(crate) struct Triangular {
-    entries: Vec<f64>,
+    entries: Vector,
     capacity: usize,
     order: usize,
 }
@@ -13,7 +18,7 @@ pub(crate) struct Triangular {
 impl Triangular {
     pub(crate) fn with_capacity(capacity: usize) -> Self {
         Self {
-            entries: vec![0.0; capacity * capacity],
+            entries: Vector::zeros(capacity * capacity),
             capacity,
             order: 0,
         }
@@ -50,6 +55,37 @@ impl Triangular {
             let row = self.row(i);
             x[i] = (x[i] - dot(&row[1..], &x[i + 1..])) / row[0];
         }
+    }
+
+    /// Replaces the factor by that of a symmetric matrix, whose lower triangle `write` fills in.
+    /// Returns whether the matrix is positive definite; if not, the factor is left empty.
+    pub(crate) fn factorise(
+        &mut self,
+        order: usize,
+        scratch: &mut MemBuffer,
+        write: impl FnOnce(MatMut<'_, f64>),
+    ) -> bool {
+        // R by rows is Rᵀ by columns.
+        let mut lower = MatMut::from_column_major_slice_with_stride_mut(
+            &mut self.entries,
+            order,
+            order,
+            self.capacity,
+        );
+        write(lower.as_mut());
+        let outcome = cholesky_in_place(
+            lower,
+            Default::default(),
+            Par::Seq,
+            MemStack::new(scratch),
+            Default::default(),
+        );
+        self.order = if outcome.is_ok() { order } else { 0 };
+        outcome.is_ok()
+    }
+
+    pub(crate) fn diagonal(&self, i: usize) -> f64 {
+        self.entries[i * self.capacity + i]
     }
 
     /// Adds a last column.

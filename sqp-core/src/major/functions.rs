@@ -1,6 +1,7 @@
 //! The user's problem as the solver sees it: checked, counted, and always a minimisation.
 
 use crate::linalg::{all_finite, excess};
+use crate::workspace::Vector;
 use crate::{InputError, Problem, SparseMatrix};
 
 /// A bound this large counts as infinite.
@@ -11,21 +12,21 @@ const WALL_SLOPE: f64 = 1e6;
 /// A point, with the functions and their first derivatives there.
 #[derive(Debug, Clone)]
 pub(super) struct Point {
-    pub(super) x: Vec<f64>,
+    pub(super) x: Vector,
     pub(super) objective: f64,
-    pub(super) rows: Vec<f64>,
-    pub(super) gradient: Vec<f64>,
+    pub(super) rows: Vector,
+    pub(super) gradient: Vector,
     pub(super) jacobian: SparseMatrix,
 }
 
 impl Point {
-    pub(super) fn new(x: Vec<f64>, m: usize) -> Self {
+    pub(super) fn new(x: Vector, m: usize) -> Self {
         let n = x.len();
         Self {
             x,
             objective: f64::NAN,
-            rows: vec![f64::NAN; m],
-            gradient: vec![0.0; n],
+            rows: Vector::filled(f64::NAN, m),
+            gradient: Vector::zeros(n),
             jacobian: SparseMatrix::zeros(m, n),
         }
     }
@@ -44,8 +45,8 @@ impl Point {
 pub(super) struct Bounds {
     pub(super) n: usize,
     pub(super) m: usize,
-    pub(super) lower: Vec<f64>,
-    pub(super) upper: Vec<f64>,
+    pub(super) lower: Vector,
+    pub(super) upper: Vector,
     pub(super) is_linear: Vec<bool>,
 }
 
@@ -57,8 +58,8 @@ impl Bounds {
         check_length("the list of the variables' upper bounds", n, variables.1)?;
         check_length("the list of the rows' upper bounds", m, rows.1)?;
         let (mut lower, mut upper) = (
-            [variables.0, rows.0].concat(),
-            [variables.1, rows.1].concat(),
+            Vector::joined(variables.0, rows.0),
+            Vector::joined(variables.1, rows.1),
         );
         for (index, (lower, upper)) in lower.iter_mut().zip(&mut upper).enumerate() {
             if !(*lower <= *upper && *lower < f64::INFINITY && *upper > f64::NEG_INFINITY) {
@@ -171,14 +172,14 @@ pub(super) struct Functions<'a> {
     pub(super) evaluations: usize,
     pub(super) hessian_evaluations: usize,
     /// The point that the problem evaluated last, and whether it has its first derivatives there.
-    evaluated: Vec<f64>,
+    evaluated: Vector,
     differentiated: bool,
 }
 
 impl<'a> Functions<'a> {
     pub(super) fn new(problem: &'a mut dyn Problem) -> Self {
         let sign = if problem.maximizes() { -1.0 } else { 1.0 };
-        let evaluated = vec![f64::NAN; problem.start().len()];
+        let evaluated = Vector::filled(f64::NAN, problem.start().len());
         Self {
             problem,
             sign,

@@ -15,6 +15,7 @@ use super::scaling::Scaling;
 use super::subproblem::Direction;
 use crate::Mode;
 use crate::linalg::dot;
+use crate::workspace::Vector;
 
 /// ρ until more is needed. In a system of equations any positive value gives the same search.
 const SMALLEST_PENALTY: f64 = 1e-100;
@@ -79,7 +80,7 @@ pub(super) struct Merit {
     penalty: f64,
     reluctance: f64,
     /// s at the start of the line.
-    slacks: Vec<f64>,
+    slacks: Vector,
 }
 
 impl Merit {
@@ -87,7 +88,7 @@ impl Merit {
         Self {
             penalty: SMALLEST_PENALTY,
             reluctance: FIRST_RELUCTANCE,
-            slacks: vec![0.0; m],
+            slacks: Vector::zeros(m),
         }
     }
 

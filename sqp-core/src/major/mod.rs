@@ -19,6 +19,7 @@ mod verdict;
 
 use crate::hessian::{Secant, Strategy};
 use crate::linalg::{add_scaled, largest};
+use crate::workspace::Vector;
 use crate::{InputError, Mode, Options, Outcome, Problem, Status};
 use functions::{Bounds, Functions, Point};
 use kkt::Residuals;
@@ -60,7 +61,7 @@ struct Solver<'a> {
     scaling: Scaling,
     point: Point,
     trial: Point,
-    multipliers: Vec<f64>,
+    multipliers: Vector,
     /// Whether `multipliers` belong to the current goal.
     has_multipliers: bool,
     strategy: Strategy,
@@ -82,8 +83,8 @@ struct Solver<'a> {
     /// The objective's size at the start, and at least 1.
     first_objective_size: f64,
     /// The Lagrangian's gradient with the QP's multipliers.
-    reduced: Vec<f64>,
-    work: Vec<f64>,
+    reduced: Vector,
+    work: Vector,
     /// The mode and the goal's value where a saddle was last left.
     last_saddle: Option<(Mode, f64)>,
     monitor: Monitor<'a>,

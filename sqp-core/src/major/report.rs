@@ -90,7 +90,8 @@ impl Solver<'_> {
         let superbasics = self.direction.superbasics();
         let mut variable_states = self.direction.states;
         let row_states = variable_states.split_off(self.bounds.n);
-        let (mut multipliers, mut reduced_gradients) = (self.direction.multipliers, self.reduced);
+        let (mut multipliers, mut reduced_gradients) =
+            (self.direction.multipliers.to_vec(), self.reduced.to_vec());
         // Adding zero turns −0 into 0.
         multipliers
             .iter_mut()
@@ -98,9 +99,9 @@ impl Solver<'_> {
             .for_each(|value| *value = sign * *value + 0.0);
         Outcome {
             status,
-            x: self.point.x,
+            x: self.point.x.to_vec(),
             objective: sign * self.point.objective + 0.0,
-            rows: self.point.rows,
+            rows: self.point.rows.to_vec(),
             multipliers,
             reduced_gradients,
             variable_states,

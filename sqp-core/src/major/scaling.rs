@@ -5,6 +5,7 @@
 
 use super::functions::{Bounds, Point};
 use crate::linalg::largest;
+use crate::workspace::Vector;
 
 /// A row's violation is known to this share of the terms that the row sums.
 const ROW_ROUNDING: f64 = 1e-14;
@@ -23,16 +24,16 @@ pub(super) struct Scaling {
     is_on: bool,
     feasibility_tolerance: f64,
     /// Each variable's unit of length.
-    pub(super) units: Vec<f64>,
+    pub(super) units: Vector,
     /// Each row's weight in a sum of violations.
-    pub(super) row_weights: Vec<f64>,
+    pub(super) row_weights: Vector,
     /// Each row's largest slope, here and at any point so far.
-    pub(super) slopes: Vec<f64>,
-    steepest_slopes: Vec<f64>,
+    pub(super) slopes: Vector,
+    steepest_slopes: Vector,
     /// The size of the terms that each row sums.
-    row_terms: Vec<f64>,
+    row_terms: Vector,
     /// The violation below which each row counts as met.
-    pub(super) row_tolerances: Vec<f64>,
+    pub(super) row_tolerances: Vector,
     /// The objective's largest slope so far, but at most 1: what a small slope is compared with.
     pub(super) objective_floor: f64,
 }
@@ -43,12 +44,12 @@ impl Scaling {
         Self {
             is_on,
             feasibility_tolerance,
-            units: vec![1.0; bounds.n],
-            row_weights: vec![1.0; m],
-            slopes: vec![0.0; m],
-            steepest_slopes: vec![0.0; m],
-            row_terms: vec![0.0; m],
-            row_tolerances: vec![0.0; m],
+            units: Vector::filled(1.0, bounds.n),
+            row_weights: Vector::filled(1.0, m),
+            slopes: Vector::zeros(m),
+            steepest_slopes: Vector::zeros(m),
+            row_terms: Vector::zeros(m),
+            row_tolerances: Vector::zeros(m),
             objective_floor: 0.0,
         }
     }

@@ -12,6 +12,7 @@ use super::scaling::Scaling;
 use super::subproblem::{Direction, Subproblem};
 use crate::hessian::{FALLBACK_MEMORY, Strategy};
 use crate::linalg::all_finite;
+use crate::workspace::Vector;
 use crate::{Hessian, InputError, Options, Outcome, Problem};
 
 impl<'a> Solver<'a> {
@@ -23,7 +24,7 @@ impl<'a> Solver<'a> {
         options.check()?;
         let bounds = Bounds::read(problem)?;
         let (n, m) = (bounds.n, bounds.m);
-        let point = Point::new(problem.start().to_vec(), m);
+        let point = Point::new(Vector::joined(problem.start(), &[]), m);
         let strategy = Strategy::new(&options.hessian, n, options.scaling);
 
         if options.hessian == Hessian::Bfgs && !matches!(strategy, Strategy::Bfgs(_)) {
@@ -37,7 +38,7 @@ impl<'a> Solver<'a> {
             subproblem: Subproblem::new(point.jacobian.clone(), options)?,
             trial: point.clone(),
             point,
-            multipliers: vec![0.0; m],
+            multipliers: Vector::zeros(m),
             has_multipliers: false,
             strategy,
             first_curvature: 1.0,
@@ -51,8 +52,8 @@ impl<'a> Solver<'a> {
             observed_noise: 0.0,
             first_objective_size: 1.0,
             residuals: Residuals::UNKNOWN,
-            reduced: vec![0.0; n],
-            work: vec![0.0; n],
+            reduced: Vector::zeros(n),
+            work: Vector::zeros(n),
             last_saddle: None,
             monitor,
             iterations: 0,

@@ -18,7 +18,7 @@ impl Solver<'_> {
         self.meet_linear_rows()?;
         let has_values = self.functions.evaluate(&mut self.point);
         if !(has_values && self.functions.differentiate(&mut self.point, &self.bounds)) {
-            let is_users_fault = !has_values && self.point.x == self.functions.problem.start();
+            let is_users_fault = !has_values && *self.point.x == self.functions.problem.start();
             self.nudge(!is_users_fault)?;
         }
         self.scaling.observe(&self.point, &self.bounds);

@@ -4,7 +4,8 @@ use super::functions::{Bounds, Point};
 use super::monitor::Monitor;
 use super::scaling::Scaling;
 use crate::linalg::{dot, excess, largest};
-use crate::qp::{Curvature, Engine, Engines, Form, Qp, QpSolution, QpStatus};
+use crate::qp::{Curvature, Engine, Engines, Form, Qp, QpSolution, QpStatus, cold_states};
+use crate::workspace::Vector;
 use crate::{InputError, Options, SparseMatrix, State, Status};
 
 /// A QP meets each row to this share of the row's tolerance, so that the major iteration can.
@@ -16,10 +17,10 @@ const LARGEST_MAGNIFICATION: f64 = 1e12;
 #[derive(Debug)]
 pub(super) struct Direction {
     /// p.
-    pub(super) step: Vec<f64>,
+    pub(super) step: Vector,
     /// The rows' values c + Jp.
-    pub(super) rows: Vec<f64>,
-    pub(super) multipliers: Vec<f64>,
+    pub(super) rows: Vector,
+    pub(super) multipliers: Vector,
     pub(super) states: Vec<State>,
     /// The share of the rows' violations that it set out to remove.
     pub(super) share: f64,
@@ -37,10 +38,10 @@ pub(super) struct Direction {
 impl Direction {
     pub(super) fn new(n: usize, m: usize) -> Self {
         Self {
-            step: vec![0.0; n],
-            rows: vec![0.0; m],
-            multipliers: vec![0.0; m],
-            states: QpSolution::new(n, m).states,
+            step: Vector::zeros(n),
+            rows: Vector::zeros(m),
+            multipliers: Vector::zeros(m),
+            states: cold_states(n, m),
             share: 1.0,
             tau: 0.0,
             curvature: 0.0,
@@ -66,9 +67,9 @@ pub(super) struct Subproblem {
     /// The share of the rows' violations that the QP must remove.
     pub(super) share: f64,
     /// The factor by which each row is multiplied.
-    row_factors: Vec<f64>,
+    row_factors: Vector,
     /// The rows' values at p = 0.
-    origin: Vec<f64>,
+    origin: Vector,
     feasibility_tolerance: f64,
     pub(super) minor_iterations: usize,
 }
@@ -80,8 +81,8 @@ impl Subproblem {
             qp: Qp::new(jacobian, options.minor_optimality_tolerance),
             solution: QpSolution::new(n, m),
             engine: Engines::new(options.qp_engine, n, m)?,
-            row_factors: vec![1.0; m],
-            origin: vec![0.0; m],
+            row_factors: Vector::filled(1.0, m),
+            origin: Vector::zeros(m),
             feasibility_tolerance: options.minor_feasibility_tolerance,
             minor_iterations: 0,
             share: 1.0,

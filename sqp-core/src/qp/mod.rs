@@ -20,19 +20,20 @@ pub(crate) use curvature::{Compact, Curvature, Form};
 use dense::DenseEngine;
 use sparse::SparseEngine;
 
+use crate::workspace::Vector;
 use crate::{SparseMatrix, State};
 
 /// Everything of a QP but its matrix B. Vectors of length n + m list p and then s.
 #[derive(Debug, Clone)]
 pub(crate) struct Qp {
-    pub(crate) gradient: Vec<f64>,
+    pub(crate) gradient: Vector,
     /// A, scaled so that each row's largest entry is about 1.
     pub(crate) jacobian: SparseMatrix,
-    pub(crate) lower: Vec<f64>,
-    pub(crate) upper: Vec<f64>,
+    pub(crate) lower: Vector,
+    pub(crate) upper: Vector,
     /// How far each of p and s may overstep a bound.
-    pub(crate) tolerances: Vec<f64>,
-    pub(crate) weights: Vec<f64>,
+    pub(crate) tolerances: Vector,
+    pub(crate) weights: Vector,
     /// The box on the step. It is no constraint of the user's, so τ is judged without it.
     pub(crate) radius: f64,
     /// The τ to start from.
@@ -47,12 +48,12 @@ impl Qp {
     pub(crate) fn new(jacobian: SparseMatrix, optimality_tolerance: f64) -> Self {
         let (n, m) = (jacobian.columns(), jacobian.rows());
         Self {
-            gradient: vec![0.0; n],
+            gradient: Vector::zeros(n),
             jacobian,
-            lower: vec![0.0; n + m],
-            upper: vec![0.0; n + m],
-            tolerances: vec![0.0; n + m],
-            weights: vec![f64::INFINITY; m],
+            lower: Vector::zeros(n + m),
+            upper: Vector::zeros(n + m),
+            tolerances: Vector::zeros(n + m),
+            weights: Vector::filled(f64::INFINITY, m),
             radius: 1.0,
             least_tau: 0.0,
             tau_margin: 1.2,
@@ -122,9 +123,9 @@ impl Qp {
 #[derive(Debug, Clone)]
 pub(crate) struct QpSolution {
     /// (p, s).
-    pub(crate) values: Vec<f64>,
+    pub(crate) values: Vector,
     /// λ, with g + (B + τI)p + Aᵀλ = 0 on the free variables.
-    pub(crate) multipliers: Vec<f64>,
+    pub(crate) multipliers: Vector,
     /// The split. A variable that only the box holds counts as superbasic.
     pub(crate) states: Vec<State>,
     pub(crate) tau: f64,
@@ -141,24 +142,29 @@ impl QpSolution {
         self.states[k] = if is_boxed { State::Superbasic } else { state };
     }
 
-    /// The cold start: all slacks basic.
     pub(crate) fn new(n: usize, m: usize) -> Self {
-        let states = (0..n + m).map(|k| {
-            if k < n {
-                State::Superbasic
-            } else {
-                State::Basic
-            }
-        });
         Self {
-            values: vec![0.0; n + m],
-            multipliers: vec![0.0; m],
-            states: states.collect(),
+            values: Vector::zeros(n + m),
+            multipliers: Vector::zeros(m),
+            states: cold_states(n, m),
             tau: 0.0,
             meets_box: false,
             iterations: 0,
         }
     }
+}
+
+/// The split of a cold start: all slacks basic.
+pub(crate) fn cold_states(n: usize, m: usize) -> Vec<State> {
+    (0..n + m)
+        .map(|k| {
+            if k < n {
+                State::Superbasic
+            } else {
+                State::Basic
+            }
+        })
+        .collect()
 }
 
 /// How a QP solve ended.

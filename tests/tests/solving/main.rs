@@ -1,5 +1,6 @@
 //! Models solved from end to end, as a user would.
 
+mod allocations;
 mod bad_input;
 mod branches;
 mod diagnosis;

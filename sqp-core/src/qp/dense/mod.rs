@@ -6,6 +6,7 @@
 mod phase_one;
 mod phase_two;
 mod pricing;
+mod projection;
 mod ratio_test;
 mod reduced_hessian;
 mod split;
@@ -13,6 +14,7 @@ mod tableau;
 
 use super::{Curvature, Engine, Interrupt, Qp, QpSolution, QpStatus};
 use crate::State;
+use crate::workspace::Vector;
 use reduced_hessian::ReducedHessian;
 use tableau::Tableau;
 
@@ -24,24 +26,23 @@ const INTERRUPT_INTERVAL: usize = 16;
 const REFACTORISATIONS: usize = 2;
 
 /// The basic/superbasic/nonbasic engine. Vectors of length n + m list p and then s.
-#[derive(Debug)]
 pub(crate) struct DenseEngine {
     tableau: Tableau,
     hessian: ReducedHessian,
     /// The superbasics' columns in the tableau, in the order of the reduced Hessian's factor.
     superbasics: Vec<usize>,
     states: Vec<State>,
-    values: Vec<f64>,
+    values: Vector,
     /// The bounds in force. For a violated slack, they enclose the side on which it lies.
-    lower: Vec<f64>,
-    upper: Vec<f64>,
+    lower: Vector,
+    upper: Vector,
     /// The gradient of the current phase's objective.
-    gradient: Vec<f64>,
-    basic_gradient: Vec<f64>,
+    gradient: Vector,
+    basic_gradient: Vector,
     /// The move of the first superbasics, and the basics' answer to it.
-    direction: Vec<f64>,
-    basic_direction: Vec<f64>,
-    work: Vec<f64>,
+    direction: Vector,
+    basic_direction: Vector,
+    work: Vector,
     /// Nonbasics that came straight back when freed, and are not priced until the point moves.
     rejected: Vec<usize>,
     iterations: usize,
@@ -56,14 +57,14 @@ impl DenseEngine {
             hessian: ReducedHessian::new(n, m),
             superbasics: Vec::with_capacity(n),
             states: vec![State::Basic; n + m],
-            values: vec![0.0; n + m],
-            lower: vec![0.0; n + m],
-            upper: vec![0.0; n + m],
-            gradient: vec![0.0; n + m],
-            basic_gradient: vec![0.0; m],
-            direction: Vec::with_capacity(n),
-            basic_direction: vec![0.0; m],
-            work: Vec::with_capacity(n),
+            values: Vector::zeros(n + m),
+            lower: Vector::zeros(n + m),
+            upper: Vector::zeros(n + m),
+            gradient: Vector::zeros(n + m),
+            basic_gradient: Vector::zeros(m),
+            direction: Vector::with_capacity(n),
+            basic_direction: Vector::zeros(m),
+            work: Vector::with_capacity(n),
             rejected: Vec::with_capacity(n),
             iterations: 0,
             degenerate_steps: 0,

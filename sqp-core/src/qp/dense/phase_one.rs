@@ -82,8 +82,8 @@ impl DenseEngine {
                 return false;
             };
             self.make_superbasic(qp, candidate);
-            self.direction
-                .push(-self.reduced_gradient(self.superbasics[self.direction.len()]));
+            let slope = self.reduced_gradient(self.superbasics[self.direction.len()]);
+            self.direction.push(-slope);
         }
         self.follow_direction();
         // Pass the bounds at which violations end, for as long as the others keep the slope down.

@@ -104,8 +104,8 @@ impl DenseEngine {
     fn aim_at_minimiser(&mut self) {
         self.direction.clear();
         for at in 0..self.superbasics.len() {
-            self.direction
-                .push(-self.reduced_gradient(self.superbasics[at]));
+            let slope = self.reduced_gradient(self.superbasics[at]);
+            self.direction.push(-slope);
         }
         self.hessian.factor.solve_transposed(&mut self.direction);
         self.hessian.factor.solve(&mut self.direction);

@@ -1,14 +1,20 @@
 //! The Cholesky factor of Zᵀ(B + τI)Z, and the τ that makes it exist.
 
+use super::projection::Projection;
 use super::tableau::Tableau;
 use crate::linalg::{Triangular, add_scaled, dot, largest};
 use crate::qp::Curvature;
 use crate::qp::tau::TauSearch;
+use crate::workspace::Vector;
 
 /// Curvature this much smaller than the terms that it sums may be rounding error.
 const ROUNDING: f64 = 4e-15;
 /// Curvature this much smaller than B's largest entry may stem from rounding error in Z.
 const NEGLIGIBLE: f64 = 1e-28;
+/// From this many superbasics on, blocked kernels beat growing the factor column by column.
+const BLOCKED_ORDER: usize = 32;
+/// A blocked factor is kept if each pivot is this share of its terms. Closer calls are made one by one.
+const CLEAR_PIVOT: f64 = 1e-11;
 /// Inverse iterations that estimate the least eigenvalue.
 const INVERSE_ITERATIONS: usize = 3;
 
@@ -20,30 +26,31 @@ pub(super) struct Pivot {
     pub(super) noise: f64,
 }
 
-#[derive(Debug)]
 pub(super) struct ReducedHessian {
     /// B, all n² entries.
-    matrix: Vec<f64>,
+    matrix: Vector,
     largest_entry: f64,
     pub(super) tau: f64,
     /// It covers the first superbasics: as many as leave it positive definite.
     pub(super) factor: Triangular,
     /// R⁻ᵀZᵀBz for the direction z that was tried last.
-    border: Vec<f64>,
-    product: Vec<f64>,
-    basics: Vec<f64>,
+    border: Vector,
+    product: Vector,
+    basics: Vector,
+    projection: Option<Projection>,
 }
 
 impl ReducedHessian {
     pub(super) fn new(n: usize, m: usize) -> Self {
         Self {
-            matrix: vec![0.0; n * n],
+            matrix: Vector::zeros(n * n),
             largest_entry: 0.0,
             tau: 0.0,
             factor: Triangular::with_capacity(n),
-            border: vec![0.0; n],
-            product: vec![0.0; n],
-            basics: vec![0.0; m],
+            border: Vector::zeros(n),
+            product: Vector::zeros(n),
+            basics: Vector::zeros(m),
+            projection: (n >= BLOCKED_ORDER).then(|| Projection::new(n)),
         }
     }
 
@@ -69,6 +76,9 @@ impl ReducedHessian {
     /// Brings the remaining superbasics into the factor, up to the first without positive curvature.
     pub(super) fn extend(&mut self, tableau: &Tableau, superbasics: &[usize]) -> Result<(), Pivot> {
         let n = self.product.len();
+        if self.factor.order() == 0 && superbasics.len() >= BLOCKED_ORDER {
+            self.factorise_at_once(tableau, superbasics);
+        }
         for order in self.factor.order()..superbasics.len() {
             let column = superbasics[order];
             let (mut terms, mut length) = (0.0, 0.0);
@@ -97,6 +107,33 @@ impl ReducedHessian {
             }
         }
         Ok(())
+    }
+
+    fn factorise_at_once(&mut self, tableau: &Tableau, superbasics: &[usize]) {
+        let Some(projection) = &mut self.projection else {
+            return;
+        };
+        if projection.factorise(
+            &self.matrix,
+            self.tau,
+            tableau,
+            superbasics,
+            &mut self.factor,
+        ) {
+            let n = self.product.len();
+            let floor = NEGLIGIBLE * self.largest_entry / CLEAR_PIVOT;
+            let terms = |column: usize| {
+                tableau
+                    .direction(column, n)
+                    .map(|(j, z)| (self.matrix[j * n + j].abs() + floor) * z * z)
+                    .sum::<f64>()
+            };
+            let is_clear = |&at: &usize| {
+                self.factor.diagonal(at).powi(2) > CLEAR_PIVOT * terms(superbasics[at])
+            };
+            let clear = (0..superbasics.len()).take_while(is_clear).count();
+            self.factor.truncate(clear);
+        }
     }
 
     /// After a failed [`extend`](Self::extend): the superbasics' move that has the pivot's curvature.

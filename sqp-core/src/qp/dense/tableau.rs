@@ -4,7 +4,8 @@
 //! columns are the null-space basis Z, and an exchange is a rank-one update.
 
 use crate::SparseMatrix;
-use crate::linalg::{add_scaled, dot};
+use crate::linalg::{add_scaled, dot, vectorised};
+use crate::workspace::Vector;
 
 /// A difference this much smaller than its terms is rounding error, and is stored as zero so that
 /// it can never be taken for a pivot.
@@ -13,21 +14,21 @@ const CANCELLATION: f64 = 2e-14;
 #[derive(Debug)]
 pub(super) struct Tableau {
     /// T, by columns.
-    entries: Vec<f64>,
+    entries: Vector,
     /// The variable of each row.
     pub(super) basic: Vec<usize>,
     /// The variable of each column.
     pub(super) other: Vec<usize>,
-    pivot_column: Vec<f64>,
+    pivot_column: Vector,
 }
 
 impl Tableau {
     pub(super) fn new(n: usize, m: usize) -> Self {
         Self {
-            entries: vec![0.0; n * m],
-            basic: vec![0; m],
-            other: vec![0; n],
-            pivot_column: vec![0.0; m],
+            entries: Vector::zeros(n * m),
+            basic: (n..n + m).collect(),
+            other: (0..n).collect(),
+            pivot_column: Vector::zeros(m),
         }
     }
 
@@ -68,20 +69,41 @@ impl Tableau {
         {
             *scaled = entry * inverse;
         }
-        for entries in self.entries.chunks_exact_mut(m) {
-            let factor = entries[row];
-            if factor != 0.0 {
-                for (entry, scaled) in entries.iter_mut().zip(&self.pivot_column) {
-                    let updated = *entry - factor * scaled;
-                    *entry = if updated.abs() > CANCELLATION * entry.abs() {
-                        updated
-                    } else {
-                        0.0
-                    };
+        // Banded rows leave long runs of zeros at both ends.
+        let first = self
+            .pivot_column
+            .iter()
+            .position(|&entry| entry != 0.0)
+            .unwrap_or(row);
+        let last = self
+            .pivot_column
+            .iter()
+            .rposition(|&entry| entry != 0.0)
+            .unwrap_or(row);
+        let (columns, pivots) = (
+            self.entries.chunks_exact_mut(m),
+            &self.pivot_column[first..=last],
+        );
+        vectorised(
+            pivots.len(),
+            #[inline(always)]
+            || {
+                for entries in columns {
+                    let factor = entries[row];
+                    if factor != 0.0 {
+                        for (entry, scaled) in entries[first..].iter_mut().zip(pivots) {
+                            let updated = *entry - factor * scaled;
+                            *entry = if updated.abs() > CANCELLATION * entry.abs() {
+                                updated
+                            } else {
+                                0.0
+                            };
+                        }
+                        entries[row] = -factor * inverse;
+                    }
                 }
-                entries[row] = -factor * inverse;
-            }
-        }
+            },
+        );
         self.pivot_column[row] = inverse;
         self.entries[column * m..][..m].copy_from_slice(&self.pivot_column);
         std::mem::swap(&mut self.basic[row], &mut self.other[column]);
