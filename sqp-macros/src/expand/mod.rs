@@ -38,8 +38,9 @@ pub(crate) fn model(root: &TokenStream, mut model: Model) -> TokenStream {
             #[allow(unused_imports)]
             use #root::__private::{self as __sqp, Unchanged as _, Unconverted as _, Unfit as _};
             __sqp::constraints( &[#(#table),*]);
-            // Loops over indices are how models are written.
-            #[allow(clippy::needless_range_loop)]
+            // Loops over indices are how models are written, and a call that never returns may have
+            // been wrapped in a conversion.
+            #[allow(clippy::needless_range_loop, clippy::diverging_sub_expression)]
             { #body }
         }))
     }
