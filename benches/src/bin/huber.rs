@@ -25,10 +25,51 @@ fn huber(r: Real) -> Real {
     }
 }
 
+fn square(r: Real) -> Real {
+    0.5 * r * r
+}
+
 fn main() -> Result<(), Error> {
+    println!(
+        "fit            loss              objective iterations evaluations us/iteration  ratio  by evaluation"
+    );
+    decay()?;
+    for width in [2, 8, 16, 24] {
+        let models = [
+            ("squares", regression(width, square)),
+            ("huber, outside", regression(width, huber)),
+        ];
+        compare(&format!("linear in {width}"), &models)?;
+    }
+    Ok(())
+}
+
+/// Every tenth sample is far off.
+fn outlier(k: usize) -> f64 {
+    if k.is_multiple_of(10) {
+        2.0 + noise(k + 1)
+    } else {
+        0.0
+    }
+}
+
+/// A linear regression on `width` features, whose true coefficients are all 1.
+fn regression(width: usize, loss: fn(Real) -> Real) -> Model<'static> {
+    let features: Vec<f64> = (0..TERMS * width).map(|k| noise(TERMS + k)).collect();
+    let target = |(k, row): (usize, &[f64])| row.iter().sum::<f64>() + 0.1 * noise(k) + outlier(k);
+    let targets: Vec<f64> = features.chunks(width).enumerate().map(target).collect();
+    model!(move {
+        var p[width];
+        let fitted = |k: usize| (0..width).map(|j| features[k * width + j] * p[j]).sum::<f64>();
+        minimize (0..TERMS).map(|k| loss(fitted(k) - targets[k])).sum::<f64>();
+    })
+}
+
+/// An exponential decay with three coefficients.
+fn decay() -> Result<(), Error> {
     let mut samples = decay_samples(TERMS);
-    for k in (0..TERMS).step_by(10) {
-        samples[k].1 += 2.0 + noise(k + 1);
+    for (k, sample) in samples.iter_mut().enumerate() {
+        sample.1 += outlier(k);
     }
     let fit = |loss: fn(Real) -> Real| {
         let samples = &samples;
@@ -56,25 +97,33 @@ fn main() -> Result<(), Error> {
         minimize loss;
     };
     let models = [
-        ("squares", fit(|r| 0.5 * r * r)),
+        ("squares", fit(square)),
         ("huber, inline", inline),
         ("huber, mixed", mixed),
         ("huber, outside", fit(huber)),
     ];
+    compare("decay", &models)
+}
 
-    println!("loss              objective iterations evaluations us/iteration  ratio");
+/// Prints the time for each iteration, also as a ratio to that of the first model.
+///
+/// Linear squares take one iteration but two points, so the ratio by evaluation is fairer there.
+fn compare(fit: &str, models: &[(&str, Model<'_>)]) -> Result<(), Error> {
     let mut squares = None;
-    for (name, model) in &models {
+    for (name, model) in models {
         let solution = model.solve()?;
         let (objective, iterations, evaluations) = (
             solution.objective(),
             solution.iterations(),
             solution.evaluations(),
         );
-        let time = 1e6 * seconds(|| model.solve()) / iterations as f64;
-        let ratio = time / *squares.get_or_insert(time);
+        let total = 1e6 * seconds(|| model.solve());
+        let times = [iterations, evaluations].map(|count| total / count as f64);
+        let first = squares.get_or_insert(times);
+        let (time, ratio, by_evaluation) = (times[0], times[0] / first[0], times[1] / first[1]);
         println!(
-            "{name:14} {objective:12.6} {iterations:10} {evaluations:11} {time:12.0} {ratio:6.1}"
+            "{fit:14} {name:14} {objective:12.6} {iterations:10} {evaluations:11} \
+             {time:12.0} {ratio:6.1} {by_evaluation:14.1}"
         );
     }
     Ok(())

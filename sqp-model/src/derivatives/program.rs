@@ -8,7 +8,7 @@ use crate::graph::{Graph, Operand};
 
 /// Up to this many numbers in the gradients of all nodes, batches are too short to repay their
 /// analysis within a usual solve.
-const SMALL: usize = 2048;
+const SMALL: usize = 4096;
 
 /// The most numbers in those gradients, which then take 128 MiB.
 const MOST_SWEPT: usize = 1 << 24;
