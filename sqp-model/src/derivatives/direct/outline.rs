@@ -107,7 +107,9 @@ impl Dependence {
         match node {
             Node::Constant(_) | Node::Parameter(_) => Self(0),
             Node::Variable(index) => Self(VARIES | 1 << index),
+            // The commonest operations have arms of their own, for speed alone.
             Node::Binary(Binary::Add | Binary::Sub, a, b) => Self(of(a) | of(b)),
+            Node::Binary(Binary::Mul, a, b) => Self(of(a) | of(b) | (of(a) & of(b) & VARIES) << 1),
             _ => {
                 let mut bits = 0;
                 node.for_each_operand(|operand, flows| {
