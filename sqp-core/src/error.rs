@@ -40,6 +40,20 @@ pub enum InputError {
         /// The row's position.
         index: usize,
     },
+    /// An entry of a quadratic program's gradient is not finite.
+    #[non_exhaustive]
+    Gradient {
+        /// The entry's position.
+        index: usize,
+    },
+    /// An entry of a quadratic program's Hessian is not finite, or lies above the diagonal.
+    #[non_exhaustive]
+    HessianEntry {
+        /// The entry's row.
+        row: usize,
+        /// Its column.
+        column: usize,
+    },
     /// A list has the wrong length.
     #[non_exhaustive]
     Length {
@@ -95,6 +109,11 @@ impl fmt::Display for InputError {
                 expected,
                 found,
             } => write!(f, "{name} has length {found}, but needs {expected}"),
+            Self::Gradient { index } => write!(f, "entry {index} of the gradient is not finite"),
+            Self::HessianEntry { row, column } => write!(
+                f,
+                "entry ({row}, {column}) of the Hessian must be finite and in the lower triangle"
+            ),
             Self::Option { name, reason } => write!(f, "option `{name}` {reason}"),
         }
     }
@@ -103,6 +122,22 @@ impl fmt::Display for InputError {
 impl std::error::Error for InputError {}
 
 impl InputError {
+    pub(crate) fn check_length(
+        name: &'static str,
+        expected: usize,
+        found: usize,
+    ) -> Result<(), Self> {
+        if found == expected {
+            Ok(())
+        } else {
+            Err(Self::Length {
+                name,
+                expected,
+                found,
+            })
+        }
+    }
+
     pub(crate) fn no_hessian() -> Self {
         let reason =
             "is `Exact`, but the problem has no second derivatives to give; choose `Hessian::Bfgs`";

@@ -6,10 +6,11 @@ use std::ops::ControlFlow;
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
-use crate::{InputError, Iteration, Outcome};
+use crate::hessian::CustomRule;
+use crate::{InputError, Iteration, Outcome, UpdateRule};
 
 /// Where the QP's matrix B comes from.
-#[derive(Debug, Clone, Default, PartialEq)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Hessian {
     /// The Lagrangian's Hessian, plus τI where its reduced Hessian is not positive definite.
@@ -22,6 +23,8 @@ pub enum Hessian {
         /// How many of the latest steps the matrix is made from: 1 to 1,000, and usually 5 to 20.
         memory: usize,
     },
+    /// Symmetric rank-one updates. The matrix may be indefinite, and then gets τI as `Exact` does.
+    Sr1,
     /// B = I at every iteration: the textbook baseline.
     Identity,
 }
@@ -77,6 +80,7 @@ impl<T: ?Sized> fmt::Debug for Shared<T> {
 #[must_use]
 pub struct Options {
     pub(crate) hessian: Hessian,
+    pub(crate) update_rule: Option<CustomRule>,
     pub(crate) qp_engine: QpEngine,
     pub(crate) max_iterations: usize,
     pub(crate) time_limit: Option<Duration>,
@@ -100,6 +104,7 @@ impl Default for Options {
     fn default() -> Self {
         Self {
             hessian: Hessian::Exact,
+            update_rule: None,
             qp_engine: QpEngine::Automatic,
             max_iterations: 3000,
             time_limit: None,
@@ -132,7 +137,13 @@ impl Options {
 
     /// The Hessian strategy. Default: [`Hessian::Exact`].
     pub fn hessian(mut self, strategy: Hessian) -> Self {
-        self.hessian = strategy;
+        (self.hessian, self.update_rule) = (strategy, None);
+        self
+    }
+
+    /// A quasi-Newton update of one's own, in place of the [`hessian`](Self::hessian) strategy.
+    pub fn update_rule(mut self, rule: impl UpdateRule + 'static) -> Self {
+        self.update_rule = Some(CustomRule(Arc::new(rule)));
         self
     }
 

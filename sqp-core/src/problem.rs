@@ -72,3 +72,43 @@ impl<'a> LinearRow<'a> {
         }
     }
 }
+
+impl<P: Problem + ?Sized> Problem for &mut P {
+    fn variable_bounds(&self) -> (&[f64], &[f64]) {
+        (**self).variable_bounds()
+    }
+
+    fn row_bounds(&self) -> (&[f64], &[f64]) {
+        (**self).row_bounds()
+    }
+
+    fn start(&self) -> &[f64] {
+        (**self).start()
+    }
+
+    fn maximizes(&self) -> bool {
+        (**self).maximizes()
+    }
+
+    fn linear_row(&self, row: usize) -> Option<LinearRow<'_>> {
+        (**self).linear_row(row)
+    }
+
+    fn evaluate(&mut self, x: &[f64], rows: &mut [f64]) -> f64 {
+        (**self).evaluate(x, rows)
+    }
+
+    fn differentiate(&mut self, x: &[f64], gradient: &mut [f64], jacobian: &mut SparseMatrix) {
+        (**self).differentiate(x, gradient, jacobian)
+    }
+
+    fn hessian(
+        &mut self,
+        x: &[f64],
+        weight: f64,
+        multipliers: &[f64],
+        hessian: &mut SparseMatrix,
+    ) -> bool {
+        (**self).hessian(x, weight, multipliers, hessian)
+    }
+}

@@ -1,45 +1,63 @@
 //! The strategies that supply the QP's matrix B.
 
-mod bfgs;
+mod dense;
 mod limited;
+mod matrix;
 mod secant;
 
 use crate::linalg::largest;
 use crate::qp::Form;
-use crate::{Hessian, SparseMatrix};
-use bfgs::Bfgs;
+use crate::{Hessian, InputError, Options, SparseMatrix};
+pub(crate) use dense::CustomRule;
+pub use dense::UpdateRule;
+use dense::{Dense, Rule};
 use limited::Limited;
+pub use matrix::SymmetricMatrix;
 pub(crate) use secant::Secant;
 
 /// The most variables for which BFGS keeps a dense matrix, and the pairs that it keeps beyond.
 const LARGEST_DENSE_ORDER: usize = 300;
 pub(crate) const FALLBACK_MEMORY: usize = 10;
+/// The most variables for the rules that have no limited-memory form.
+const LARGEST_ORDER: usize = 5000;
 
 /// A strategy and what it has learnt.
 #[derive(Debug, Clone)]
 pub(crate) enum Strategy {
     /// The lower triangle of ∇²L at the current point.
     Exact(SparseMatrix),
-    Bfgs(Bfgs),
+    Dense(Dense),
     Limited(Limited),
     Identity,
 }
 
 impl Strategy {
-    pub(crate) fn new(choice: &Hessian, n: usize, self_scaling: bool) -> Self {
-        match *choice {
-            Hessian::Exact => Self::Exact(SparseMatrix::zeros(n, n)),
-            Hessian::Bfgs if n <= LARGEST_DENSE_ORDER => Self::Bfgs(Bfgs::new(n, self_scaling)),
-            Hessian::Bfgs => Self::Limited(Limited::new(n, FALLBACK_MEMORY, self_scaling)),
-            Hessian::Lbfgs { memory } => Self::Limited(Limited::new(n, memory, self_scaling)),
-            Hessian::Identity => Self::Identity,
+    pub(crate) fn new(options: &Options, n: usize) -> Result<Self, InputError> {
+        let limited = |memory: usize| Self::Limited(Limited::new(n, memory, options.scaling));
+        let dense = |rule: Rule, name: &'static str| {
+            if n > LARGEST_ORDER {
+                let reason = format!(
+                    "needs a dense matrix, for which {n} variables are too many; choose `Hessian::Lbfgs`"
+                );
+                return Err(InputError::Option { name, reason });
+            }
+            Ok(Self::Dense(Dense::new(rule, n, options.scaling)))
+        };
+        match (&options.update_rule, options.hessian) {
+            (Some(rule), _) => dense(Rule::Custom(rule.clone()), "update_rule"),
+            (None, Hessian::Exact) => Ok(Self::Exact(SparseMatrix::zeros(n, n))),
+            (None, Hessian::Bfgs) if n <= LARGEST_DENSE_ORDER => dense(Rule::Bfgs, "hessian"),
+            (None, Hessian::Bfgs) => Ok(limited(FALLBACK_MEMORY)),
+            (None, Hessian::Lbfgs { memory }) => Ok(limited(memory)),
+            (None, Hessian::Sr1) => dense(Rule::Sr1, "hessian"),
+            (None, Hessian::Identity) => Ok(Self::Identity),
         }
     }
 
     /// Takes over what the same strategy learnt in an earlier solve.
     pub(crate) fn resume(&mut self, earlier: &Self) {
         match (self, earlier) {
-            (Self::Bfgs(own), Self::Bfgs(earlier)) => own.clone_from(earlier),
+            (Self::Dense(own), Self::Dense(earlier)) => own.resume(earlier),
             (Self::Limited(own), Self::Limited(earlier)) if own.memory() == earlier.memory() => {
                 own.clone_from(earlier)
             }
@@ -55,7 +73,7 @@ impl Strategy {
     pub(crate) fn form(&self, first: f64) -> Form<'_> {
         match self {
             Self::Exact(matrix) => Form::Sparse(matrix),
-            Self::Bfgs(bfgs) => bfgs.matrix().map_or(Form::Identity(first), Form::Dense),
+            Self::Dense(dense) => dense.entries().map_or(Form::Identity(first), Form::Dense),
             Self::Limited(limited) => limited
                 .compact()
                 .map_or(Form::Identity(first), Form::Compact),
@@ -73,7 +91,7 @@ impl Strategy {
 
     pub(crate) fn update(&mut self, secant: Secant<'_>) {
         match self {
-            Self::Bfgs(bfgs) => bfgs.update(secant),
+            Self::Dense(dense) => dense.update(secant),
             Self::Limited(limited) => limited.update(secant),
             _ => {}
         }
@@ -82,7 +100,7 @@ impl Strategy {
     /// Forgets all updates. Returns whether there were any.
     pub(crate) fn reset(&mut self) -> bool {
         match self {
-            Self::Bfgs(bfgs) => bfgs.reset(),
+            Self::Dense(dense) => dense.reset(),
             Self::Limited(limited) => limited.reset(),
             _ => false,
         }

@@ -54,9 +54,17 @@ impl Bounds {
     pub(super) fn read(problem: &dyn Problem) -> Result<Self, InputError> {
         let (variables, rows) = (problem.variable_bounds(), problem.row_bounds());
         let (n, m) = (problem.start().len(), rows.0.len());
-        check_length("the list of the variables' lower bounds", n, variables.0)?;
-        check_length("the list of the variables' upper bounds", n, variables.1)?;
-        check_length("the list of the rows' upper bounds", m, rows.1)?;
+        InputError::check_length(
+            "the list of the variables' lower bounds",
+            n,
+            variables.0.len(),
+        )?;
+        InputError::check_length(
+            "the list of the variables' upper bounds",
+            n,
+            variables.1.len(),
+        )?;
+        InputError::check_length("the list of the rows' upper bounds", m, rows.1.len())?;
         let (mut lower, mut upper) = (
             Vector::joined(variables.0, rows.0),
             Vector::joined(variables.1, rows.1),
@@ -134,6 +142,13 @@ impl Bounds {
         excess(value, lower, upper)
     }
 
+    /// How far `value` lies above row `i`'s range; negative below it.
+    #[inline]
+    pub(super) fn outside(&self, i: usize, value: f64) -> f64 {
+        let (lower, upper) = self.row(i);
+        value - value.max(lower).min(upper)
+    }
+
     #[inline]
     pub(super) fn is_fixed(&self, k: usize) -> bool {
         self.lower[k] == self.upper[k]
@@ -147,26 +162,8 @@ impl Bounds {
     }
 }
 
-pub(super) fn check_length<T>(
-    name: &'static str,
-    expected: usize,
-    list: &[T],
-) -> Result<(), InputError> {
-    let found = list.len();
-    if found == expected {
-        Ok(())
-    } else {
-        Err(InputError::Length {
-            name,
-            expected,
-            found,
-        })
-    }
-}
-
 /// The problem's functions.
-pub(super) struct Functions<'a> {
-    pub(super) problem: &'a mut dyn Problem,
+pub(super) struct Functions<P: ?Sized> {
     /// −1 where the problem is a maximisation, else 1.
     pub(super) sign: f64,
     pub(super) evaluations: usize,
@@ -174,10 +171,11 @@ pub(super) struct Functions<'a> {
     /// The point that the problem evaluated last, and whether it has its first derivatives there.
     evaluated: Vector,
     differentiated: bool,
+    pub(super) problem: P,
 }
 
-impl<'a> Functions<'a> {
-    pub(super) fn new(problem: &'a mut dyn Problem) -> Self {
+impl<P: Problem> Functions<P> {
+    pub(super) fn new(problem: P) -> Self {
         let sign = if problem.maximizes() { -1.0 } else { 1.0 };
         let evaluated = Vector::filled(f64::NAN, problem.start().len());
         Self {
@@ -189,7 +187,9 @@ impl<'a> Functions<'a> {
             differentiated: false,
         }
     }
+}
 
+impl Functions<dyn Problem + '_> {
     /// Fills in the functions' values. Returns whether all are finite.
     pub(super) fn evaluate(&mut self, point: &mut Point) -> bool {
         self.evaluations += 1;

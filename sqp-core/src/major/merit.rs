@@ -44,9 +44,9 @@ impl Line<'_> {
 
     /// Row `i`'s slack at the end of the line.
     fn last_slack(&self, i: usize) -> f64 {
-        let ((lower, upper), value) = (self.bounds.row(i), self.direction.rows[i]);
+        let value = self.direction.rows[i];
         if self.direction.share < 1.0 {
-            value.max(lower).min(upper)
+            value - self.bounds.outside(i, value)
         } else {
             value
         }

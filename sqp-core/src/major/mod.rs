@@ -14,6 +14,7 @@ mod saddle;
 mod scaling;
 mod setup;
 mod start;
+mod stepper;
 mod subproblem;
 mod verdict;
 
@@ -30,6 +31,7 @@ use progress::Progress;
 use recovery::Goal;
 use region::Region;
 use scaling::Scaling;
+pub use stepper::{MajorStep, Stepper};
 use subproblem::{Direction, Subproblem};
 
 /// Finds a local optimum of `problem`.
@@ -42,21 +44,16 @@ use subproblem::{Direction, Subproblem};
 /// # Panics
 /// If the problem writes a derivative of the wrong shape.
 pub fn solve(problem: &mut dyn Problem, options: &Options) -> Result<Outcome, InputError> {
-    let mut solver = Solver::new(problem, options)?;
-    let mut course = solver.start();
-    loop {
-        match course {
-            Ok(()) => course = solver.iterate(),
-            Err(_) if solver.lacks_hessian => return Err(InputError::no_hessian()),
-            Err(status) => return Ok(solver.finish(status)),
-        }
-    }
+    Stepper::new(problem, options)?.finish().0
 }
 
 /// The state of a solve. Each file of this folder adds the methods for one part of the method.
-struct Solver<'a> {
-    options: &'a Options,
-    functions: Functions<'a>,
+///
+/// They work on any problem through this unsized form, so that they are compiled only once.
+type Solver<'a> = SolverOf<dyn Problem + 'a>;
+
+struct SolverOf<P: ?Sized> {
+    options: Options,
     bounds: Bounds,
     scaling: Scaling,
     point: Point,
@@ -87,14 +84,30 @@ struct Solver<'a> {
     work: Vector,
     /// The mode and the goal's value where a saddle was last left.
     last_saddle: Option<(Mode, f64)>,
-    monitor: Monitor<'a>,
+    monitor: Monitor,
     iterations: usize,
     reported_minor_iterations: usize,
+    functions: Functions<P>,
 }
 
 impl Solver<'_> {
-    /// One pass of the major loop: a step, or a change of goal. `Err` ends the solve.
-    fn iterate(&mut self) -> Result<(), Status> {
+    /// The major loop. If `course` is an error, the solve has already ended with it.
+    fn run(&mut self, course: Result<(), Status>) -> Result<Outcome, InputError> {
+        loop {
+            match course.and_then(|()| self.find_step()) {
+                Ok(Some(step)) => {
+                    self.report(step.alpha);
+                    self.accept(&step);
+                }
+                Ok(None) => {}
+                Err(_) if self.lacks_hessian => return Err(InputError::no_hessian()),
+                Err(status) => return Ok(self.finish(status)),
+            }
+        }
+    }
+
+    /// The next step, or `None` after a change of goal. `Err` ends the solve.
+    fn find_step(&mut self) -> Result<Option<Step>, Status> {
         self.progress.note_pass()?;
         self.restore_if_diverging();
         self.find_direction()?;
@@ -113,12 +126,8 @@ impl Solver<'_> {
             self.change_course()?;
             None
         };
-        if let Some(step) = step {
-            self.check_iteration_limit()?;
-            self.report(step.alpha);
-            self.accept(&step);
-        }
-        Ok(())
+        step.map(|step| self.check_iteration_limit().map(|()| step))
+            .transpose()
     }
 
     fn check_iteration_limit(&self) -> Result<(), Status> {

@@ -8,8 +8,10 @@ use crate::{Iteration, Options, Status, log};
 /// How often the callback is asked again while one iteration goes on.
 const CALLBACK_INTERVAL: Duration = Duration::from_millis(250);
 
-pub(super) struct Monitor<'a> {
-    options: &'a Options,
+pub(super) struct Monitor {
+    options: Options,
+    /// Whether the user reads each iteration as it is taken.
+    pub(super) is_stepped: bool,
     begun: Instant,
     last_asked: Duration,
     stop: Option<Status>,
@@ -18,10 +20,11 @@ pub(super) struct Monitor<'a> {
     pub(super) history: Vec<Iteration>,
 }
 
-impl<'a> Monitor<'a> {
-    pub(super) fn new(options: &'a Options) -> Self {
+impl Monitor {
+    pub(super) fn new(options: &Options) -> Self {
         Self {
-            options,
+            options: options.clone(),
+            is_stepped: false,
             begun: Instant::now(),
             last_asked: Duration::ZERO,
             stop: None,
@@ -36,7 +39,10 @@ impl<'a> Monitor<'a> {
 
     /// Whether anyone looks at the records.
     pub(super) fn is_watched(&self) -> bool {
-        self.options.history || self.options.log.is_some() || self.options.callback.is_some()
+        self.is_stepped
+            || self.options.history
+            || self.options.log.is_some()
+            || self.options.callback.is_some()
     }
 
     /// Fails once time has run out, or the callback wants to stop.

@@ -1,6 +1,7 @@
 //! Turning the solver's state into records and a result, in the problem's own sense.
 
 use super::Solver;
+use crate::hessian::Strategy;
 use crate::{Mode, Outcome, Status};
 
 /// A linear row takes part in a conflict if its multiplier is this share of a violated row's.
@@ -68,7 +69,7 @@ impl Solver<'_> {
         rows
     }
 
-    pub(super) fn finish(mut self, status: Status) -> Outcome {
+    pub(super) fn finish(&mut self, status: Status) -> Outcome {
         let is_evaluated = !matches!(status, Status::Infeasible | Status::Undefined)
             && self.functions.evaluations > 0;
         if is_evaluated {
@@ -88,7 +89,7 @@ impl Solver<'_> {
             self.functions.sign,
         );
         let superbasics = self.direction.superbasics();
-        let mut variable_states = self.direction.states;
+        let mut variable_states = std::mem::take(&mut self.direction.states);
         let row_states = variable_states.split_off(self.bounds.n);
         let (mut multipliers, mut reduced_gradients) =
             (self.direction.multipliers.to_vec(), self.reduced.to_vec());
@@ -115,8 +116,9 @@ impl Solver<'_> {
             evaluations: self.functions.evaluations,
             hessian_evaluations: self.functions.hessian_evaluations,
             time: self.monitor.elapsed(),
-            history: self.monitor.history,
-            strategy: (is_evaluated && self.goal.mode == Mode::Normal).then_some(self.strategy),
+            history: std::mem::take(&mut self.monitor.history),
+            strategy: (is_evaluated && self.goal.mode == Mode::Normal)
+                .then(|| std::mem::replace(&mut self.strategy, Strategy::Identity)),
             objective_floor: self.scaling.objective_floor,
         }
     }

@@ -145,8 +145,7 @@ impl Scaling {
     /// Where the constraints meet at a tangent, removing the last trace of a violation takes ever
     /// larger multipliers and never ends.
     pub(super) fn forgiven(&self, i: usize, value: f64, bounds: &Bounds) -> f64 {
-        let (lower, upper) = bounds.row(i);
-        let outside = value - value.max(lower).min(upper);
+        let outside = bounds.outside(i, value);
         if outside.abs() <= FORGIVEN_SHARE * self.row_tolerances[i] {
             outside
         } else {

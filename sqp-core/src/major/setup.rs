@@ -1,7 +1,7 @@
 //! Checking the input, and setting the solver up from a cold or a warm start.
 
-use super::Solver;
-use super::functions::{Bounds, Functions, Point, check_length};
+use super::SolverOf;
+use super::functions::{Bounds, Functions, Point};
 use super::kkt::Residuals;
 use super::merit::Merit;
 use super::monitor::Monitor;
@@ -15,23 +15,20 @@ use crate::linalg::all_finite;
 use crate::workspace::Vector;
 use crate::{Hessian, InputError, Options, Outcome, Problem};
 
-impl<'a> Solver<'a> {
-    pub(super) fn new(
-        problem: &'a mut dyn Problem,
-        options: &'a Options,
-    ) -> Result<Self, InputError> {
+impl<P: Problem> SolverOf<P> {
+    pub(super) fn new(problem: P, options: &Options) -> Result<Self, InputError> {
         let monitor = Monitor::new(options);
         options.check()?;
-        let bounds = Bounds::read(problem)?;
+        let bounds = Bounds::read(&problem)?;
         let (n, m) = (bounds.n, bounds.m);
         let point = Point::new(Vector::joined(problem.start(), &[]), m);
-        let strategy = Strategy::new(&options.hessian, n, options.scaling);
+        let strategy = Strategy::new(options, n)?;
 
-        if options.hessian == Hessian::Bfgs && !matches!(strategy, Strategy::Bfgs(_)) {
+        if options.hessian == Hessian::Bfgs && matches!(strategy, Strategy::Limited(_)) {
             monitor.note(format_args!("{n} variables are too many for dense BFGS: using limited memory, {FALLBACK_MEMORY} pairs"));
         }
         let mut solver = Self {
-            options,
+            options: options.clone(),
             functions: Functions::new(problem),
             scaling: Scaling::new(&bounds, options.scaling, options.feasibility_tolerance),
             bounds,
@@ -63,7 +60,7 @@ impl<'a> Solver<'a> {
             solver.resume(earlier)?;
         }
         if let Some(multipliers) = &options.start_multipliers {
-            check_length("option `start_multipliers`", m, multipliers)?;
+            InputError::check_length("option `start_multipliers`", m, multipliers.len())?;
             solver.set_multipliers(multipliers);
         }
         Ok(solver)
@@ -71,11 +68,11 @@ impl<'a> Solver<'a> {
 
     fn resume(&mut self, earlier: &Outcome) -> Result<(), InputError> {
         let (n, m) = (self.bounds.n, self.bounds.m);
-        check_length("the point of option `warm_start`", n, &earlier.x)?;
-        check_length(
+        InputError::check_length("the point of option `warm_start`", n, earlier.x.len())?;
+        InputError::check_length(
             "the list of multipliers of option `warm_start`",
             m,
-            &earlier.multipliers,
+            earlier.multipliers.len(),
         )?;
         self.point.x.copy_from_slice(&earlier.x);
         self.direction.states[..n].copy_from_slice(&earlier.variable_states);

@@ -146,8 +146,7 @@ impl Subproblem {
     /// Asks the QP to remove only this share of each nonlinear row's violation.
     pub(super) fn aim_at_share(&mut self, share: f64, point: &Point, bounds: &Bounds) {
         for i in (0..bounds.m).filter(|&i| share != self.share && !bounds.is_linear[i]) {
-            let (lower, upper) = bounds.row(i);
-            let outside = point.rows[i] - point.rows[i].max(lower).min(upper);
+            let outside = bounds.outside(i, point.rows[i]);
             let shift = self.row_factors[i] * (self.share - share) * outside;
             self.qp.lower[bounds.n + i] += shift;
             self.qp.upper[bounds.n + i] += shift;
@@ -195,7 +194,7 @@ impl Subproblem {
         form: Form<'_>,
         scaling: &Scaling,
         direction: &mut Direction,
-        monitor: &mut Monitor<'_>,
+        monitor: &mut Monitor,
     ) -> Result<QpStatus, Status> {
         #[cfg(feature = "__stopwatch")]
         let _lap = crate::__stopwatch::Part::Qp.lap();

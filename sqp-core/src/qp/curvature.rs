@@ -26,6 +26,13 @@ pub(crate) struct Compact<'a> {
 }
 
 impl<'a> Compact<'a> {
+    pub(crate) fn entry(self, i: usize, j: usize) -> f64 {
+        let diagonal = if i == j { self.diagonal[i] } else { 0.0 };
+        self.columns().fold(diagonal, |sum, (sign, column)| {
+            sum + sign * column[i] * column[j]
+        })
+    }
+
     /// Each column, with the sign of its term.
     fn columns(self) -> impl Iterator<Item = (f64, &'a [f64])> {
         let signed = move |sign: f64, list: &'a [f64]| {

@@ -1,0 +1,188 @@
+//! Taking a solve one major iteration at a time.
+
+use std::fmt;
+
+use super::{Solver, SolverOf};
+use crate::qp::Form;
+use crate::{
+    InputError, Iteration, Options, Outcome, Problem, QuadraticProgram, SparseMatrix, State, Status,
+};
+
+/// The most variables for which a step writes a limited-memory B out in full.
+const LARGEST_WRITTEN_ORDER: usize = 2000;
+
+/// A solve that takes one major iteration each time it is asked for its next item.
+///
+/// It takes the very steps that [`solve`](crate::solve) takes.
+pub struct Stepper<P> {
+    /// `Err` once the solve has ended.
+    course: Result<(), Status>,
+    solver: SolverOf<P>,
+}
+
+impl<P: Problem> Stepper<P> {
+    /// Checks the input and finds the first point.
+    ///
+    /// # Errors
+    /// If the problem's data or the options make no sense.
+    pub fn new(problem: P, options: &Options) -> Result<Self, InputError> {
+        let mut solver = SolverOf::new(problem, options)?;
+        let course = Solver::start(&mut solver);
+        Ok(Self { course, solver })
+    }
+
+    /// The current point.
+    pub fn x(&self) -> &[f64] {
+        &self.solver.point.x
+    }
+
+    /// Takes the remaining iterations, and gives the problem back with the result.
+    pub fn finish(mut self) -> (Result<Outcome, InputError>, P) {
+        let outcome = Solver::run(&mut self.solver, self.course);
+        (outcome, self.solver.functions.problem)
+    }
+}
+
+impl<P: Problem> Iterator for Stepper<P> {
+    type Item = MajorStep;
+
+    fn next(&mut self) -> Option<MajorStep> {
+        let solver: &mut Solver<'_> = &mut self.solver;
+        solver.monitor.is_stepped = true;
+        while self.course.is_ok() {
+            match solver.find_step() {
+                Ok(Some(step)) => {
+                    solver.report(step.alpha);
+                    let major_step = solver.major_step();
+                    solver.accept(&step);
+                    return Some(major_step);
+                }
+                Ok(None) => {}
+                Err(status) => self.course = Err(status),
+            }
+        }
+        None
+    }
+}
+
+impl<P> fmt::Debug for Stepper<P> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Stepper")
+            .field("iterations", &self.solver.iterations)
+            .finish_non_exhaustive()
+    }
+}
+
+/// One major iteration in full: its QP, and what came of it.
+#[derive(Debug, Clone)]
+pub struct MajorStep {
+    iteration: Iteration,
+    qp: Option<QuadraticProgram>,
+    states: Vec<State>,
+}
+
+impl MajorStep {
+    /// The point, the step, the multipliers, α, τ and the rest of the iteration's record.
+    pub fn iteration(&self) -> &Iteration {
+        &self.iteration
+    }
+
+    /// The QP in the step p, in the problem's own units.
+    ///
+    /// Its B includes τ, and its bounds include the box on the step where that was binding. A
+    /// maximisation appears as the minimisation of −f. In normal mode its solution is the step,
+    /// unless that left a saddle. In the other modes the nonlinear rows could also be violated.
+    ///
+    /// `None` only for a limited-memory B of more than 2,000 variables.
+    pub fn qp(&self) -> Option<&QuadraticProgram> {
+        self.qp.as_ref()
+    }
+
+    /// Each variable's place in the split at the QP's solution.
+    pub fn variable_states(&self) -> &[State] {
+        &self.states[..self.iteration.x.len()]
+    }
+
+    /// The place of each row's slack.
+    pub fn row_states(&self) -> &[State] {
+        &self.states[self.iteration.x.len()..]
+    }
+}
+
+impl Solver<'_> {
+    fn major_step(&self) -> MajorStep {
+        let qp = self
+            .hessian_with_tau()
+            .map(|hessian| self.posed_qp(hessian));
+        MajorStep {
+            iteration: self.monitor.record.clone(),
+            qp,
+            states: self.direction.states.clone(),
+        }
+    }
+
+    fn posed_qp(&self, hessian: SparseMatrix) -> QuadraticProgram {
+        let (point, bounds, direction) = (&self.point, &self.bounds, &self.direction);
+        let radius = if direction.meets_box {
+            direction.length
+        } else {
+            f64::INFINITY
+        };
+        let variable = |j: usize| {
+            let reach = radius * self.scaling.units[j];
+            (
+                (bounds.lower[j] - point.x[j]).max(-reach),
+                (bounds.upper[j] - point.x[j]).min(reach),
+            )
+        };
+        let row = |i: usize| {
+            let (lower, upper) = bounds.row(i);
+            let share = if bounds.is_linear[i] {
+                1.0
+            } else {
+                direction.share
+            };
+            let value = point.rows[i] - (1.0 - share) * bounds.outside(i, point.rows[i]);
+            (lower - value, upper - value)
+        };
+        let (lower, upper): (Vec<f64>, Vec<f64>) = (0..bounds.n).map(variable).unzip();
+        let (row_lower, row_upper): (Vec<f64>, Vec<f64>) = (0..bounds.m).map(row).unzip();
+        let gradient: Vec<f64> = point
+            .gradient
+            .iter()
+            .map(|g| self.goal.objective_weight() * g)
+            .collect();
+        QuadraticProgram::new(gradient, hessian)
+            .with_bounds(lower, upper)
+            .with_rows(point.jacobian.clone(), row_lower, row_upper)
+    }
+
+    fn hessian_with_tau(&self) -> Option<SparseMatrix> {
+        let n = self.bounds.n;
+        let triangle = (0..n).flat_map(|i| (0..=i).map(move |j| (i, j)));
+        let (shift, entries): (f64, Vec<_>) = match self.strategy.form(self.first_curvature) {
+            Form::Identity(multiple) => (multiple, Vec::new()),
+            Form::Sparse(lower) => (0.0, lower.entries().collect()),
+            Form::Dense(entries) => (
+                0.0,
+                triangle.map(|(i, j)| (i, j, entries[i * n + j])).collect(),
+            ),
+            Form::Compact(_) if n > LARGEST_WRITTEN_ORDER => return None,
+            Form::Compact(compact) => (
+                0.0,
+                triangle.map(|(i, j)| (i, j, compact.entry(i, j))).collect(),
+            ),
+        };
+        let diagonal = self
+            .scaling
+            .units
+            .iter()
+            .enumerate()
+            .map(|(j, unit)| (j, j, (shift + self.direction.tau) / (unit * unit)));
+        Some(SparseMatrix::from_triplets(
+            n,
+            n,
+            entries.into_iter().chain(diagonal),
+        ))
+    }
+}
