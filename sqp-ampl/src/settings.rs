@@ -9,6 +9,7 @@ const HESSIANS: &[(&str, Hessian)] = &[
     ("exact", Hessian::Exact),
     ("bfgs", Hessian::Bfgs),
     ("lbfgs", Hessian::Lbfgs { memory: 10 }),
+    ("sr1", Hessian::Sr1),
     ("identity", Hessian::Identity),
 ];
 

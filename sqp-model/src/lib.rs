@@ -45,12 +45,13 @@ pub mod __builder;
 pub use batch::Batch;
 pub use error::Error;
 pub use layout::Layout;
-pub use model::{Data, Evaluation, Model};
+pub use model::{Data, Evaluation, Model, Stepper};
 pub use num_dual;
 pub use real::{Number, Real};
 pub use solution::{ConstraintResult, Solution, VariableResult};
 pub use sqp_core::{
-    Hessian, Iteration, Mode, Options, Outcome, QpEngine, Recovery, SparseMatrix, State, Status,
+    Hessian, InputError, Iteration, MajorStep, Mode, Options, Outcome, QpEngine, QuadraticProgram,
+    Recovery, SparseMatrix, State, Status, SymmetricMatrix, UpdateRule,
 };
 
 /// What most programs need: `use sqp_model::prelude::*;`.

@@ -8,6 +8,7 @@ mod functions;
 mod instance;
 mod many;
 mod random;
+mod stepper;
 mod structure;
 #[cfg(test)]
 mod tests;
@@ -17,7 +18,8 @@ use std::sync::{Arc, OnceLock};
 
 pub use data::Data;
 pub use evaluation::Evaluation;
-use sqp_core::{Options, Status};
+use sqp_core::{InputError, Options, Outcome, Status};
+pub use stepper::Stepper;
 
 use crate::record::{Body, Recording};
 use crate::{Error, Layout, Solution};
@@ -72,20 +74,11 @@ impl<'a> Model<'a> {
     pub fn solve_with(&self, options: &Options) -> Result<Solution, Error> {
         let instance = self.instance()?;
         let mut functions = Functions::new(instance, self.body.as_ref());
-        let outcome = match sqp_core::solve(&mut functions, options) {
-            Ok(outcome) => outcome,
-            Err(_) if functions.hessian_too_large() => return Err(diagnosis::large_hessian()),
-            Err(error) => return Err(diagnosis::bad_input(&error, instance)),
-        };
-        let layout = Arc::clone(&instance.layout);
-        if let Some(error) = functions.take_fatal_error() {
-            return Err(error.with_solution(Solution::new(Status::Undefined, outcome, layout)));
-        }
-        let solution = Solution::new(outcome.status(), outcome, layout);
-        if solution.status().is_success() {
-            return Ok(solution);
-        }
-        Err(diagnosis::failure(&solution, &mut functions).with_solution(solution))
+        conclude(
+            sqp_core::solve(&mut functions, options),
+            instance,
+            &mut functions,
+        )
     }
 
     /// The functions and their derivatives at any point, inside the bounds or not.
@@ -116,6 +109,28 @@ impl<'a> Model<'a> {
         });
         ready.as_ref().map_err(Error::clone)
     }
+}
+
+/// Names what the solver found: a solution, or the cause of its failure.
+fn conclude(
+    outcome: Result<Outcome, InputError>,
+    instance: &Instance,
+    functions: &mut Functions<'_>,
+) -> Result<Solution, Error> {
+    let outcome = match outcome {
+        Ok(outcome) => outcome,
+        Err(_) if functions.hessian_too_large() => return Err(diagnosis::large_hessian()),
+        Err(error) => return Err(diagnosis::bad_input(&error, instance)),
+    };
+    let layout = Arc::clone(&instance.layout);
+    if let Some(error) = functions.take_fatal_error() {
+        return Err(error.with_solution(Solution::new(Status::Undefined, outcome, layout)));
+    }
+    let solution = Solution::new(outcome.status(), outcome, layout);
+    if solution.status().is_success() {
+        return Ok(solution);
+    }
+    Err(diagnosis::failure(&solution, functions).with_solution(solution))
 }
 
 impl fmt::Debug for Model<'_> {

@@ -25,9 +25,7 @@ fn valley(n: usize, distance: f64) -> Model<'static> {
 fn more_iterations_take_no_more_allocations() {
     for n in [4, 40] {
         for strategy in [Hessian::Exact, Hessian::Bfgs, Hessian::Lbfgs { memory: 5 }] {
-            let options = Options::default()
-                .hessian(strategy.clone())
-                .curvature_test(false);
+            let options = Options::default().hessian(strategy).curvature_test(false);
             let [near, far] = [valley(n, 0.01), valley(n, 0.7)].map(|model| {
                 // The first solves analyse the model and stock the workspace.
                 (0..30).map(|_| count(&model, &options)).last().unwrap()

@@ -15,4 +15,6 @@ mod report;
 mod results;
 mod robustness;
 mod statuses;
+mod stepping;
+mod strategies;
 mod textbook;
