@@ -6,13 +6,21 @@
 use std::cell::RefCell;
 use std::ops::{Deref, DerefMut};
 
-/// The most vectors, and the longest, that a thread keeps. Longer ones are cheap to allocate beside
-/// the work that is done on them, and would only tie memory up.
-const MOST_KEPT: usize = 96;
-const LONGEST_KEPT: usize = 2048;
+/// Vectors are stocked by their room, a power of two in this range. Longer ones are cheap to
+/// allocate beside the work that is done on them, and would only tie memory up.
+const SHORTEST: usize = 32;
+const LONGEST: usize = 2048;
+const SIZES: usize = (LONGEST / SHORTEST).ilog2() as usize + 1;
+/// The most vectors of one size that a thread keeps.
+const MOST_KEPT: usize = 80;
 
 thread_local! {
-    static STOCK: RefCell<Vec<Vec<f64>>> = const { RefCell::new(Vec::new()) };
+    static STOCK: RefCell<[Vec<Vec<f64>>; SIZES]> = const { RefCell::new([const { Vec::new() }; SIZES]) };
+}
+
+/// The place in the stock of vectors with this much room.
+fn shelf(room: usize) -> usize {
+    (room / SHORTEST).ilog2() as usize
 }
 
 /// A vector from the workspace. It holds nothing of its earlier use.
@@ -21,20 +29,27 @@ pub(crate) struct Vector(Vec<f64>);
 
 impl Vector {
     pub(crate) fn with_capacity(capacity: usize) -> Self {
-        let stocked = (1..=LONGEST_KEPT)
-            .contains(&capacity)
-            .then(|| STOCK.try_with(|stock| stock.borrow_mut().pop()));
-        let mut entries = stocked.and_then(Result::ok).flatten().unwrap_or_default();
-        entries.reserve_exact(capacity);
-        Self(entries)
+        if !(1..=LONGEST).contains(&capacity) {
+            return Self(Vec::with_capacity(capacity));
+        }
+        let room = capacity.max(SHORTEST).next_power_of_two();
+        let stocked = STOCK.try_with(|stock| stock.borrow_mut()[shelf(room)].pop());
+        Self(
+            stocked
+                .ok()
+                .flatten()
+                .unwrap_or_else(|| Vec::with_capacity(room)),
+        )
     }
 
+    #[inline]
     pub(crate) fn filled(value: f64, length: usize) -> Self {
         let mut vector = Self::with_capacity(length);
         vector.resize(length, value);
         vector
     }
 
+    #[inline]
     pub(crate) fn zeros(length: usize) -> Self {
         Self::filled(0.0, length)
     }
@@ -98,11 +113,11 @@ impl<'a> IntoIterator for &'a mut Vector {
 
 impl Drop for Vector {
     fn drop(&mut self) {
-        if (1..=LONGEST_KEPT).contains(&self.capacity()) {
+        if (SHORTEST..=LONGEST).contains(&self.capacity()) {
             self.clear();
             // While its thread ends there is no stock, and the vector is simply freed.
             let _ = STOCK.try_with(|stock| {
-                let mut stock = stock.borrow_mut();
+                let stock = &mut stock.borrow_mut()[shelf(self.capacity())];
                 if stock.len() < MOST_KEPT {
                     stock.push(std::mem::take(&mut self.0));
                 }

@@ -53,35 +53,63 @@ fn long_dot(a: &[f64], b: &[f64]) -> f64 {
 }
 
 /// y ← y + a·x.
-#[inline]
+#[inline(always)]
 pub(crate) fn add_scaled(y: &mut [f64], a: f64, x: &[f64]) {
-    if a != 0.0 {
-        vectorised(
-            x.len(),
-            #[inline(always)]
-            || y.iter_mut().zip(x).for_each(|(y, x)| *y += a * x),
-        );
+    if a == 0.0 {
+        return;
     }
+    if x.len() < LONG {
+        y.iter_mut().zip(x).for_each(|(y, x)| *y += a * x);
+    } else {
+        long_add_scaled(y, a, x);
+    }
+}
+
+fn long_add_scaled(y: &mut [f64], a: f64, x: &[f64]) {
+    vectorised(
+        LONG,
+        #[inline(always)]
+        || y.iter_mut().zip(x).for_each(|(y, x)| *y += a * x),
+    );
+}
+
+/// The larger of two numbers, and `a` if either is NaN. Unlike [`f64::max`] it is one instruction.
+#[inline(always)]
+pub(crate) fn larger(a: f64, b: f64) -> f64 {
+    if b > a { b } else { a }
+}
+
+/// The smaller of two numbers, and `a` if either is NaN.
+#[inline(always)]
+pub(crate) fn smaller(a: f64, b: f64) -> f64 {
+    if b < a { b } else { a }
 }
 
 /// ‖x‖∞, with any NaN left out.
 #[inline]
 pub(crate) fn largest(x: &[f64]) -> f64 {
-    let larger = |most: f64, v: &f64| if v.abs() > most { v.abs() } else { most };
     if x.len() < LONG {
-        return x.iter().fold(0.0, larger);
+        x.iter().fold(0.0, |most, v| larger(most, v.abs()))
+    } else {
+        long_largest(x)
     }
+}
+
+fn long_largest(x: &[f64]) -> f64 {
     let (chunks, rest) = x.as_chunks::<8>();
     let lanes = chunks.iter().fold([0.0; 8], |most, chunk| {
-        std::array::from_fn(|lane| larger(most[lane], &chunk[lane]))
+        std::array::from_fn(|lane| larger(most[lane], chunk[lane].abs()))
     });
-    lanes.iter().chain(rest).fold(0.0, larger)
+    lanes
+        .iter()
+        .chain(rest)
+        .fold(0.0, |most, v| larger(most, v.abs()))
 }
 
 /// How far `value` lies outside `lower..=upper`.
 #[inline]
 pub(crate) fn excess(value: f64, lower: f64, upper: f64) -> f64 {
-    (lower - value).max(value - upper).max(0.0)
+    larger(larger(0.0, lower - value), value - upper)
 }
 
 pub(crate) fn all_finite(x: &[f64]) -> bool {

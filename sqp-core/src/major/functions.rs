@@ -1,6 +1,6 @@
 //! The user's problem as the solver sees it: checked, counted, and always a minimisation.
 
-use crate::linalg::{all_finite, excess};
+use crate::linalg::{all_finite, excess, larger, smaller};
 use crate::workspace::Vector;
 use crate::{InputError, Problem, SparseMatrix};
 
@@ -146,7 +146,7 @@ impl Bounds {
     #[inline]
     pub(super) fn outside(&self, i: usize, value: f64) -> f64 {
         let (lower, upper) = self.row(i);
-        value - value.max(lower).min(upper)
+        value - smaller(larger(lower, value), upper)
     }
 
     #[inline]
@@ -157,7 +157,7 @@ impl Bounds {
     /// Moves `x` inside the variables' bounds.
     pub(super) fn clamp(&self, x: &mut [f64]) {
         for (x, (lower, upper)) in x.iter_mut().zip(self.lower.iter().zip(&self.upper)) {
-            *x = x.max(*lower).min(*upper);
+            *x = smaller(larger(*x, *lower), *upper);
         }
     }
 }

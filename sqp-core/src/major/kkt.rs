@@ -2,7 +2,7 @@
 
 use super::Solver;
 use crate::Mode;
-use crate::linalg::{dot, largest};
+use crate::linalg::{all_finite, dot, larger, largest, smaller};
 
 /// The multipliers' rounding error reaches every variable in an active row, so such a variable's
 /// terms count as at least this share of the largest.
@@ -33,59 +33,74 @@ impl Residuals {
 }
 
 impl Solver<'_> {
-    /// Measures the current point, and leaves the reduced gradients ∇f + Jᵀλ in `reduced`.
+    /// Measures the current point. The KKT error is left infinite where nothing can depend on it:
+    /// while the steps gain, and a cheaper measure already shows that the end has not come.
     pub(super) fn measure(&mut self) -> Residuals {
         let (point, bounds, scaling) = (&self.point, &self.bounds, &self.scaling);
-        let (weight, multipliers) = (self.goal.objective_weight(), &self.direction.multipliers);
-        point.lagrangian_gradient(weight, multipliers, &mut self.reduced);
-        let terms = &mut self.work;
-        terms.fill(0.0);
-        for (i, multiplier) in multipliers
-            .iter()
-            .enumerate()
-            .filter(|&(_, &multiplier)| multiplier != 0.0)
+        let mut slope = self.goal.objective_weight() * dot(&point.gradient, &self.direction.step);
+        let mut value = scaling.objective_floor + point.objective.abs();
+        if self.goal.mode != Mode::Normal {
+            slope -= self.goal.weight * self.expected_gain();
+            value = self.goal.weight * self.total_violation();
+        }
+        let mut residuals = Residuals {
+            infeasibility: scaling.infeasibility(&point.rows, bounds),
+            expected_change: slope.abs() / larger(f64::MIN_POSITIVE, value),
+            ..Residuals::UNKNOWN
+        };
+        let is_far = residuals.infeasibility > 1.0
+            || residuals.expected_change > self.options.optimality_tolerance;
+        if !(is_far
+            && self.goal.mode == Mode::Normal
+            && self.progress.is_gaining()
+            && !self.monitor.is_watched())
         {
-            for (j, entry) in point.jacobian.row_entries(i) {
-                terms[j] = terms[j].max((multiplier * entry).abs());
-            }
+            self.measure_kkt_error(&mut residuals);
         }
-        let violation = scaling.total_violation(&point.rows, bounds);
-        let mut slope = weight * dot(&point.gradient, &self.direction.step);
-        let (floor, cap, value);
-        if self.goal.mode == Mode::Normal {
-            floor = scaling.objective_floor;
-            cap = LARGEST_TERMS * largest(&point.gradient).max(floor);
-            value = floor + point.objective.abs();
-        } else {
-            (floor, cap, value) = (
-                self.goal.weight * violation.min(1.0),
-                f64::INFINITY,
-                self.goal.weight * violation,
-            );
-            slope -= self.goal.weight
-                * (violation - scaling.total_violation(&self.direction.rows, bounds));
-        }
-        let has_huge_multipliers = largest(terms) > cap;
-        let shared = SHARED_SIZE * largest(terms);
-        for (term, g) in terms.iter_mut().zip(&point.gradient) {
-            let from_rows = if *term > 0.0 {
-                term.max(shared).min(cap)
-            } else {
-                0.0
-            };
-            *term = from_rows.max(weight * g.abs());
-        }
-        let size = largest(terms).max(floor).max(f64::MIN_POSITIVE);
-        let floor = floor.max(f64::MIN_POSITIVE);
+        residuals
+    }
 
-        let mut error = 0.0_f64;
+    /// Measures the current point in full, and leaves the reduced gradients ∇f + Jᵀλ in `reduced`.
+    pub(super) fn measure_fully(&mut self) {
+        let mut residuals = self.measure();
+        if residuals.kkt_error.is_infinite() {
+            self.measure_kkt_error(&mut residuals);
+        }
+        self.residuals = residuals;
+    }
+
+    fn measure_kkt_error(&mut self, residuals: &mut Residuals) {
+        let (floor, cap) = if self.goal.mode == Mode::Normal {
+            let floor = self.scaling.objective_floor;
+            (
+                floor,
+                LARGEST_TERMS * largest(&self.point.gradient).max(floor),
+            )
+        } else {
+            (
+                self.goal.weight * self.total_violation().min(1.0),
+                f64::INFINITY,
+            )
+        };
+        residuals.has_huge_multipliers = self.size_terms(cap) > cap;
+        let (point, bounds, scaling, terms) =
+            (&self.point, &self.bounds, &self.scaling, &self.work);
+        let multipliers = &self.direction.multipliers;
+        point.lagrangian_gradient(self.goal.objective_weight(), multipliers, &mut self.reduced);
+        let floor = floor.max(f64::MIN_POSITIVE);
+        let size = largest(terms).max(floor);
+
+        let mut error = 0.0;
         for (j, &reduced) in self.reduced.iter().enumerate() {
             let room = if reduced > 0.0 {
                 point.x[j] - bounds.lower[j]
             } else {
                 bounds.upper[j] - point.x[j]
             };
-            error = error.max(reduced.abs() * room.min(1.0) / terms[j].max(floor));
+            error = larger(
+                error,
+                reduced.abs() * smaller(room, 1.0) / larger(terms[j], floor),
+            );
         }
         for (i, &multiplier) in multipliers.iter().enumerate() {
             let (lower, upper) = bounds.row(i);
@@ -94,17 +109,39 @@ impl Solver<'_> {
             } else {
                 upper - point.rows[i]
             };
-            if lower < upper || self.goal.mode != Mode::Normal {
-                let room = (room - scaling.row_noise(i)).min(scaling.slopes[i].max(1.0));
-                error = error.max(multiplier.abs() * room / size);
+            if multiplier != 0.0 && (lower < upper || self.goal.mode != Mode::Normal) {
+                let room = smaller(room - scaling.row_noise(i), larger(scaling.slopes[i], 1.0));
+                error = larger(error, multiplier.abs() * room / size);
             }
         }
-        let is_known = self.reduced.iter().all(|reduced| reduced.is_finite());
-        Residuals {
-            infeasibility: scaling.infeasibility(&point.rows, bounds),
-            kkt_error: if is_known { error } else { f64::INFINITY },
-            has_huge_multipliers,
-            expected_change: slope.abs() / value.max(f64::MIN_POSITIVE),
+        residuals.kkt_error = if all_finite(&self.reduced) {
+            error
+        } else {
+            f64::INFINITY
+        };
+    }
+
+    /// Puts in `work` the size of the terms that each reduced gradient sums, with the multipliers'
+    /// limited to `cap`. Returns the largest of those before the limit.
+    fn size_terms(&mut self, cap: f64) -> f64 {
+        let terms = &mut self.work;
+        terms.fill(0.0);
+        for (i, &multiplier) in self.direction.multipliers.iter().enumerate() {
+            if multiplier != 0.0 {
+                for (j, entry) in self.point.jacobian.row_entries(i) {
+                    terms[j] = larger(terms[j], (multiplier * entry).abs());
+                }
+            }
         }
+        let (most, weight) = (largest(terms), self.goal.objective_weight());
+        for (term, g) in terms.iter_mut().zip(&self.point.gradient) {
+            let from_rows = if *term > 0.0 {
+                smaller(larger(*term, SHARED_SIZE * most), cap)
+            } else {
+                0.0
+            };
+            *term = larger(from_rows, weight * g.abs());
+        }
+        most
     }
 }

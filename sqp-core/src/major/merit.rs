@@ -14,7 +14,7 @@ use super::recovery::Goal;
 use super::scaling::Scaling;
 use super::subproblem::Direction;
 use crate::Mode;
-use crate::linalg::dot;
+use crate::linalg::{dot, larger, smaller};
 use crate::workspace::Vector;
 
 /// ρ until more is needed. In a system of equations any positive value gives the same search.
@@ -206,7 +206,7 @@ impl Merit {
         } else {
             value
         };
-        inside.max(lower + forgiven).min(upper + forgiven)
+        smaller(larger(inside, lower + forgiven), upper + forgiven)
     }
 
     /// Keeps ρ a little above `needed`, the least that makes the slope as steep as −½|pᵀBp|.

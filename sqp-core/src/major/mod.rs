@@ -44,7 +44,9 @@ use subproblem::{Direction, Subproblem};
 /// # Panics
 /// If the problem writes a derivative of the wrong shape.
 pub fn solve(problem: &mut dyn Problem, options: &Options) -> Result<Outcome, InputError> {
-    Stepper::new(problem, options)?.finish().0
+    let solver: &mut Solver<'_> = &mut SolverOf::new(problem, options)?;
+    let course = solver.start();
+    solver.run(course)
 }
 
 /// The state of a solve. Each file of this folder adds the methods for one part of the method.

@@ -24,8 +24,9 @@ const STALLED_STATIONARITY: f64 = 1e-4;
 /// How the current goal has fared.
 #[derive(Debug)]
 pub(super) struct Progress {
-    /// The least so far of the worst residual, in multiples of its tolerance.
+    /// The least, after a step without gain, of the worst residual, in multiples of its tolerance.
     best: f64,
+    is_gaining: bool,
     idle_steps: usize,
     short_steps: usize,
     steps: usize,
@@ -39,6 +40,7 @@ pub(super) struct Progress {
 impl Progress {
     pub(super) const FRESH: Self = Self {
         best: f64::INFINITY,
+        is_gaining: true,
         idle_steps: 0,
         short_steps: 0,
         steps: 0,
@@ -53,6 +55,11 @@ impl Progress {
             stalls: self.stalls,
             ..Self::FRESH
         };
+    }
+
+    /// Whether the last step gained more than rounding could explain.
+    pub(super) fn is_gaining(&self) -> bool {
+        self.is_gaining
     }
 
     /// Ends a solve that only changes its goal, round and round, without moving.
@@ -73,6 +80,7 @@ impl Progress {
         } else {
             0
         };
+        self.is_gaining = step.is_significant;
         if step.is_significant {
             (self.idle_steps, self.stalls) = (0, 0);
         } else {
@@ -88,7 +96,7 @@ impl Solver<'_> {
         let worst = residuals
             .infeasibility
             .max(residuals.kkt_error / self.options.optimality_tolerance);
-        if worst < 0.9 * self.progress.best {
+        if !self.progress.is_gaining && worst < 0.9 * self.progress.best {
             (self.progress.best, self.progress.idle_steps) = (worst, 0);
         }
         let is_creeping = match self.goal.mode {

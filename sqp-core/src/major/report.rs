@@ -73,7 +73,9 @@ impl Solver<'_> {
         let is_evaluated = !matches!(status, Status::Infeasible | Status::Undefined)
             && self.functions.evaluations > 0;
         if is_evaluated {
-            self.residuals = self.measure();
+            if !status.is_success() {
+                self.measure_fully();
+            }
             if self.monitor.is_watched() {
                 self.prepare_merit();
             }

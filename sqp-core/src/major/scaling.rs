@@ -4,7 +4,7 @@
 //! can follow the iterates.
 
 use super::functions::{Bounds, Point};
-use crate::linalg::largest;
+use crate::linalg::{larger, largest, smaller};
 use crate::workspace::Vector;
 
 /// A row's violation is known to this share of the terms that the row sums.
@@ -58,7 +58,7 @@ impl Scaling {
     pub(super) fn observe(&mut self, point: &Point, bounds: &Bounds) {
         if self.is_on {
             for (unit, x) in self.units.iter_mut().zip(&point.x) {
-                *unit = x.abs().max(1.0);
+                *unit = larger(1.0, x.abs());
             }
         }
         self.observe_objective(largest(&point.gradient));
@@ -67,21 +67,24 @@ impl Scaling {
             for (j, entry) in point.jacobian.row_entries(i) {
                 terms += (entry * point.x[j]).abs();
                 if !bounds.is_fixed(j) {
-                    slope = slope.max(entry.abs());
+                    slope = larger(slope, entry.abs());
                 }
             }
             self.slopes[i] = slope;
-            self.steepest_slopes[i] = self.steepest_slopes[i].max(slope);
+            self.steepest_slopes[i] = larger(self.steepest_slopes[i], slope);
             // A row that was flat only by accident loses the extra weight that it got for that.
-            self.row_weights[i] = self.row_weights[i].min((FLATTEST / slope).max(1.0));
+            if self.row_weights[i] > 1.0 {
+                self.row_weights[i] = self.row_weights[i].min((FLATTEST / slope).max(1.0));
+            }
             self.row_terms[i] = terms;
             // A row with tiny coefficients is held to a tolerance just as tiny.
-            let size = self.steepest_slopes[i].max(value.abs());
-            let size = if size > 0.0 { size.min(1.0) } else { 1.0 };
-            let widest =
-                ROUNDING_ALLOWANCE * self.feasibility_tolerance * slope.max(value.abs()).max(1.0);
+            let size = larger(self.steepest_slopes[i], value.abs());
+            let size = if size > 0.0 { smaller(size, 1.0) } else { 1.0 };
+            let widest = ROUNDING_ALLOWANCE
+                * self.feasibility_tolerance
+                * larger(larger(slope, value.abs()), 1.0);
             self.row_tolerances[i] =
-                self.feasibility_tolerance * size + self.row_noise(i).min(widest);
+                self.feasibility_tolerance * size + smaller(self.row_noise(i), widest);
         }
     }
 
@@ -137,7 +140,7 @@ impl Scaling {
     pub(super) fn infeasibility(&self, rows: &[f64], bounds: &Bounds) -> f64 {
         let share =
             |(i, &value): (usize, &f64)| bounds.violation(i, value) / self.row_tolerances[i];
-        rows.iter().enumerate().map(share).fold(0.0, f64::max)
+        rows.iter().enumerate().map(share).fold(0.0, larger)
     }
 
     /// The part of row `i`'s value that lies outside its range, if that is too little to chase.
@@ -160,6 +163,6 @@ impl Scaling {
             .iter()
             .zip(&self.units)
             .map(|(g, unit)| (g * unit).abs())
-            .fold(0.0, f64::max)
+            .fold(0.0, larger)
     }
 }

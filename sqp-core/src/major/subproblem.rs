@@ -3,13 +3,15 @@
 use super::functions::{Bounds, Point};
 use super::monitor::Monitor;
 use super::scaling::Scaling;
-use crate::linalg::{dot, excess, largest};
+use crate::linalg::{dot, excess, larger, largest, smaller};
 use crate::qp::{Curvature, Engine, Engines, Form, Qp, QpSolution, QpStatus, cold_states};
 use crate::workspace::Vector;
 use crate::{InputError, Options, SparseMatrix, State, Status};
 
 /// A QP meets each row to this share of the row's tolerance, so that the major iteration can.
 const TOLERANCE_SHARE: f64 = 0.3;
+/// A variable's tolerance shrinks with its range, down to this width.
+const NARROWEST_RANGE: f64 = 1e-3;
 /// No row is magnified by more than this beyond its weight, however flat it is.
 const LARGEST_MAGNIFICATION: f64 = 1e12;
 
@@ -98,48 +100,58 @@ impl Subproblem {
     pub(super) fn linearise(&mut self, point: &Point, bounds: &Bounds, scaling: &Scaling) {
         self.share = 1.0;
         let (qp, n) = (&mut self.qp, bounds.n);
-        for (j, unit) in scaling.units.iter().enumerate() {
-            qp.lower[j] = (bounds.lower[j] - point.x[j]) / unit;
-            qp.upper[j] = (bounds.upper[j] - point.x[j]) / unit;
-            qp.tolerances[j] =
-                self.feasibility_tolerance * (qp.upper[j] - qp.lower[j]).clamp(1e-3, 1.0);
+        let variables = scaling
+            .units
+            .iter()
+            .zip(&point.x)
+            .zip(bounds.lower.iter().zip(&bounds.upper));
+        let limits = qp
+            .lower
+            .iter_mut()
+            .zip(&mut qp.upper)
+            .zip(&mut qp.tolerances);
+        for (((unit, x), (least, most)), ((lower, upper), tolerance)) in variables.zip(limits) {
+            (*lower, *upper) = ((least - x) / unit, (most - x) / unit);
+            *tolerance =
+                self.feasibility_tolerance * smaller(larger(*upper - *lower, NARROWEST_RANGE), 1.0);
         }
         qp.jacobian.clone_from(&point.jacobian);
-        for i in 0..bounds.m {
-            let (columns, values) = qp.jacobian.row_mut(i);
-            for (&j, value) in columns.iter().zip(values.iter_mut()) {
-                *value *= if bounds.is_fixed(j) {
+        for (i, &value) in point.rows.iter().enumerate() {
+            let (columns, entries) = qp.jacobian.row_mut(i);
+            let mut steepest = 0.0;
+            for (&j, entry) in columns.iter().zip(entries.iter_mut()) {
+                *entry *= if bounds.is_fixed(j) {
                     0.0
                 } else {
                     scaling.units[j]
                 };
+                steepest = larger(steepest, entry.abs());
             }
-            let (steepest, weight) = (largest(values), scaling.row_weights[i]);
+            let weight = scaling.row_weights[i];
             let factor = if steepest > 0.0 {
-                steepest.recip().min(LARGEST_MAGNIFICATION * weight)
+                smaller(steepest.recip(), LARGEST_MAGNIFICATION * weight)
             } else {
                 weight
             };
-            values.iter_mut().for_each(|value| *value *= factor);
-            self.row_factors[i] = factor;
-            let tolerance = self
-                .feasibility_tolerance
-                .max(factor * scaling.row_noise(i));
-            qp.tolerances[n + i] =
-                tolerance.min(TOLERANCE_SHARE * factor * scaling.row_tolerances[i]);
+            entries.iter_mut().for_each(|entry| *entry *= factor);
+
+            let allowed = scaling.row_tolerances[i];
+            let mut tolerance = smaller(
+                larger(self.feasibility_tolerance, factor * scaling.row_noise(i)),
+                TOLERANCE_SHARE * factor * allowed,
+            );
             if bounds.is_linear[i] {
                 // What is left of a linear row's violation is rounding, and must not make a QP infeasible.
-                let left = factor * bounds.violation(i, point.rows[i]);
-                qp.tolerances[n + i] =
-                    qp.tolerances[n + i].max(1.1 * left.min(factor * scaling.row_tolerances[i]));
+                tolerance = larger(
+                    tolerance,
+                    1.1 * factor * smaller(bounds.violation(i, value), allowed),
+                );
             }
-        }
-        for i in 0..bounds.m {
-            let (lower, upper) = bounds.row(i);
-            self.origin[i] = point.rows[i];
-            let value = point.rows[i] - scaling.forgiven(i, point.rows[i], bounds);
-            qp.lower[n + i] = self.row_factors[i] * (lower - value);
-            qp.upper[n + i] = self.row_factors[i] * (upper - value);
+            let ((lower, upper), base) =
+                (bounds.row(i), value - scaling.forgiven(i, value, bounds));
+            (qp.lower[n + i], qp.upper[n + i]) = (factor * (lower - base), factor * (upper - base));
+            (qp.tolerances[n + i], self.row_factors[i], self.origin[i]) =
+                (tolerance, factor, value);
         }
     }
 

@@ -49,6 +49,7 @@ impl Solver<'_> {
 
     /// The success that a point deserves, if any, when no step can improve it.
     pub(super) fn judge_stalled_point(&mut self) -> Result<Option<Status>, Status> {
+        self.measure_fully();
         let (infeasibility, tolerance) = (
             self.residuals.infeasibility,
             self.options.optimality_tolerance,
@@ -58,11 +59,12 @@ impl Solver<'_> {
         }
         // A start next to the optimum never shows a slope that small ones could be compared with.
         self.scaling.observe_objective(self.point.objective.abs());
+        self.measure_fully();
         let Residuals {
             kkt_error,
             expected_change,
             ..
-        } = self.measure();
+        } = self.residuals;
         Ok(
             if infeasibility <= 1.0 && kkt_error.max(expected_change) <= tolerance {
                 Some(Status::Optimal)

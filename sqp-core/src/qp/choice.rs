@@ -19,7 +19,7 @@ const LARGEST_DENSE: usize = 200_000_000;
 pub(crate) struct Engines {
     choice: QpEngine,
     dense: Option<DenseEngine>,
-    sparse: Option<SparseEngine>,
+    sparse: Option<Box<SparseEngine>>,
     /// The most entries that a QP's matrices have had.
     entries: usize,
     last_was_sparse: bool,
@@ -83,7 +83,9 @@ impl Engine for Engines {
             choice => choice == QpEngine::Sparse,
         };
         let engine: &mut dyn Engine = if self.last_was_sparse {
-            self.sparse.get_or_insert_with(|| SparseEngine::new(n, m))
+            self.sparse
+                .get_or_insert_with(|| Box::new(SparseEngine::new(n, m)))
+                .as_mut()
         } else {
             self.dense.get_or_insert_with(|| DenseEngine::new(n, m))
         };

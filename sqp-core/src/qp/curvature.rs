@@ -99,10 +99,17 @@ impl Curvature<'_> {
         let scaled = |j: usize| units[j] * p[j];
         match self.form {
             Form::Identity(multiple) => multiple * dot(p, p),
-            Form::Sparse(lower) => lower
-                .entries()
-                .map(|(i, j, value)| if i == j { 1.0 } else { 2.0 } * value * scaled(i) * scaled(j))
-                .sum(),
+            Form::Sparse(lower) => {
+                let mut sum = 0.0;
+                for i in 0..n {
+                    let mut row = 0.0;
+                    for (j, value) in lower.row_entries(i) {
+                        row += if i == j { 1.0 } else { 2.0 } * value * scaled(j);
+                    }
+                    sum += row * scaled(i);
+                }
+                sum
+            }
             Form::Compact(compact) => {
                 let term = |(sign, column): (f64, &[f64])| {
                     sign * (0..n).map(|j| column[j] * scaled(j)).sum::<f64>().powi(2)

@@ -20,6 +20,7 @@ pub(crate) use curvature::{Compact, Curvature, Form};
 use dense::DenseEngine;
 use sparse::SparseEngine;
 
+use crate::linalg::{larger, smaller};
 use crate::workspace::Vector;
 use crate::{SparseMatrix, State};
 
@@ -77,8 +78,8 @@ impl Qp {
     pub(crate) fn boxed_bounds(&self, k: usize) -> (f64, f64) {
         if k < self.gradient.len() {
             (
-                self.lower[k].max(-self.radius),
-                self.upper[k].min(self.radius),
+                larger(self.lower[k], -self.radius),
+                smaller(self.upper[k], self.radius),
             )
         } else {
             (self.lower[k], self.upper[k])

@@ -27,8 +27,8 @@ fn more_iterations_take_no_more_allocations() {
         for strategy in [Hessian::Exact, Hessian::Bfgs, Hessian::Lbfgs { memory: 5 }] {
             let options = Options::default().hessian(strategy).curvature_test(false);
             let [near, far] = [valley(n, 0.01), valley(n, 0.7)].map(|model| {
-                // The first solves analyse the model and stock the workspace.
-                (0..30).map(|_| count(&model, &options)).last().unwrap()
+                // The first solve analyses the model and stocks the workspace.
+                (0..2).map(|_| count(&model, &options)).last().unwrap()
             });
             assert!(
                 far.1 > near.1 + 3,
@@ -45,7 +45,7 @@ fn a_later_solve_reuses_the_workspace() {
     model.solve().unwrap();
     let (first, later) = std::thread::scope(|scope| {
         let on_a_new_thread = || {
-            let mut counts = (0..30).map(|_| count(&model, &Options::default()).0);
+            let mut counts = (0..2).map(|_| count(&model, &Options::default()).0);
             (counts.next().unwrap(), counts.last().unwrap())
         };
         scope.spawn(on_a_new_thread).join().unwrap()

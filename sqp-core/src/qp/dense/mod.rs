@@ -83,17 +83,27 @@ impl DenseEngine {
         }
     }
 
-    fn run(&mut self, qp: &Qp, interrupt: Interrupt<'_>) -> Result<(), QpStatus> {
+    fn run(
+        &mut self,
+        qp: &Qp,
+        earlier: &[State],
+        interrupt: Interrupt<'_>,
+    ) -> Result<(), QpStatus> {
+        self.start(qp, earlier);
+        let mut is_stationary = !qp.is_elastic() && self.try_old_active_set(qp);
         for _ in 0..REFACTORISATIONS {
-            self.find_feasible_point(qp, interrupt)?;
-            self.minimise(qp, interrupt)?;
+            if !is_stationary {
+                self.find_feasible_point(qp, interrupt)?;
+            }
+            self.minimise(qp, is_stationary, interrupt)?;
             if self.refine(qp) {
                 return Ok(());
             }
             self.factor_basis(qp);
+            is_stationary = false;
         }
         self.find_feasible_point(qp, interrupt)?;
-        self.minimise(qp, interrupt)
+        self.minimise(qp, false, interrupt)
     }
 
     fn write(&self, qp: &Qp, solution: &mut QpSolution) {
@@ -125,8 +135,10 @@ impl Engine for DenseEngine {
     ) -> QpStatus {
         self.iterations = 0;
         self.hessian.load(hessian, qp.least_tau);
-        self.start(qp, &solution.states);
-        let status = self.run(qp, interrupt).err().unwrap_or(QpStatus::Solved);
+        let status = self
+            .run(qp, &solution.states, interrupt)
+            .err()
+            .unwrap_or(QpStatus::Solved);
         self.write(qp, solution);
         status
     }

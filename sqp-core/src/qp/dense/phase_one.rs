@@ -17,6 +17,7 @@ impl DenseEngine {
         interrupt: Interrupt<'_>,
     ) -> Result<(), QpStatus> {
         let mut outcome = Ok(());
+        self.gradient.fill(0.0);
         while self.mark_violations(qp) {
             if let Err(status) = self.count_iteration(interrupt) {
                 return Err(if status == QpStatus::Unfinished {
@@ -30,7 +31,9 @@ impl DenseEngine {
                 break;
             }
         }
-        for k in 0..self.values.len() {
+        // Only a basic variable can have been given a side.
+        for row in 0..self.tableau.basic.len() {
+            let k = self.tableau.basic[row];
             let side = if qp.weight(k).is_finite() {
                 self.violated_side(qp, k)
             } else {
@@ -50,7 +53,7 @@ impl DenseEngine {
     /// Sets the gradient of the sum of violations. Returns whether there are any.
     fn mark_violations(&mut self, qp: &Qp) -> bool {
         let mut any = false;
-        self.gradient.fill(0.0);
+
         for row in 0..self.tableau.basic.len() {
             let k = self.tableau.basic[row];
             let mut side = 0.0;

@@ -4,7 +4,8 @@ use super::DenseEngine;
 use super::pricing::Phase;
 use super::ratio_test::Blocker;
 use super::reduced_hessian::Pivot;
-use crate::linalg::{add_scaled, excess, largest};
+use crate::State;
+use crate::linalg::{excess, largest};
 use crate::qp::{Interrupt, Qp, QpStatus};
 
 /// Where there is no curvature, τ changes the gradient across the box by this share: too little
@@ -18,79 +19,90 @@ const REAL_MOVE: f64 = 1e-6;
 
 impl DenseEngine {
     /// Jumps to the minimiser on the old active set if that is feasible, as it is near a solution.
-    pub(super) fn try_old_active_set(&mut self, qp: &Qp) {
+    /// Returns whether it did.
+    pub(super) fn try_old_active_set(&mut self, qp: &Qp) -> bool {
         if self
             .hessian
             .extend(&self.tableau, &self.superbasics)
             .is_err()
         {
-            return;
+            return false;
         }
         self.update_gradient(qp);
         self.aim_at_minimiser();
-        let basics = self
-            .tableau
-            .basic
-            .iter()
-            .copied()
-            .zip(&self.basic_direction);
-        let superbasics = self
-            .superbasics
-            .iter()
-            .map(|&column| self.tableau.other[column])
-            .zip(&self.direction);
-        let is_within = |(k, step): (usize, &f64)| {
-            excess(self.values[k] + step, self.lower[k], self.upper[k]) <= qp.tolerances[k]
-        };
-        if basics.chain(superbasics).all(is_within) {
+        let outside =
+            |k: usize, step: f64| excess(self.values[k] + step, self.lower[k], self.upper[k]);
+        let mut basics = self.tableau.basic.iter().zip(&self.basic_direction);
+        let mut superbasics = self.superbasics.iter().zip(&self.direction);
+        let is_feasible = basics.all(|(&k, &step)| outside(k, step) <= qp.tolerances[k])
+            && superbasics.all(|(&column, &step)| outside(self.tableau.other[column], step) == 0.0);
+        if is_feasible {
             self.advance(1.0);
         }
+        is_feasible
     }
-    pub(super) fn minimise(&mut self, qp: &Qp, interrupt: Interrupt<'_>) -> Result<(), QpStatus> {
+
+    /// `is_stationary` says that the point is already the minimiser over its superbasics.
+    pub(super) fn minimise(
+        &mut self,
+        qp: &Qp,
+        mut is_stationary: bool,
+        interrupt: Interrupt<'_>,
+    ) -> Result<(), QpStatus> {
         let mut freed = None;
         self.update_gradient(qp);
         loop {
             self.count_iteration(interrupt)?;
-            let tau = self.hessian.tau;
-            let blocker = match self.hessian.extend(&self.tableau, &self.superbasics) {
-                Ok(()) => self.newton_step(qp),
-                Err(pivot) => self.step_without_curvature(qp, pivot)?,
-            };
-            if self.hessian.tau != tau {
-                // The objective has changed, so what pricing found before no longer holds.
-                freed = None;
-                self.rejected.clear();
-            }
-            if let Some(blocker) = blocker {
-                self.advance_to(qp, blocker);
-                if freed.take() == Some((blocker.variable, self.states[blocker.variable]))
-                    && self.degenerate_steps > 0
-                {
-                    self.rejected.push(blocker.variable);
-                }
-                self.update_gradient(qp);
+            if !is_stationary && !self.move_superbasics(qp, freed.take())? {
                 continue;
-            }
-            if !self.superbasics.is_empty() {
-                self.advance(1.0);
-                self.update_gradient(qp);
-                if !self.rejected.is_empty()
-                    && largest(&self.direction) > REAL_MOVE * largest(&self.values)
-                {
-                    self.rejected.clear();
-                }
             }
             match self.price(qp, Phase::Two) {
                 Some(candidate) => freed = Some(self.make_superbasic(qp, candidate)),
                 None => return Ok(()),
             }
+            is_stationary = false;
         }
+    }
+
+    /// Moves towards the minimiser over the superbasics. Returns whether it got there.
+    fn move_superbasics(
+        &mut self,
+        qp: &Qp,
+        mut freed: Option<(usize, State)>,
+    ) -> Result<bool, QpStatus> {
+        let tau = self.hessian.tau;
+        let blocker = match self.hessian.extend(&self.tableau, &self.superbasics) {
+            Ok(()) => self.newton_step(qp),
+            Err(pivot) => self.step_without_curvature(qp, pivot)?,
+        };
+        if self.hessian.tau != tau {
+            // The objective has changed, so what pricing found before no longer holds.
+            freed = None;
+            self.rejected.clear();
+        }
+        if let Some(blocker) = blocker {
+            self.advance_to(qp, blocker);
+            if freed == Some((blocker.variable, self.states[blocker.variable]))
+                && self.degenerate_steps > 0
+            {
+                self.rejected.push(blocker.variable);
+            }
+        } else {
+            self.advance(1.0);
+            if !self.rejected.is_empty()
+                && largest(&self.direction) > REAL_MOVE * largest(&self.values)
+            {
+                self.rejected.clear();
+            }
+        }
+        self.update_gradient(qp);
+        Ok(blocker.is_none())
     }
 
     fn update_gradient(&mut self, qp: &Qp) {
         let (n, _) = qp.size();
-        self.hessian.multiply(&self.values[..n], &mut self.gradient);
-        add_scaled(&mut self.gradient, 1.0, &qp.gradient);
+        self.hessian
+            .multiply_add(&self.values[..n], &qp.gradient, &mut self.gradient);
         self.tableau
             .gather(&self.gradient, &mut self.basic_gradient);
     }

@@ -65,11 +65,11 @@ impl ReducedHessian {
         self.factor.truncate(0);
     }
 
-    /// out ← (B + τI)p.
-    pub(super) fn multiply(&self, p: &[f64], out: &mut [f64]) {
-        let n = p.len();
-        for (j, out) in out[..n].iter_mut().enumerate() {
-            *out = dot(&self.matrix[j * n..][..n], p) + self.tau * p[j];
+    /// out ← g + (B + τI)p.
+    pub(super) fn multiply_add(&self, p: &[f64], g: &[f64], out: &mut [f64]) {
+        let rows = self.matrix.chunks_exact(p.len().max(1));
+        for ((out, row), (g, entry)) in out.iter_mut().zip(rows).zip(g.iter().zip(p)) {
+            *out = g + (dot(row, p) + self.tau * entry);
         }
     }
 
@@ -83,12 +83,13 @@ impl ReducedHessian {
             let column = superbasics[order];
             let (mut terms, mut length) = (0.0, 0.0);
             self.product.fill(0.0);
-            for (j, z) in tableau.direction(column, n) {
-                add_scaled(&mut self.product, z, &self.matrix[j * n..][..n]);
+            tableau.direction(column, n).for_each(|(j, z)| {
+                let row = &self.matrix[j * n..][..n];
+                add_scaled(&mut self.product, z, row);
                 self.product[j] += self.tau * z;
-                terms += self.matrix[j * n + j].abs() * z * z;
+                terms += row[j].abs() * z * z;
                 length += z * z;
-            }
+            });
             tableau.gather(&self.product, &mut self.basics);
             for (entry, &earlier) in self.border.iter_mut().zip(&superbasics[..=order]) {
                 *entry = tableau.reduce(earlier, &self.product, &self.basics);
@@ -207,9 +208,9 @@ impl ReducedHessian {
     pub(super) fn expand(&mut self, tableau: &Tableau, superbasics: &[usize], v: &[f64]) -> f64 {
         self.product.fill(0.0);
         for (&column, &amount) in superbasics.iter().zip(v) {
-            for (j, z) in tableau.direction(column, self.product.len()) {
-                self.product[j] += amount * z;
-            }
+            tableau
+                .direction(column, self.product.len())
+                .for_each(|(j, z)| self.product[j] += amount * z);
         }
         dot(&self.product, &self.product)
     }

@@ -31,11 +31,8 @@ impl DenseEngine {
             };
         }
         self.factor_basis(qp);
-        if self.violates_hard_bounds(qp) {
-            self.try_old_active_set(qp);
-        }
         // With elastic rows p = 0 is feasible, which beats a phase 1 that would hold them fixed.
-        if qp.is_elastic() && self.violates_hard_bounds(qp) {
+        if qp.is_elastic() && self.violates_hard_bounds(qp) && !self.try_old_active_set(qp) {
             self.start_from_zero(qp);
         }
     }
@@ -100,12 +97,13 @@ impl DenseEngine {
         for &k in &self.tableau.basic {
             self.states[k] = State::Basic;
         }
-        for k in 0..n + m {
-            (self.lower[k], self.upper[k]) = qp.boxed_bounds(k);
+        for (k, (lower, upper)) in self.lower.iter_mut().zip(&mut self.upper).enumerate() {
+            (*lower, *upper) = qp.boxed_bounds(k);
         }
-        self.tableau.solve_basics(&mut self.values);
+        self.tableau
+            .solve_basics(&mut self.values, &mut self.basic_direction);
         self.hessian.factor.truncate(0);
-        self.gradient.fill(0.0);
+        self.gradient[n..].fill(0.0);
         self.rejected.clear();
         self.degenerate_steps = 0;
     }
@@ -210,8 +208,10 @@ impl DenseEngine {
             if k >= n {
                 let error = self.values[k] - qp.jacobian.row_dot(k - n, &self.values);
                 residual = residual.max(error.abs());
-                for (j, z) in self.tableau.direction(column, n) {
-                    self.values[j] += error * z;
+                if error != 0.0 {
+                    self.tableau
+                        .direction(column, n)
+                        .for_each(|(j, z)| self.values[j] += error * z);
                 }
             }
         }

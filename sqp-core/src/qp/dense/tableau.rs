@@ -19,7 +19,6 @@ pub(super) struct Tableau {
     pub(super) basic: Vec<usize>,
     /// The variable of each column.
     pub(super) other: Vec<usize>,
-    pivot_column: Vector,
 }
 
 impl Tableau {
@@ -28,7 +27,6 @@ impl Tableau {
             entries: Vector::zeros(n * m),
             basic: (n..n + m).collect(),
             other: (0..n).collect(),
-            pivot_column: Vector::zeros(m),
         }
     }
 
@@ -61,66 +59,51 @@ impl Tableau {
     /// Makes the variable of `column` basic in place of the variable of `row`.
     pub(super) fn exchange(&mut self, row: usize, column: usize) {
         let m = self.basic.len();
-        let inverse = self.entry(row, column).recip();
-        for (scaled, entry) in self
-            .pivot_column
-            .iter_mut()
-            .zip(&self.entries[column * m..])
-        {
-            *scaled = entry * inverse;
+        let (before, rest) = self.entries.split_at_mut(column * m);
+        let (pivots, after) = rest.split_at_mut(m);
+        let inverse = pivots[row].recip();
+        let (mut first, mut end) = (m, 0);
+        for (i, entry) in pivots.iter_mut().enumerate() {
+            *entry *= inverse;
+            // Banded rows leave long runs of zeros at both ends.
+            if *entry != 0.0 {
+                (first, end) = (first.min(i), i + 1);
+            }
         }
-        // Banded rows leave long runs of zeros at both ends.
-        let first = self
-            .pivot_column
-            .iter()
-            .position(|&entry| entry != 0.0)
-            .unwrap_or(row);
-        let last = self
-            .pivot_column
-            .iter()
-            .rposition(|&entry| entry != 0.0)
-            .unwrap_or(row);
-        let (columns, pivots) = (
-            self.entries.chunks_exact_mut(m),
-            &self.pivot_column[first..=last],
-        );
+        let changing = &pivots[first.min(end)..end];
         vectorised(
-            pivots.len(),
+            changing.len(),
             #[inline(always)]
             || {
-                for entries in columns {
-                    let factor = entries[row];
-                    if factor != 0.0 {
-                        for (entry, scaled) in entries[first..].iter_mut().zip(pivots) {
-                            let updated = *entry - factor * scaled;
-                            *entry = if updated.abs() > CANCELLATION * entry.abs() {
-                                updated
-                            } else {
-                                0.0
-                            };
+                for part in [before, after] {
+                    for entries in part.chunks_exact_mut(m) {
+                        let factor = entries[row];
+                        if factor != 0.0 {
+                            for (entry, scaled) in entries[first..].iter_mut().zip(changing) {
+                                let updated = *entry - factor * scaled;
+                                *entry = if updated.abs() > CANCELLATION * entry.abs() {
+                                    updated
+                                } else {
+                                    0.0
+                                };
+                            }
+                            entries[row] = -factor * inverse;
                         }
-                        entries[row] = -factor * inverse;
                     }
                 }
             },
         );
-        self.pivot_column[row] = inverse;
-        self.entries[column * m..][..m].copy_from_slice(&self.pivot_column);
+        pivots[row] = inverse;
         std::mem::swap(&mut self.basic[row], &mut self.other[column]);
     }
 
-    /// Sets the basic entries of `values` from the others.
-    pub(super) fn solve_basics(&mut self, values: &mut [f64]) {
-        let m = self.basic.len();
-        self.pivot_column.fill(0.0);
+    /// Sets the basic entries of `values` from the others. `basics` is scratch space.
+    pub(super) fn solve_basics(&self, values: &mut [f64], basics: &mut [f64]) {
+        basics.fill(0.0);
         for (column, &k) in self.other.iter().enumerate() {
-            add_scaled(
-                &mut self.pivot_column,
-                values[k],
-                &self.entries[column * m..][..m],
-            );
+            add_scaled(basics, values[k], self.column(column));
         }
-        for (&k, &value) in self.basic.iter().zip(&self.pivot_column) {
+        for (&k, &value) in self.basic.iter().zip(basics.iter()) {
             values[k] = value;
         }
     }
