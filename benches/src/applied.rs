@@ -10,8 +10,8 @@ pub fn noise(k: usize) -> f64 {
     ((k * k) as f64).sin()
 }
 
-/// The portfolio with the highest Sharpe ratio, under a dense covariance matrix.
-pub fn sharpe(assets: usize) -> Model<'static> {
+/// The expected returns of some assets, and their dense covariance matrix.
+pub fn market(assets: usize) -> (Vec<f64>, Vec<f64>) {
     let returns: Vec<f64> = (0..assets).map(|i| 0.08 + 0.05 * noise(i)).collect();
     let volatility = |i: usize| 0.2 + 0.1 * noise(i + assets);
     let entry =
@@ -19,6 +19,12 @@ pub fn sharpe(assets: usize) -> Model<'static> {
     let covariance: Vec<f64> = (0..assets * assets)
         .map(|k| entry(k / assets, k % assets))
         .collect();
+    (returns, covariance)
+}
+
+/// The portfolio with the highest Sharpe ratio in the [`market`].
+pub fn sharpe(assets: usize) -> Model<'static> {
+    let (returns, covariance) = market(assets);
     let share = 1.0 / assets as f64;
     model!(move {
         var w[assets] in 0.0..=1.0, start share;
