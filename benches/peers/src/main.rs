@@ -22,7 +22,7 @@ usage: cargo run --release -- [--settings] [--loop=COUNT] [NAME ...]
   --settings    also print the variant and tolerance that each peer ran with
   --loop=COUNT  only build and solve our models, COUNT times each, for a profiler";
 
-const ROUNDS: usize = 15;
+const ROUNDS: u32 = 15;
 const THREADS_SWITCH: &str = "FERAL_PARALLEL";
 
 fn main() -> ExitCode {
@@ -123,6 +123,7 @@ fn compare(problem: &Rc<Problem>, is_applied: bool) -> Line {
         Some(setting.label)
     });
     let seconds = timing::fastest(&mut solves, ROUNDS);
+    let split = timing::split(&model, seconds[0], seconds[1], ROUNDS);
     // Checked after the timing, in case a solver's answers change as it is reused.
     let mut checked = solves.iter_mut().zip(seconds).map(|(solve, seconds)| {
         solve()
@@ -137,6 +138,6 @@ fn compare(problem: &Rc<Problem>, is_applied: bool) -> Line {
         with_build: checked.next().flatten(),
         solve_only: checked.next().flatten(),
         peers: labels.map(|label| label.and_then(|label| Some((checked.next()??, label)))),
-        split: timing::split(problem, ROUNDS),
+        split,
     }
 }

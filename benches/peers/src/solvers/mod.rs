@@ -19,7 +19,7 @@ const TOLERANCES: [f64; 8] = [1e-7, 1e-8, 1e-9, 1e-10, 1e-11, 1e-12, 1e-13, 1e-1
 #[cfg(feature = "peers")]
 const MOST_ITERATIONS: usize = 500;
 /// Enough to rank the variants.
-const TRIAL_ROUNDS: usize = 5;
+const TRIAL_ROUNDS: u32 = 5;
 
 /// One solve, with all that can be prepared beforehand done. It returns the last point, unless it
 /// ran into a limit: the time would then be the limit's and not the solver's.
