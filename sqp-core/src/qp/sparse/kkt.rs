@@ -62,7 +62,8 @@ impl Kkt {
             self.residual.resize(self.order(), 0.0);
             self.corrections.clear();
         }
-        self.factorisations = 0;
+        if let Some(factor) = &mut self.factor { factor.load(&self.assembly.lower); }
+self.factorisations = 0;
     }
 
     /// The length of the vectors that this matrix acts on: p, λ, and any border.
@@ -98,13 +99,10 @@ impl Kkt {
                 0.0
             };
             *entry = self.assembly.diagonal[i] + added;
-            let values = self.assembly.lower.row_mut(i).1;
-            values[values.len() - 1] = *entry + self.assembly.regularisation[i];
+            
         }
-        let negative = self
-            .factor
-            .as_mut()
-            .and_then(|factor| factor.factorise(&self.assembly.lower));
+        let regularised = self.diagonal.iter().zip(&self.assembly.regularisation).map(|(entry, added)| entry + added);
+let negative = self.factor.as_mut().and_then(|factor| factor.factorise(regularised));
         negative == Some(m + self.assembly.rank)
     }
 
