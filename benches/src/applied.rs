@@ -79,13 +79,18 @@ fn runge_kutta(state: [Real; 4], force: Real, h: f64) -> [Real; 4] {
 
 /// Swinging up a pole on a cart in two seconds with the least effort, by multiple shooting.
 pub fn cart_pole(steps: usize) -> Model<'static> {
+    cart_pole_within(steps, 20.0)
+}
+
+/// The same with a force of at most `limit`.
+pub fn cart_pole_within(steps: usize, limit: f64) -> Model<'static> {
     let h = 2.0 / steps as f64;
     let goal = [1.0, PI, 0.0, 0.0];
     let guess = move |k: usize, i: usize| goal[i] * k as f64 / steps as f64;
     model!(move {
         param measured[4] = [0.0; 4];
         var state[steps + 1][4], start guess;
-        var force[steps] in -20.0..=20.0;
+        var force[steps] in -limit..=limit;
         minimize h * force.iter().map(|u| u * u).sum::<f64>();
         for k in 0..steps {
             let next = runge_kutta([state[k][0], state[k][1], state[k][2], state[k][3]], force[k], h);

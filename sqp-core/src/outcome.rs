@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use crate::hessian::Strategy;
+use crate::qp::Ordering;
 use crate::{Iteration, State, Status};
 
 /// The last point of a solve, and what is known about it.
@@ -31,6 +32,7 @@ pub struct Outcome {
     /// What a warm start takes over, if the solve ended with the objective as its goal.
     pub(crate) strategy: Option<Strategy>,
     pub(crate) objective_floor: f64,
+    pub(crate) ordering: Option<Ordering>,
 }
 
 impl AsRef<Outcome> for Outcome {

@@ -6,7 +6,7 @@ use std::error::Error;
 use std::process::Command;
 use std::time::Instant;
 
-use sqp_benches::applied::cart_pole;
+use sqp_benches::applied::cart_pole_within;
 use sqp_benches::discretised::{hanging_chain, obstacle};
 use sqp_benches::measure::{peak_memory, seconds};
 use sqp_model::prelude::*;
@@ -15,10 +15,12 @@ use sqp_model::prelude::*;
 type Case = (&'static str, fn(usize) -> Model<'static>);
 
 const CASES: [Case; 3] = [
-    ("cart-pole", |size| cart_pole(size / 5)),
+    ("cart-pole", |size| cart_pole_within(size / 5, FORCE_LIMIT)),
     ("chain", |size| hanging_chain(size / 2)),
     ("obstacle", |size| obstacle(size.isqrt())),
 ];
+/// Low enough that the force is at its bounds for part of the way.
+const FORCE_LIMIT: f64 = 10.0;
 const SIZES: [usize; 3] = [1_000, 10_000, 100_000];
 /// The best of this many solves counts.
 const REPEATS: usize = 3;
@@ -85,9 +87,11 @@ fn growth() -> Result<(), Box<dyn Error>> {
 
 /// Model-predictive control: the measured state has moved a little since the last solve.
 fn warm_start() -> Result<(), Box<dyn Error>> {
-    println!("\ncart-pole  variables  cold ms (iterations)  warm ms (iterations)  cold/warm  objectives");
+    println!(
+        "\ncart-pole  variables  cold ms (iterations)  warm ms (iterations)  cold/warm  objectives"
+    );
     for size in [100, 1_000, 10_000] {
-        let mut model = cart_pole(size / 5);
+        let mut model = cart_pole_within(size / 5, FORCE_LIMIT);
         let warm = Options::default().warm_start(&model.solve()?);
         model.set("measured", [0.01, 0.01, 0.02, -0.02])?;
         let (from_cold, from_warm) = (model.solve()?, model.solve_with(&warm)?);
@@ -103,7 +107,9 @@ fn warm_start() -> Result<(), Box<dyn Error>> {
             from_cold.iterations(),
             times[1],
             from_warm.iterations(),
-            times[0] / times[1], from_cold.objective(), from_warm.objective()
+            times[0] / times[1],
+            from_cold.objective(),
+            from_warm.objective()
         );
     }
     Ok(())

@@ -122,6 +122,7 @@ impl Solver<'_> {
             strategy: (is_evaluated && self.goal.mode == Mode::Normal)
                 .then(|| std::mem::replace(&mut self.strategy, Strategy::Identity)),
             objective_floor: self.scaling.objective_floor,
+            ordering: self.subproblem.engine.take_ordering(),
         }
     }
 }

@@ -11,7 +11,8 @@ use crate::workspace::Vector;
 const ROW_ROUNDING: f64 = 1e-14;
 /// Rounding error may widen the feasibility tolerance of a row of slope 1 by this factor at most.
 const ROUNDING_ALLOWANCE: f64 = 50.0;
-/// The share of its tolerance below which a row's violation is left alone.
+/// The share of its tolerance below which a row's violation is left alone. With many rows it
+/// is less, as what is left adds up in the objective.
 const FORGIVEN_SHARE: f64 = 0.1;
 /// A violation of this share of a row's terms is slight, however large it is.
 const SLIGHT_VIOLATION: f64 = 1e-2;
@@ -23,6 +24,7 @@ const STEEPEST: f64 = 10.0;
 pub(super) struct Scaling {
     is_on: bool,
     feasibility_tolerance: f64,
+    forgiven_share: f64,
     /// Each variable's unit of length.
     pub(super) units: Vector,
     /// Each row's weight in a sum of violations.
@@ -44,6 +46,7 @@ impl Scaling {
         Self {
             is_on,
             feasibility_tolerance,
+            forgiven_share: FORGIVEN_SHARE.min(1.0 / m as f64),
             units: Vector::filled(1.0, bounds.n),
             row_weights: Vector::filled(1.0, m),
             slopes: Vector::zeros(m),
@@ -149,7 +152,7 @@ impl Scaling {
     /// larger multipliers and never ends.
     pub(super) fn forgiven(&self, i: usize, value: f64, bounds: &Bounds) -> f64 {
         let outside = bounds.outside(i, value);
-        if outside.abs() <= FORGIVEN_SHARE * self.row_tolerances[i] {
+        if outside.abs() <= self.forgiven_share * self.row_tolerances[i] {
             outside
         } else {
             0.0

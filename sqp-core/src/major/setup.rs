@@ -77,6 +77,9 @@ impl<P: Problem> SolverOf<P> {
         self.point.x.copy_from_slice(&earlier.x);
         self.direction.states[..n].copy_from_slice(&earlier.variable_states);
         self.direction.states[n..].copy_from_slice(&earlier.row_states);
+        if let Some(ordering) = &earlier.ordering {
+            self.subproblem.engine.resume(ordering, n, m);
+        }
         // A solve that ended while seeking feasibility has multipliers for another goal.
         if let Some(strategy) = earlier
             .strategy

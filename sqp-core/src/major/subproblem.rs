@@ -65,7 +65,7 @@ impl Direction {
 pub(super) struct Subproblem {
     pub(super) qp: Qp,
     solution: QpSolution,
-    engine: Engines,
+    pub(super) engine: Engines,
     /// The share of the rows' violations that the QP must remove.
     pub(super) share: f64,
     /// The factor by which each row is multiplied.

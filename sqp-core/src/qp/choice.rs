@@ -1,7 +1,8 @@
 //! Handing each QP to the engine that suits it.
 
 use super::{
-    Curvature, DenseEngine, Engine, Form, Interrupt, Qp, QpSolution, QpStatus, SparseEngine,
+    Curvature, DenseEngine, Engine, Form, Interrupt, Ordering, Qp, QpSolution, QpStatus,
+    SparseEngine,
 };
 use crate::{InputError, QpEngine};
 
@@ -47,6 +48,17 @@ impl Engines {
             entries: 0,
             last_was_sparse: false,
         })
+    }
+
+    /// Spares the sparse engine the analysis that an earlier solve of this size made.
+    pub(crate) fn resume(&mut self, earlier: &Ordering, n: usize, m: usize) {
+        self.sparse
+            .insert(Box::new(SparseEngine::new(n, m)))
+            .resume(earlier);
+    }
+
+    pub(crate) fn take_ordering(&mut self) -> Option<Ordering> {
+        self.sparse.take()?.into_ordering()
     }
 
     pub(crate) fn last_was_sparse(&self) -> bool {

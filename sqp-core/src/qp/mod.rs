@@ -18,6 +18,7 @@ mod tau;
 pub(crate) use choice::Engines;
 pub(crate) use curvature::{Compact, Curvature, Form};
 use dense::DenseEngine;
+pub(crate) use sparse::Ordering;
 use sparse::SparseEngine;
 
 use crate::linalg::{larger, smaller};

@@ -90,8 +90,16 @@ impl Assembly {
             starts.push(indices.len());
         }
         let values = vec![0.0; indices.len()];
-        self.lower = SparseMatrix::from_rows(order, starts, indices, values);
-        self.diagonal.resize(order, 0.0);
+        self.adopt(
+            SparseMatrix::from_rows(order, starts, indices, values),
+            self.rank,
+        );
+    }
+
+    /// Takes `lower` for its pattern.
+    pub(super) fn adopt(&mut self, lower: SparseMatrix, rank: usize) {
+        self.diagonal.resize(lower.rows(), 0.0);
+        (self.lower, self.rank) = (lower, rank);
     }
 
     /// Returns whether the pattern has a place for every entry.

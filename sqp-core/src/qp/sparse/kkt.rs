@@ -8,8 +8,11 @@
 //! It has exactly m negative eigenvalues when B + τI + Σ is positive definite on the null space
 //! of the rows with D = 0.
 
+use std::sync::Arc;
+
 use super::assembly::Assembly;
-use super::factor::Factor;
+use super::factor::{Analysis, Factor};
+use crate::SparseMatrix;
 use crate::linalg::{add_scaled, dot};
 use crate::qp::{Curvature, Qp, QpStatus};
 
@@ -22,6 +25,14 @@ pub(super) const LARGEST_TAU: f64 = 1e12;
 const REFINEMENTS: usize = 8;
 /// A residual that the matrix hardly answers lies in its null space, and must not be chased.
 const SMALLEST_RESPONSE: f64 = 1e-4;
+
+/// The matrix's pattern and its analysis, which a warm start takes over.
+#[derive(Debug, Clone)]
+pub(crate) struct Ordering {
+    lower: Arc<SparseMatrix>,
+    rank: usize,
+    analysis: Arc<Analysis>,
+}
 
 pub(super) struct Kkt {
     assembly: Assembly,
@@ -54,16 +65,38 @@ impl Kkt {
         }
     }
 
+    pub(super) fn resume(&mut self, earlier: &Ordering) {
+        self.assembly
+            .adopt(SparseMatrix::clone(&earlier.lower), earlier.rank);
+        self.factor = Factor::new(Arc::clone(&earlier.analysis));
+    }
+
+    pub(super) fn into_ordering(self) -> Option<Ordering> {
+        let (lower, rank) = (Arc::new(self.assembly.lower), self.assembly.rank);
+        Some(Ordering {
+            lower,
+            rank,
+            analysis: self.factor?.analysis,
+        })
+    }
+
     pub(super) fn load(&mut self, qp: &Qp, hessian: Curvature<'_>) {
         if self.assembly.load(qp, hessian) {
+            // The old factor goes first, so that the new one can have its memory.
             self.factor = None;
-            self.factor = Factor::analyse(&self.assembly.lower);
+            self.factor = Analysis::new(&self.assembly.lower)
+                .map(Arc::new)
+                .and_then(Factor::new);
+        }
+        if self.diagonal.len() != self.order() {
             self.diagonal.resize(self.order(), 0.0);
             self.residual.resize(self.order(), 0.0);
             self.corrections.clear();
         }
-        if let Some(factor) = &mut self.factor { factor.load(&self.assembly.lower); }
-self.factorisations = 0;
+        if let Some(factor) = &mut self.factor {
+            factor.load(&self.assembly.lower);
+        }
+        self.factorisations = 0;
     }
 
     /// The length of the vectors that this matrix acts on: p, λ, and any border.
@@ -99,10 +132,16 @@ self.factorisations = 0;
                 0.0
             };
             *entry = self.assembly.diagonal[i] + added;
-            
         }
-        let regularised = self.diagonal.iter().zip(&self.assembly.regularisation).map(|(entry, added)| entry + added);
-let negative = self.factor.as_mut().and_then(|factor| factor.factorise(regularised));
+        let regularised = self
+            .diagonal
+            .iter()
+            .zip(&self.assembly.regularisation)
+            .map(|(entry, added)| entry + added);
+        let negative = self
+            .factor
+            .as_mut()
+            .and_then(|factor| factor.factorise(regularised));
         negative == Some(m + self.assembly.rank)
     }
 

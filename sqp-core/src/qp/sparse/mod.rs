@@ -14,6 +14,7 @@ use super::{Curvature, Engine, Interrupt, Qp, QpSolution, QpStatus};
 
 use interior::{InteriorPoint, Start};
 use kkt::Kkt;
+pub(crate) use kkt::Ordering;
 use working_set::WorkingSet;
 
 const MOST_INTERIOR_STEPS: usize = 120;
@@ -48,6 +49,14 @@ impl SparseEngine {
             interior: InteriorPoint::default(),
             work: vec![0.0; n],
         }
+    }
+
+    pub(super) fn resume(&mut self, earlier: &Ordering) {
+        self.kkt.resume(earlier);
+    }
+
+    pub(super) fn into_ordering(self) -> Option<Ordering> {
+        self.kkt.into_ordering()
     }
 
     fn run(&mut self, qp: &Qp, interrupt: Interrupt<'_>) -> Result<(), QpStatus> {
