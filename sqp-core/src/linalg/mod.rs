@@ -21,7 +21,7 @@ pub(crate) fn vectorised<R>(length: usize, work: impl FnOnce() -> R) -> R {
 }
 
 /// aᵀb.
-#[inline]
+#[inline(always)]
 pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
     if a.len() < LONG {
         short_dot(a, b)
@@ -36,6 +36,7 @@ fn short_dot(a: &[f64], b: &[f64]) -> f64 {
 }
 
 /// Keeps eight partial sums, which lets the compiler vectorise the reduction.
+#[inline(never)]
 fn long_dot(a: &[f64], b: &[f64]) -> f64 {
     vectorised(
         LONG,
@@ -65,6 +66,7 @@ pub(crate) fn add_scaled(y: &mut [f64], a: f64, x: &[f64]) {
     }
 }
 
+#[inline(never)]
 fn long_add_scaled(y: &mut [f64], a: f64, x: &[f64]) {
     vectorised(
         LONG,
@@ -86,7 +88,7 @@ pub(crate) fn smaller(a: f64, b: f64) -> f64 {
 }
 
 /// ‖x‖∞, with any NaN left out.
-#[inline]
+#[inline(always)]
 pub(crate) fn largest(x: &[f64]) -> f64 {
     if x.len() < LONG {
         x.iter().fold(0.0, |most, v| larger(most, v.abs()))
@@ -95,6 +97,7 @@ pub(crate) fn largest(x: &[f64]) -> f64 {
     }
 }
 
+#[inline(never)]
 fn long_largest(x: &[f64]) -> f64 {
     let (chunks, rest) = x.as_chunks::<8>();
     let lanes = chunks.iter().fold([0.0; 8], |most, chunk| {

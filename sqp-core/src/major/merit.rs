@@ -181,6 +181,7 @@ impl Merit {
 
     /// The slack that minimises M for a row with this value and multiplier. Without a penalty
     /// there may be none, and it is the one nearest to the value.
+    #[inline]
     fn best_slack(&self, line: Line<'_>, i: usize, value: f64, multiplier: f64) -> f64 {
         let (lower, upper) = line.bounds.row(i);
         let penalty = self.penalty * line.scaling.row_weights[i].powi(2);

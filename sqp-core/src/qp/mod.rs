@@ -138,6 +138,7 @@ pub(crate) struct QpSolution {
 
 impl QpSolution {
     /// Reports the state of entry `k`, with what the box holds counted as free.
+    #[inline]
     fn set_state(&mut self, qp: &Qp, k: usize, state: State) {
         let is_boxed = qp.is_box(k, state);
         self.meets_box |= is_boxed;

@@ -98,6 +98,8 @@ impl Unary {
             Self::Round => a.round(),
             Self::RoundTiesEven => a.round_ties_even(),
             Self::Trunc => a.trunc(),
+            // The same number as `powi` gives, without its call.
+            Self::Powi(2) => a * a,
             Self::Powi(n) => a.powi(n),
         }
     }

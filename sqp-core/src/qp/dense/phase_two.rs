@@ -49,6 +49,10 @@ impl DenseEngine {
         mut is_stationary: bool,
         interrupt: Interrupt<'_>,
     ) -> Result<(), QpStatus> {
+        if is_stationary && self.superbasics.len() == self.tableau.other.len() {
+            // Nothing is held, so there is nothing to price and every multiplier is zero.
+            return self.count_iteration(interrupt);
+        }
         let mut freed = None;
         self.update_gradient(qp);
         loop {

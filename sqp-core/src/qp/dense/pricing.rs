@@ -40,13 +40,13 @@ impl DenseEngine {
 
     /// The size of the terms that the reduced gradient of `column` sums.
     pub(super) fn gradient_terms(&self, qp: &Qp, column: usize, phase: Phase) -> f64 {
-        let term = |(k, z): (usize, f64)| match phase {
+        let term = |k: usize, z: f64| match phase {
             Phase::One => z.abs(),
             Phase::Two => {
                 z.abs() * (self.gradient[k].abs() + qp.gradient.get(k).map_or(0.0, |g| g.abs()))
             }
         };
-        self.tableau.direction(column, usize::MAX).map(term).sum()
+        self.tableau.sum_entries(column, usize::MAX, term)
     }
 
     /// The nonbasic with the steepest descent for the length of its direction.

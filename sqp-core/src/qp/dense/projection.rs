@@ -47,19 +47,19 @@ impl Projection {
         directions.fill(0.0);
         let mut entries = 0;
         for (z, &column) in directions.chunks_exact_mut(n).zip(superbasics) {
-            for (j, entry) in tableau.direction(column, n) {
+            tableau.for_each_entry(column, n, |j, entry| {
                 z[j] = entry;
                 entries += 1;
-            }
+            });
         }
         let z = MatRef::from_column_major_slice(directions, n, order);
         // With few active rows Z is mostly zeros, and adding up columns of B beats a full product.
         if 4 * entries < n * order {
             products.fill(0.0);
             for (product, &column) in products.chunks_exact_mut(n).zip(superbasics) {
-                tableau
-                    .direction(column, n)
-                    .for_each(|(j, entry)| add_scaled(product, entry, &matrix[j * n..][..n]));
+                tableau.for_each_entry(column, n, |j, entry| {
+                    add_scaled(product, entry, &matrix[j * n..][..n])
+                });
             }
         } else {
             let out = MatMut::from_column_major_slice_mut(products, n, order);

@@ -83,7 +83,7 @@ impl ReducedHessian {
             let column = superbasics[order];
             let (mut terms, mut length) = (0.0, 0.0);
             self.product.fill(0.0);
-            tableau.direction(column, n).for_each(|(j, z)| {
+            tableau.for_each_entry(column, n, |j, z| {
                 let row = &self.matrix[j * n..][..n];
                 add_scaled(&mut self.product, z, row);
                 self.product[j] += self.tau * z;
@@ -124,10 +124,9 @@ impl ReducedHessian {
             let n = self.product.len();
             let floor = NEGLIGIBLE * self.largest_entry / CLEAR_PIVOT;
             let terms = |column: usize| {
-                tableau
-                    .direction(column, n)
-                    .map(|(j, z)| (self.matrix[j * n + j].abs() + floor) * z * z)
-                    .sum::<f64>()
+                tableau.sum_entries(column, n, |j, z| {
+                    (self.matrix[j * n + j].abs() + floor) * z * z
+                })
             };
             let is_clear = |&at: &usize| {
                 self.factor.diagonal(at).powi(2) > CLEAR_PIVOT * terms(superbasics[at])
@@ -208,9 +207,9 @@ impl ReducedHessian {
     pub(super) fn expand(&mut self, tableau: &Tableau, superbasics: &[usize], v: &[f64]) -> f64 {
         self.product.fill(0.0);
         for (&column, &amount) in superbasics.iter().zip(v) {
-            tableau
-                .direction(column, self.product.len())
-                .for_each(|(j, z)| self.product[j] += amount * z);
+            tableau.for_each_entry(column, self.product.len(), |j, z| {
+                self.product[j] += amount * z
+            });
         }
         dot(&self.product, &self.product)
     }

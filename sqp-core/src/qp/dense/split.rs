@@ -210,8 +210,7 @@ impl DenseEngine {
                 residual = residual.max(error.abs());
                 if error != 0.0 {
                     self.tableau
-                        .direction(column, n)
-                        .for_each(|(j, z)| self.values[j] += error * z);
+                        .for_each_entry(column, n, |j, z| self.values[j] += error * z);
                 }
             }
         }

@@ -122,20 +122,34 @@ impl Tableau {
         full.get(self.other[column]).copied().unwrap_or(0.0) + dot(self.column(column), basics)
     }
 
-    /// The non-zero entries, among the first `limit` variables, of the direction z of `column`.
-    #[inline]
-    pub(super) fn direction(
+    /// Visits the non-zero entries, among the first `limit` variables, of the direction z of `column`.
+    #[inline(always)]
+    pub(super) fn for_each_entry(
         &self,
         column: usize,
         limit: usize,
-    ) -> impl Iterator<Item = (usize, f64)> + '_ {
-        let basics = self
-            .basic
-            .iter()
-            .copied()
-            .zip(self.column(column).iter().copied());
-        basics
-            .chain([(self.other[column], 1.0)])
-            .filter(move |&(k, entry)| k < limit && entry != 0.0)
+        mut visit: impl FnMut(usize, f64),
+    ) {
+        for (&k, &entry) in self.basic.iter().zip(self.column(column)) {
+            if k < limit && entry != 0.0 {
+                visit(k, entry);
+            }
+        }
+        if self.other[column] < limit {
+            visit(self.other[column], 1.0);
+        }
+    }
+
+    /// The sum of `term` over those entries.
+    #[inline(always)]
+    pub(super) fn sum_entries(
+        &self,
+        column: usize,
+        limit: usize,
+        term: impl Fn(usize, f64) -> f64,
+    ) -> f64 {
+        let mut sum = 0.0;
+        self.for_each_entry(column, limit, |k, entry| sum += term(k, entry));
+        sum
     }
 }
