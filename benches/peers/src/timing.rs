@@ -15,52 +15,28 @@ const LONG_SOLVE: Duration = Duration::from_millis(300);
 
 /// The seconds for each solve in its fastest turn. They take turns, so that all see one machine.
 pub fn fastest(solves: &mut [Solve<'_>], rounds: u32) -> Vec<f64> {
-    let mut timings: Vec<Timing> = solves.iter_mut().map(Timing::first_turn).collect();
-    for round in 1..rounds {
-        for (solve, timing) in solves.iter_mut().zip(&mut timings) {
-            if timing.spent <= LONG_SOLVE * round {
-                timing.take_turn(solve);
+    let mut least = vec![f64::INFINITY; solves.len()];
+    let mut spent = vec![Duration::ZERO; solves.len()];
+    for round in 0..rounds {
+        for (k, solve) in solves.iter_mut().enumerate() {
+            if spent[k] <= LONG_SOLVE * round {
+                let (elapsed, calls) = take_turn(solve);
+                least[k] = least[k].min(elapsed.as_secs_f64() / f64::from(calls));
+                spent[k] += elapsed;
             }
         }
     }
-    timings
-        .iter()
-        .map(|timing| timing.least.as_secs_f64() / f64::from(timing.calls))
-        .collect()
+    least
 }
 
-struct Timing {
-    /// The solves in each turn.
-    calls: u32,
-    /// The fastest turn.
-    least: Duration,
-    spent: Duration,
-}
-
-impl Timing {
-    fn first_turn(solve: &mut Solve<'_>) -> Self {
-        let (start, mut calls) = (Instant::now(), 0);
-        while calls == 0 || start.elapsed() < TURN {
-            black_box(solve());
-            calls += 1;
-        }
-        let spent = start.elapsed();
-        Self {
-            calls,
-            least: spent,
-            spent,
-        }
+/// The length of a turn, and the number of solves in it.
+fn take_turn(solve: &mut Solve<'_>) -> (Duration, u32) {
+    let (start, mut elapsed, mut calls) = (Instant::now(), Duration::ZERO, 0);
+    while elapsed < TURN {
+        black_box(solve());
+        (elapsed, calls) = (start.elapsed(), calls + 1);
     }
-
-    fn take_turn(&mut self, solve: &mut Solve<'_>) {
-        let start = Instant::now();
-        for _ in 0..self.calls {
-            black_box(solve());
-        }
-        let elapsed = start.elapsed();
-        self.least = self.least.min(elapsed);
-        self.spent += elapsed;
-    }
+    (elapsed, calls)
 }
 
 /// The shares of recording, derivatives, QPs and the rest in our time with the build.

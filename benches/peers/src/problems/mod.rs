@@ -78,7 +78,7 @@ pub fn hock_schittkowski() -> Vec<Problem> {
     problems.collect()
 }
 
-/// The applied problems. Each optimum is the value on which the solvers agree.
+/// The applied problems. The cart-pole has two local optima that are reached from its start.
 pub fn applied() -> Vec<Problem> {
     vec![
         Problem::new(
@@ -97,7 +97,7 @@ pub fn applied() -> Vec<Problem> {
             "cart_pole",
             || applied::cart_pole(cart_pole::STEPS),
             cart_pole::CartPole::new(),
-            &[60.801_535_52],
+            &[60.801_535_52, 60.889_955_68],
         ),
         Problem::new(
             "charges",
