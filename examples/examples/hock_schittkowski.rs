@@ -37,11 +37,16 @@ fn main() {
             geometric_mean(counts)
         );
     }
+    assert!(
+        evaluations
+            .iter()
+            .all(|counts| counts.len() == PROBLEMS.len())
+    );
 }
 
 /// The evaluations that it took to reach a listed optimum, or what happened instead.
 fn solve(problem: &Problem, strategy: &Hessian) -> Result<usize, String> {
-    let options = Options::default().hessian(strategy.clone());
+    let options = Options::default().hessian(*strategy);
     let result = (problem.model)().solve_with(&options);
     let solution = result.map_err(|error| error.to_string())?;
     if problem.is_solved_by(solution.objective()) {

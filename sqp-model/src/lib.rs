@@ -23,8 +23,11 @@
 //!
 //! [`model!`] makes a [`Model`]. Solving it, under [`Options`], gives a [`Solution`] at a checked
 //! local optimum, or else an [`Error`] that names the cause and keeps the last point.
+//! [`Model::compare`] sets strategies side by side, and with the `plot` feature the module `plot`
+//! draws them.
 
 mod batch;
+mod comparison;
 mod derivatives;
 mod error;
 mod graph;
@@ -33,6 +36,9 @@ mod model;
 mod real;
 mod record;
 mod solution;
+
+#[cfg(feature = "plot")]
+pub mod plot;
 
 #[doc(hidden)]
 #[path = "plumbing/mod.rs"]
@@ -43,6 +49,7 @@ pub mod __private;
 pub mod __builder;
 
 pub use batch::Batch;
+pub use comparison::{Comparison, Contender};
 pub use error::Error;
 pub use layout::Layout;
 pub use model::{Data, Evaluation, Model, Stepper};

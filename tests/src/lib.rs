@@ -72,6 +72,10 @@ pub fn assert_ending(result: Result<Solution, Error>, status: Status) -> Solutio
 }
 
 #[cfg(doctest)]
+#[doc = include_str!("../../docs/experiments.md")]
+struct ExperimentsManual;
+
+#[cfg(doctest)]
 #[doc = include_str!("../../docs/modeling.md")]
 struct ModelingReference;
 

@@ -8,6 +8,8 @@ mod functions;
 mod instance;
 mod many;
 mod random;
+#[cfg(feature = "plot")]
+mod sampling;
 mod stepper;
 mod structure;
 #[cfg(test)]

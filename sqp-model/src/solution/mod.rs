@@ -1,16 +1,20 @@
 //! The result of a solve, by name.
 
+mod csv;
 mod display;
 mod number;
+mod order;
 mod parts;
 mod table;
 
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
+pub(crate) use csv::write_histories;
 pub(crate) use number::Rounded;
 pub use parts::{ConstraintResult, VariableResult};
 use sqp_core::{Iteration, Outcome, Status};
+pub(crate) use table::shorten;
 
 use crate::{Error, Layout};
 use parts::GroupedRows;

@@ -79,7 +79,7 @@ fn align(numbers: impl Iterator<Item = f64>) -> Vec<String> {
 }
 
 /// Cuts out the middle, since a source text's comparison and a row's index stand at the end.
-fn shorten(name: &str, widest: usize) -> String {
+pub(crate) fn shorten(name: &str, widest: usize) -> String {
     let letters: Vec<char> = name.chars().collect();
     if letters.len() <= widest {
         return name.to_owned();

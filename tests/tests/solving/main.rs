@@ -3,13 +3,16 @@
 mod allocations;
 mod bad_input;
 mod branches;
+mod comparison;
 mod diagnosis;
 mod edits;
+mod examples;
 mod hock_schittkowski;
 mod large;
 mod many;
 mod options;
 mod pitfalls;
+mod plots;
 mod readme;
 mod report;
 mod results;

@@ -1,0 +1,114 @@
+//! The history as comma-separated values that a spreadsheet cannot take for formulas.
+
+use sqp_core::Iteration;
+
+use super::Solution;
+use crate::Layout;
+
+const HEADINGS: &str = "iteration,mode,minor_iterations,evaluations,superbasics,objective,violation,kkt_error,merit,alpha,tau";
+
+impl Solution {
+    /// The [`history`](Self::history) as CSV: a header, and a line for each record.
+    ///
+    /// The record's counts and measures come first, then a column `value NAME` and a column
+    /// `step NAME` for each variable, and `multiplier NAME` for each row. Numbers read back to the
+    /// last bit. Text is quoted, and none can be taken for a formula.
+    pub fn history_csv(&self) -> String {
+        write_histories(&[("", self)], false)
+    }
+}
+
+/// One table for labelled solutions of one model.
+pub(crate) fn write_histories(runs: &[(&str, &Solution)], has_labels: bool) -> String {
+    let mut csv = String::from(if has_labels { "run," } else { "" }) + HEADINGS;
+    if let Some((_, solution)) = runs.first() {
+        csv.extend(named_headings(solution.layout()).map(|name| format!(",{}", text(&name))));
+    }
+    csv.push('\n');
+    for (label, solution) in runs {
+        for record in solution.history() {
+            if has_labels {
+                csv += &(text(label) + ",");
+            }
+            csv += &line(record);
+        }
+    }
+    csv
+}
+
+fn named_headings(layout: &Layout) -> impl Iterator<Item = String> {
+    let variables = move |kind: &'static str| {
+        (0..layout.variables()).map(move |j| format!("{kind} {}", layout.variable_name(j)))
+    };
+    let rows = (0..layout.rows()).map(|i| format!("multiplier {}", layout.row_name(i)));
+    variables("value").chain(variables("step")).chain(rows)
+}
+
+fn line(record: &Iteration) -> String {
+    let mut line = format!(
+        "{},{},{},{},{}",
+        record.number(),
+        record.mode(),
+        record.minor_iterations(),
+        record.evaluations(),
+        record.superbasics()
+    );
+    let measures = [
+        record.objective(),
+        record.violation(),
+        record.kkt_error(),
+        record.merit(),
+        record.alpha(),
+        record.tau(),
+    ];
+    for &value in [&measures, record.x(), record.step(), record.multipliers()]
+        .concat()
+        .iter()
+    {
+        line.push(',');
+        line += &number(value);
+    }
+    line + "\n"
+}
+
+/// The shortest text that reads back as `value`.
+fn number(value: f64) -> String {
+    match value {
+        // A spreadsheet would take `-inf` for a formula. This overflows to the same value.
+        f64::NEG_INFINITY => "-1e999".to_owned(),
+        _ => format!("{value:?}"),
+    }
+}
+
+/// A quoted cell. An apostrophe goes before anything that a spreadsheet would evaluate, also
+/// after a `;`, a tab or a line break, at which some spreadsheets split in spite of the quotes.
+fn text(content: &str) -> String {
+    let mut cell = String::from('"');
+    let mut may_start_cell = true;
+    for letter in content.chars() {
+        if may_start_cell && matches!(letter, '=' | '+' | '-' | '@' | '\t' | '\r') {
+            cell.push('\'');
+        }
+        if letter == '"' {
+            cell.push('"');
+        }
+        cell.push(letter);
+        may_start_cell = matches!(letter, ';' | '\t' | '\r' | '\n')
+            || (may_start_cell && (letter.is_whitespace() || letter == '"'));
+    }
+    cell + "\""
+}
+
+#[cfg(test)]
+mod tests {
+    use super::number;
+
+    #[test]
+    fn extreme_numbers_read_back_and_are_no_formulas() {
+        for value in [-0.0, 5e-324, f64::MIN, f64::INFINITY, f64::NEG_INFINITY] {
+            let text = number(value);
+            assert_eq!(text.parse::<f64>().unwrap().to_bits(), value.to_bits());
+            assert!(!text.starts_with("-i"));
+        }
+    }
+}
