@@ -1,4 +1,11 @@
 //! The `sqp` executable: it reads an AMPL .nl file, solves it, and writes the .sol file.
+//!
+//! ```text
+//! sqp problem.nl [-AMPL] [key=value ...]
+//! ```
+//!
+//! It follows AMPL's solver protocol, so Pyomo finds it as `SolverFactory("asl:sqp")`. `sqp --help`
+//! lists the options, which may also stand in the environment variable `sqp_options`.
 
 mod answer;
 mod command;

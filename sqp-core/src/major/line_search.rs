@@ -42,14 +42,10 @@ impl Solver<'_> {
     }
 
     pub(super) fn prepare_merit(&mut self) -> Origin {
-        let mut origin = self.merit.prepare(Line {
-            point: &self.point,
-            multipliers: &self.multipliers,
-            direction: &self.direction,
-            goal: &self.goal,
-            bounds: &self.bounds,
-            scaling: &self.scaling,
-        });
+        // The line borrows all of the solver, so the merit function steps outside for a moment.
+        let mut merit = std::mem::take(&mut self.merit);
+        let mut origin = merit.prepare(self.line());
+        self.merit = merit;
         origin.noise = origin
             .noise
             .max(self.observed_noise.min(self.largest_noise(&origin)));

@@ -74,7 +74,7 @@ pub(super) struct Origin {
     pub(super) noise: f64,
 }
 
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub(super) struct Merit {
     /// ρ.
     penalty: f64,
