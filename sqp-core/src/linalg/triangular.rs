@@ -4,7 +4,7 @@ use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::cholesky::llt::factor::cholesky_in_place;
 use faer::{MatMut, Par};
 
-use super::{add_scaled, dot};
+use super::{add_scaled, dot, vectorised};
 use crate::workspace::Vector;
 
 /// An upper triangular matrix, stored by rows with room to grow.
@@ -41,12 +41,20 @@ impl Triangular {
 
     /// x ← R⁻ᵀx.
     pub(crate) fn solve_transposed(&self, x: &mut [f64]) {
-        for i in 0..self.order {
-            let row = self.row(i);
-            x[i] /= row[0];
-            let factor = -x[i];
-            add_scaled(&mut x[i + 1..], factor, &row[1..]);
-        }
+        vectorised(
+            self.order,
+            #[inline(always)]
+            || {
+                for i in 0..self.order {
+                    let (row, (own, later)) = (self.row(i), x[i..].split_at_mut(1));
+                    own[0] /= row[0];
+                    later
+                        .iter_mut()
+                        .zip(&row[1..])
+                        .for_each(|(x, entry)| *x -= own[0] * entry);
+                }
+            },
+        );
     }
 
     /// x ← R⁻¹x.
@@ -57,22 +65,26 @@ impl Triangular {
         }
     }
 
-    /// Replaces the factor by that of a symmetric matrix, whose lower triangle `write` fills in.
+    /// Replaces the factor by that of a symmetric matrix, each of whose columns `write` fills in
+    /// from the diagonal down.
     /// Returns whether the matrix is positive definite; if not, the factor is left empty.
     pub(crate) fn factorise(
         &mut self,
         order: usize,
         scratch: &mut MemBuffer,
-        write: impl FnOnce(MatMut<'_, f64>),
+        write: impl Fn(usize, &mut [f64]),
     ) -> bool {
         // R by rows is Rᵀ by columns.
-        let mut lower = MatMut::from_column_major_slice_with_stride_mut(
+        for j in 0..order {
+            write(j, &mut self.entries[j * self.capacity..][j..order]);
+        }
+        let lower = MatMut::from_column_major_slice_with_stride_mut(
             &mut self.entries,
             order,
             order,
             self.capacity,
         );
-        write(lower.as_mut());
+
         let outcome = cholesky_in_place(
             lower,
             Default::default(),

@@ -24,7 +24,12 @@ fn number(rng: &mut Rng, whole: bool) -> f64 {
 
 /// A QP that is feasible at a hidden point, where many of its constraints are active.
 fn random_case(rng: &mut Rng, convex: bool, elastic: bool) -> Case {
-    let (n, m, whole) = (rng.usize(1..10), rng.usize(0..12), rng.bool());
+    let n = rng.usize(1..10);
+    case_of_size(rng, n, convex, elastic)
+}
+
+fn case_of_size(rng: &mut Rng, n: usize, convex: bool, elastic: bool) -> Case {
+    let (m, whole) = (rng.usize(0..12), rng.bool());
     let mut rows: Vec<Vec<f64>> = Vec::new();
     for i in 0..m {
         let row = if i > 1 && rng.u8(..4) == 0 {
@@ -207,6 +212,23 @@ fn indefinite_qps_end_at_kkt_points() {
 fn elastic_qps_end_at_kkt_points() {
     check_family(true, true);
     check_family(false, true);
+}
+
+#[test]
+fn qps_with_many_superbasics_end_at_kkt_points() {
+    for seed in 0..12 {
+        let case = case_of_size(&mut Rng::with_seed(seed), 60, seed % 2 == 0, false);
+        let (n, m) = case.qp.size();
+        for mut engine in engines(n, m) {
+            let mut solution = QpSolution::new(n, m);
+            assert_eq!(
+                solve(engine.as_mut(), &case, &mut solution),
+                QpStatus::Solved,
+                "seed {seed}"
+            );
+            assert_kkt(&case, &solution, seed);
+        }
+    }
 }
 
 #[test]

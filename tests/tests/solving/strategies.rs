@@ -89,7 +89,8 @@ fn a_custom_rule_makes_the_matrix_of_the_next_qp() {
 
 #[test]
 fn a_rule_that_ruins_its_matrix_does_not_ruin_the_solve() {
-    let ruins: [fn(&mut SymmetricMatrix, &[f64], &[f64]); 2] = [
+    type Rule = fn(&mut SymmetricMatrix, &[f64], &[f64]);
+    let ruins: [Rule; 2] = [
         |b, _, _| b.scale(f64::NAN),
         |b, _, _| *b = SymmetricMatrix::identity(1),
     ];

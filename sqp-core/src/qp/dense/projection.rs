@@ -9,10 +9,15 @@ use faer::{Accum, MatMut, MatRef, Par};
 use super::tableau::Tableau;
 use crate::linalg::{Triangular, add_scaled};
 
-/// Z and (B + τI)Z, by columns.
+/// Z, BZ, and the lower triangles of ZᵀBZ and ZᵀZ, all by columns.
 pub(super) struct Projection {
     directions: Vec<f64>,
     products: Vec<f64>,
+    projected: Vec<f64>,
+    gram: Vec<f64>,
+    /// The order of `projected`, and whether `gram` belongs to it.
+    order: usize,
+    has_gram: bool,
     scratch: MemBuffer,
 }
 
@@ -26,19 +31,16 @@ impl Projection {
         Self {
             directions: vec![0.0; n * n],
             products: vec![0.0; n * n],
+            projected: vec![0.0; n * n],
+            gram: vec![0.0; n * n],
+            order: 0,
+            has_gram: false,
             scratch,
         }
     }
 
-    /// Makes `factor` that of Zᵀ(B + τI)Z. Returns whether there is one.
-    pub(super) fn factorise(
-        &mut self,
-        matrix: &[f64],
-        tau: f64,
-        tableau: &Tableau,
-        superbasics: &[usize],
-        factor: &mut Triangular,
-    ) -> bool {
+    /// Forms ZᵀBZ, from which any number of τ can then be tried.
+    pub(super) fn project(&mut self, matrix: &[f64], tableau: &Tableau, superbasics: &[usize]) {
         let (n, order) = (tableau.other.len(), superbasics.len());
         let (directions, products) = (
             &mut self.directions[..n * order],
@@ -72,21 +74,40 @@ impl Projection {
                 Par::Seq,
             );
         }
-        add_scaled(products, tau, directions);
-        let products = MatRef::from_column_major_slice(products, n, order);
-        let (lower, full) = (BlockStructure::TriangularLower, BlockStructure::Rectangular);
-        factor.factorise(order, &mut self.scratch, |out| {
-            triangular::matmul(
-                out,
-                lower,
-                Accum::Replace,
-                z.transpose(),
-                full,
-                products,
-                full,
-                1.0,
-                Par::Seq,
-            );
+        write_product(&mut self.projected, directions, products, order);
+        (self.order, self.has_gram) = (order, false);
+    }
+
+    /// Makes `factor` that of Zᵀ(B + τI)Z. Returns whether there is one.
+    pub(super) fn factorise(&mut self, tau: f64, factor: &mut Triangular) -> bool {
+        let order = self.order;
+        if tau > 0.0 && !std::mem::replace(&mut self.has_gram, true) {
+            let directions = &self.directions[..self.directions.len().isqrt() * order];
+            write_product(&mut self.gram, directions, directions, order);
+        }
+        factor.factorise(order, &mut self.scratch, |j, column| {
+            let below = j * order + j..(j + 1) * order;
+            column.copy_from_slice(&self.projected[below.clone()]);
+            add_scaled(column, tau, &self.gram[below]);
         })
     }
+}
+
+/// Writes the lower triangle of UᵀV, for U and V with `order` columns.
+fn write_product(out: &mut [f64], u: &[f64], v: &[f64], order: usize) {
+    let [u, v] = [u, v]
+        .map(|entries| MatRef::from_column_major_slice(entries, entries.len() / order, order));
+    let out = MatMut::from_column_major_slice_mut(&mut out[..order * order], order, order);
+    let (lower, full) = (BlockStructure::TriangularLower, BlockStructure::Rectangular);
+    triangular::matmul(
+        out,
+        lower,
+        Accum::Replace,
+        u.transpose(),
+        full,
+        v,
+        full,
+        1.0,
+        Par::Seq,
+    );
 }

@@ -75,10 +75,25 @@ impl ReducedHessian {
 
     /// Brings the remaining superbasics into the factor, up to the first without positive curvature.
     pub(super) fn extend(&mut self, tableau: &Tableau, superbasics: &[usize]) -> Result<(), Pivot> {
-        let n = self.product.len();
-        if self.factor.order() == 0 && superbasics.len() >= BLOCKED_ORDER {
+        if self.factor.order() == 0 && self.project(tableau, superbasics) {
             self.factorise_at_once(tableau, superbasics);
         }
+        self.extend_by_columns(tableau, superbasics)
+    }
+
+    /// Prepares a blocked factorisation if that pays. Returns whether it does.
+    fn project(&mut self, tableau: &Tableau, superbasics: &[usize]) -> bool {
+        let projection = self
+            .projection
+            .as_mut()
+            .filter(|_| superbasics.len() >= BLOCKED_ORDER);
+        projection
+            .map(|projection| projection.project(&self.matrix, tableau, superbasics))
+            .is_some()
+    }
+
+    fn extend_by_columns(&mut self, tableau: &Tableau, superbasics: &[usize]) -> Result<(), Pivot> {
+        let n = self.product.len();
         for order in self.factor.order()..superbasics.len() {
             let column = superbasics[order];
             let (mut terms, mut length) = (0.0, 0.0);
@@ -110,17 +125,13 @@ impl ReducedHessian {
         Ok(())
     }
 
-    fn factorise_at_once(&mut self, tableau: &Tableau, superbasics: &[usize]) {
-        let Some(projection) = &mut self.projection else {
-            return;
-        };
-        if projection.factorise(
-            &self.matrix,
-            self.tau,
-            tableau,
-            superbasics,
-            &mut self.factor,
-        ) {
+    /// Follows [`project`](Self::project). Returns `false` if some pivot is not positive.
+    fn factorise_at_once(&mut self, tableau: &Tableau, superbasics: &[usize]) -> bool {
+        let is_definite = self
+            .projection
+            .as_mut()
+            .is_some_and(|projection| projection.factorise(self.tau, &mut self.factor));
+        if is_definite {
             let n = self.product.len();
             let floor = NEGLIGIBLE * self.largest_entry / CLEAR_PIVOT;
             let terms = |column: usize| {
@@ -134,6 +145,7 @@ impl ReducedHessian {
             let clear = (0..superbasics.len()).take_while(is_clear).count();
             self.factor.truncate(clear);
         }
+        is_definite
     }
 
     /// After a failed [`extend`](Self::extend): the superbasics' move that has the pivot's curvature.
@@ -160,9 +172,14 @@ impl ReducedHessian {
         work: &mut Vec<f64>,
     ) -> bool {
         let mut search = TauSearch::new(least, margin);
+        let is_blocked = self.project(tableau, superbasics);
         while let Some(tau) = search.next_trial() {
             self.set_tau(tau);
-            match self.extend(tableau, superbasics) {
+            if is_blocked && !self.factorise_at_once(tableau, superbasics) {
+                search.reject(tau, 0.0);
+                continue;
+            }
+            match self.extend_by_columns(tableau, superbasics) {
                 Ok(())
                     if search.accepts(tau, self.least_eigenvalue(tableau, superbasics, work)) =>
                 {
