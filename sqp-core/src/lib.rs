@@ -56,6 +56,12 @@ mod workspace;
 #[path = "stopwatch.rs"]
 pub mod __stopwatch;
 
+#[doc(hidden)]
+#[path = "analysis/mod.rs"]
+pub mod __analysis;
+
+#[doc(inline)]
+pub use __analysis::SecondOrder;
 pub use error::InputError;
 pub use hessian::{SymmetricMatrix, UpdateRule};
 pub use iteration::{Iteration, Mode};

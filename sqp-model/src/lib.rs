@@ -52,13 +52,13 @@ pub use batch::Batch;
 pub use comparison::{Comparison, Contender};
 pub use error::Error;
 pub use layout::Layout;
-pub use model::{Data, Evaluation, Model, Stepper};
+pub use model::{Data, Diagnosis, Evaluation, Model, Sensitivities, Stepper};
 pub use num_dual;
 pub use real::{Number, Real};
 pub use solution::{ConstraintResult, Solution, VariableResult};
 pub use sqp_core::{
     Hessian, InputError, Iteration, MajorStep, Mode, Options, Outcome, QpEngine, QuadraticProgram,
-    Recovery, SparseMatrix, State, Status, SymmetricMatrix, UpdateRule,
+    Recovery, SecondOrder, SparseMatrix, State, Status, SymmetricMatrix, UpdateRule,
 };
 
 /// What most programs need: `use sqp_model::prelude::*;`.

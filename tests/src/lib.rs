@@ -82,3 +82,7 @@ struct ModelingReference;
 #[cfg(doctest)]
 #[doc = include_str!("../../docs/options.md")]
 struct OptionsReference;
+
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/diagnosis.md")]
+struct DiagnosisReference;

@@ -12,7 +12,7 @@ mod curvature;
 mod dense;
 #[cfg(test)]
 mod properties;
-mod sparse;
+pub(crate) mod sparse;
 mod tau;
 
 pub(crate) use choice::Engines;

@@ -1,5 +1,6 @@
 //! A model's functions, and what has been found out about them so far.
 
+use std::ops::Range;
 use std::sync::OnceLock;
 
 use super::analysis::Analysis;
@@ -34,6 +35,13 @@ impl Program {
             outline: OnceLock::new(),
             analysis: OnceLock::new(),
         }
+    }
+
+    /// The same functions, with these parameters as further variables after the present ones.
+    pub(crate) fn promote(&self, parameters: Range<usize>) -> Self {
+        let variables = self.variables + parameters.len();
+        let graph = self.graph.promote(parameters, self.variables);
+        Self::new(graph, variables, self.functions.clone())
     }
 
     /// Whether a row is linear in the variables. Its coefficients may depend on parameters.

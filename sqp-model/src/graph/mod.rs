@@ -2,6 +2,8 @@
 
 mod operation;
 
+use std::ops::Range;
+
 pub use operation::{Binary, Unary};
 
 /// The size of the cache through which equal constants come to share a node.
@@ -136,6 +138,20 @@ impl Graph {
         Self {
             nodes: Vec::with_capacity(FIRST_CAPACITY + nodes + nodes / 8),
             guards: Vec::with_capacity(guards),
+            ..Self::default()
+        }
+    }
+
+    /// A copy without guards, in which `parameters` are the variables from `first` on.
+    pub(crate) fn promote(&self, parameters: Range<usize>, first: usize) -> Self {
+        let promote = |&node: &Node| match node {
+            Node::Parameter(p) if parameters.contains(&(p as usize)) => {
+                Node::Variable(p - parameters.start as u32 + first as u32)
+            }
+            _ => node,
+        };
+        Self {
+            nodes: self.nodes.iter().map(promote).collect(),
             ..Self::default()
         }
     }

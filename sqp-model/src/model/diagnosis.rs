@@ -139,7 +139,7 @@ fn obstacle(functions: &mut Functions<'_>) -> String {
 }
 
 /// Finds what is not finite at `x`: a value, or else a first derivative, or else a second.
-fn undefined(x: &[f64], functions: &mut Functions<'_>) -> String {
+pub(super) fn undefined(x: &[f64], functions: &mut Functions<'_>) -> String {
     let layout = functions.layout();
     let mut rows = vec![0.0; layout.rows()];
     let mut gradient = vec![0.0; x.len()];

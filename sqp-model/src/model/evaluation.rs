@@ -93,7 +93,12 @@ impl fmt::Debug for Evaluation {
     }
 }
 
-fn check_length(list: &str, numbers: &[f64], expected: usize, item: &str) -> Result<(), Error> {
+pub(super) fn check_length(
+    list: &str,
+    numbers: &[f64],
+    expected: usize,
+    item: &str,
+) -> Result<(), Error> {
     if numbers.len() == expected {
         return Ok(());
     }

@@ -85,6 +85,26 @@ impl Instance {
         }
     }
 
+    /// Runs the code again at `x`, as it would after one more parameter was set.
+    pub(super) fn record_with(
+        &self,
+        body: &Body<'_>,
+        x: &[f64],
+        parameter: usize,
+        value: f64,
+    ) -> Option<Self> {
+        let mut parameters = self.layout.parameters.clone();
+        parameters.set(parameter, &[value]);
+        let recording =
+            record::record(body, Some(x), Some(&parameters.edits_or_nan()), None).ok()?;
+        let mut fresh = Self::with_linear_rows(recording, false);
+        structure::check_parameters(&self.layout.names, &fresh.layout.names).ok()?;
+        let layout = Arc::make_mut(&mut fresh.layout);
+        layout.inherit_edits(&self.layout);
+        layout.parameters.set(parameter, &[value]);
+        Some(fresh)
+    }
+
     pub(super) fn graph(&self) -> &Graph {
         &self.program.graph
     }

@@ -7,9 +7,11 @@ mod evaluation;
 mod functions;
 mod instance;
 mod many;
+mod optimality;
 mod random;
 #[cfg(feature = "plot")]
 mod sampling;
+mod sensitivity;
 mod stepper;
 mod structure;
 #[cfg(test)]
@@ -20,6 +22,8 @@ use std::sync::{Arc, OnceLock};
 
 pub use data::Data;
 pub use evaluation::Evaluation;
+pub use optimality::Diagnosis;
+pub use sensitivity::Sensitivities;
 use sqp_core::{InputError, Options, Outcome, Status};
 pub use stepper::Stepper;
 

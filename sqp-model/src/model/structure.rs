@@ -88,6 +88,13 @@ pub(super) fn check_parameters(before: &Names, after: &Names) -> Result<(), Erro
     })
 }
 
+/// Whether two recordings have the same variables, rows and sense, whatever their bounds.
+pub(super) fn has_same_statements(first: &Names, other: &Names) -> bool {
+    changed_block(&first.variables, &other.variables).is_none()
+        && changed_row(first, other).is_none()
+        && first.maximizes() == other.maximizes()
+}
+
 fn dependence(what: &str, remedy: &str) -> Error {
     Error::new(format!("{what} depends on a variable's value; {remedy}"))
 }
@@ -105,7 +112,7 @@ fn changed_block(first: &Blocks, other: &Blocks) -> Option<String> {
     Some(format!("`{name}`{}", Place(block.site)))
 }
 
-fn changed_bound(first: (&[f64], &[f64]), other: (&[f64], &[f64])) -> Option<usize> {
+pub(super) fn changed_bound(first: (&[f64], &[f64]), other: (&[f64], &[f64])) -> Option<usize> {
     (0..first.0.len()).find(|&i| first.0[i] != other.0[i] || first.1[i] != other.1[i])
 }
 

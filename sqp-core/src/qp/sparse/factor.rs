@@ -21,7 +21,7 @@ use crate::SparseMatrix;
 ///
 /// Indices have 32 bits, since the factorisation of a large band is limited by memory traffic.
 #[derive(Debug)]
-pub(super) struct Analysis {
+pub(crate) struct Analysis {
     symbolic: SymbolicCholesky<u32>,
     /// The permuted matrix: the triangle that faer's kernel reads.
     pattern: SymbolicSparseColMat<u32>,
@@ -32,7 +32,7 @@ pub(super) struct Analysis {
 
 impl Analysis {
     /// Orders the matrix to keep the fill low, dense rows last. `None` if the factor is too large.
-    pub(super) fn new(lower: &SparseMatrix) -> Option<Self> {
+    pub(crate) fn new(lower: &SparseMatrix) -> Option<Self> {
         let (order, (starts, indices)) = (lower.rows(), lower.structure());
         i32::try_from(indices.len()).ok()?;
         let narrow = |list: &[usize]| list.iter().map(|&index| index as u32).collect::<Vec<_>>();
@@ -58,7 +58,7 @@ impl Analysis {
 }
 
 /// The factors of a symmetric matrix. There is no pivoting, so the matrix must be regularised.
-pub(super) struct Factor {
+pub(crate) struct Factor {
     pub(super) analysis: Arc<Analysis>,
     entries: Vec<f64>,
     factors: Vec<f64>,
@@ -67,7 +67,7 @@ pub(super) struct Factor {
 
 impl Factor {
     /// `None` if there is no room for the factor.
-    pub(super) fn new(analysis: Arc<Analysis>) -> Option<Self> {
+    pub(crate) fn new(analysis: Arc<Analysis>) -> Option<Self> {
         let symbolic = &analysis.symbolic;
         let to_factor =
             symbolic.factorize_numeric_ldlt_scratch::<f64>(Par::Seq, Default::default());
@@ -86,14 +86,14 @@ impl Factor {
     }
 
     /// Takes the entries of a matrix with the pattern that was analysed.
-    pub(super) fn load(&mut self, lower: &SparseMatrix) {
+    pub(crate) fn load(&mut self, lower: &SparseMatrix) {
         for (&place, &value) in self.analysis.places.iter().zip(lower.values()) {
             self.entries[place as usize] = value;
         }
     }
 
     /// Factors the matrix with this diagonal, and counts its negative eigenvalues. `None` at a zero pivot.
-    pub(super) fn factorise(&mut self, diagonal: impl Iterator<Item = f64>) -> Option<usize> {
+    pub(crate) fn factorise(&mut self, diagonal: impl Iterator<Item = f64>) -> Option<usize> {
         for (&place, value) in self.analysis.diagonal_places.iter().zip(diagonal) {
             self.entries[place as usize] = value;
         }
@@ -136,7 +136,7 @@ impl Factor {
     }
 
     /// x ← (LDLᵀ)⁻¹x.
-    pub(super) fn solve(&mut self, x: &mut [f64]) {
+    pub(crate) fn solve(&mut self, x: &mut [f64]) {
         let order = x.len();
         let column = MatMut::from_column_major_slice_mut(x, order, 1);
         LdltRef::new(&self.analysis.symbolic, &self.factors).solve_in_place_with_conj(

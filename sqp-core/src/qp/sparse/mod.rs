@@ -5,7 +5,7 @@
 
 mod answer;
 mod assembly;
-mod factor;
+pub(crate) mod factor;
 mod interior;
 mod kkt;
 mod working_set;
