@@ -22,6 +22,8 @@ const MOST_REFINEMENTS: usize = 50;
 /// The relative residual at which refinement stops, and the one that still counts as a solution.
 const AIM: f64 = 1e-13;
 const LARGEST_RESIDUAL: f64 = 1e-6;
+/// A sum is uncertain by this share of its terms.
+const ROUNDING: f64 = 1e-14;
 
 enum Factors {
     Dense(PartialPivLu<f64>),
@@ -31,6 +33,7 @@ enum Factors {
 pub(super) struct System {
     /// The lower triangle of SKS, whose rows have entries of size 1.
     lower: SparseMatrix,
+    variables: usize,
     scales: Vec<f64>,
     factors: Factors,
     /// Whether the sparse factors showed H to be positive definite on the null space of A.
@@ -73,6 +76,7 @@ impl System {
         };
         Some(Self {
             lower,
+            variables: n,
             scales,
             factors,
             is_convex,
@@ -118,9 +122,7 @@ impl System {
             add_scaled(&mut residual, -length, &image);
             earlier.push((step, image));
         }
-        let mut error = symmetric_product(&self.lower, &x);
-        add_scaled(&mut error, -1.0, &scaled);
-        if norm(&error) <= LARGEST_RESIDUAL * size {
+        if self.error(&x, &scaled) <= LARGEST_RESIDUAL * size {
             Ok(x.iter()
                 .zip(&self.scales)
                 .map(|(x, scale)| x * scale)
@@ -137,6 +139,22 @@ impl System {
             .map(|i| scattered(i) / self.scales[i])
             .collect();
         self.solve(&b).err()
+    }
+
+    /// ‖Kx − b‖, less the rounding of Aᵀμ: a long chain of rows has huge multipliers that cancel.
+    fn error(&self, x: &[f64], b: &[f64]) -> f64 {
+        let mut error = symmetric_product(&self.lower, x);
+        add_scaled(&mut error, -1.0, b);
+        let mut noise = vec![0.0; x.len()];
+        for (i, j, value) in self.lower.entries().filter(|&(i, ..)| i >= self.variables) {
+            noise[j] += ROUNDING * (value * x[i]).abs();
+        }
+        for (error, noise) in error.iter_mut().zip(noise) {
+            if error.abs() < noise {
+                *error = 0.0;
+            }
+        }
+        norm(&error)
     }
 
     fn precondition(&mut self, x: &mut [f64]) {

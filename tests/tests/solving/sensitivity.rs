@@ -272,3 +272,80 @@ fn a_control_model_of_ten_thousand_variables_is_differentiated() {
     };
     check(&mut model, ("first", 1.0), "u", "initial");
 }
+
+#[test]
+fn a_long_chain_of_second_differences_is_not_taken_for_dependent() {
+    let n = 1500;
+    let h = 1.0 / n as f64;
+    let model = model! {
+        param load = 1.0;
+        var y[n + 1];
+        var u[n];
+        minimize h * (0..n).map(|k| (y[k] - load).powi(2) + 1e-3 * u[k] * u[k]).sum::<f64>();
+        subject_to y[0] == 0.0;
+        subject_to y[n] == 0.0;
+        for k in 1..n {
+            subject_to y[k + 1] - 2.0 * y[k] + y[k - 1] == h * h * u[k];
+        }
+    };
+    // The solution is proportional to the load.
+    let solution = model.solve().unwrap();
+    let slopes = model.sensitivities(&solution).unwrap();
+    assert_all_close(
+        &slopes.values("y", "load").unwrap(),
+        solution.values("y"),
+        TOLERANCE,
+    );
+}
+
+fn reciprocal(value: f64) -> f64 {
+    value.recip()
+}
+
+#[test]
+fn a_small_parameter_in_outside_code_keeps_its_digits() {
+    for value in [1e-1, 1e-3, 1e-4, 1e-5, 1e-13] {
+        let model = model! {
+            param steep = value;
+            param gentle = value;
+            var x[2];
+            subject_to x[0] == value * reciprocal(steep);
+            subject_to x[1] == reciprocal(1.0 + gentle);
+        };
+        let slopes = model.sensitivities(&model.solve().unwrap()).unwrap();
+        assert_close(
+            slopes.values("x[0]", "steep").unwrap()[0],
+            -1.0 / value,
+            1e-8,
+        );
+        assert_close(
+            slopes.values("x[1]", "gentle").unwrap()[0],
+            -(1.0 + value).powi(-2),
+            1e-8,
+        );
+    }
+}
+
+#[test]
+fn random_convex_models_agree_with_solving_again() {
+    let mut random = fastrand::Rng::with_seed(7);
+    for _ in 0..40 {
+        let mut draw = || -> [f64; 5] { std::array::from_fn(|_| 4.0 * random.f64() - 2.0) };
+        let (target, rows) = (draw(), [draw(), draw(), draw()]);
+        let mut model = model! {
+            param p = 0.7;
+            var x[5] in -p..=1.0;
+            minimize x.iter().zip(target).map(|(v, t)| (v - p * t).cosh()).sum::<f64>();
+            for row in rows {
+                subject_to cap: x.iter().zip(row).map(|(v, a)| a * v + p * v * v).sum::<f64>() <= p;
+            }
+        };
+        check(&mut model, ("p", 0.7), "x", "cap");
+        let diagnosis = model.diagnose(model.solve().unwrap().x()).unwrap();
+        assert_eq!(
+            diagnosis.second_order(),
+            Some(sqp_model::SecondOrder::Sufficient),
+            "{diagnosis}"
+        );
+    }
+}

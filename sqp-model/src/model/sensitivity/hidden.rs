@@ -79,11 +79,15 @@ impl Sensitivities<'_> {
     /// The partial derivatives with respect to one parameter, by central differences.
     pub(super) fn difference(&self, parameter: usize) -> Result<Perturbation, Error> {
         let size = self.shared.layout.parameters.values()[parameter].abs();
-        let mut slopes = self.slopes(parameter, STEP * size.max(1.0));
+        let coarse = self.slopes(parameter, STEP * size.max(1.0));
         // A small value is either next to zero or in small units, and only trying tells which.
-        if slopes.is_none() && size > 0.0 && size < 1.0 {
-            slopes = self.slopes(parameter, STEP * size);
-        }
+        let fine = (size > 0.0 && size < 1.0).then(|| self.slopes(parameter, STEP * size));
+        let slopes: Option<Vec<f64>> = match (coarse, fine.flatten()) {
+            (Some(coarse), Some(fine)) => Some(coarse.into_iter().zip(fine).map(better).collect()),
+            (coarse, fine) => coarse
+                .or(fine)
+                .map(|slopes| slopes.iter().map(|slope| slope.value).collect()),
+        };
         let reason = "the model has a kink or a jump at this value, or is undefined next to it";
         let slopes = slopes.ok_or_else(|| self.refusal("the model", parameter, reason))?;
         let (gradient, shifts) = slopes[1..].split_at(self.x.len());
@@ -104,7 +108,7 @@ impl Sensitivities<'_> {
         })
     }
 
-    fn slopes(&self, parameter: usize, step: f64) -> Option<Vec<f64>> {
+    fn slopes(&self, parameter: usize, step: f64) -> Option<Vec<Measured>> {
         let value = self.shared.layout.parameters.values()[parameter];
         let samples =
             [-2.0, -1.0, 0.0, 1.0, 2.0].map(|k| self.measure(parameter, value + k * step));
@@ -157,14 +161,23 @@ impl Sensitivities<'_> {
 }
 
 /// The slope at the middle of five evenly spaced samples, if they lie on a smooth curve.
-fn smooth_slope(samples: [Measured; 5], step: f64) -> Option<f64> {
+fn smooth_slope(samples: [Measured; 5], step: f64) -> Option<Measured> {
     let [far_left, left, _, right, far_right] =
         samples.map(|sample| (sample.value - samples[2].value) / step);
     let (near, far) = ((right - left) / 2.0, (far_right - far_left) / 4.0);
-    let noise = ROUNDING * samples.iter().map(|sample| sample.terms).sum::<f64>() / step;
-    let allowed = noise + KINK * (left + right).abs() + SLOPE_ERROR * near.abs();
+    let terms = samples.iter().map(|sample| sample.terms).sum::<f64>() / step;
+    let allowed = ROUNDING * terms + KINK * (left + right).abs() + SLOPE_ERROR * near.abs();
     let kink = 2.0 * (left + right) - (far_left + far_right) / 2.0;
     // A slope that grows as the step shrinks is infinite.
     let is_smooth = kink.abs() <= allowed && near.abs() - far.abs() <= allowed;
-    is_smooth.then_some((4.0 * near - far) / 3.0)
+    is_smooth.then_some(Measured {
+        value: (4.0 * near - far) / 3.0,
+        terms,
+    })
+}
+
+/// The long step has less rounding error, and serves unless the short one contradicts it.
+fn better((coarse, fine): (Measured, Measured)) -> f64 {
+    let agree = (coarse.value - fine.value).abs() <= ROUNDING * fine.terms;
+    if agree { coarse.value } else { fine.value }
 }
