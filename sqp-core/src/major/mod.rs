@@ -84,7 +84,7 @@ struct SolverOf<P: ?Sized> {
     /// The Lagrangian's gradient with the QP's multipliers.
     reduced: Vector,
     work: Vector,
-    /// The mode and the goal's value where a saddle was last left.
+    /// The mode in which a saddle was last left, and the value that the goal must now be below.
     last_saddle: Option<(Mode, f64)>,
     monitor: Monitor,
     iterations: usize,

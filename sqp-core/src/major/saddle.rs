@@ -5,7 +5,6 @@
 
 use super::Solver;
 use super::line_search::Step;
-
 use crate::linalg::{dot, irregular, largest};
 use crate::qp::{Form, QpStatus};
 use crate::{Mode, SparseMatrix, State, Status};
@@ -14,6 +13,10 @@ use crate::{Mode, SparseMatrix, State, Status};
 const WEAK_MULTIPLIER: f64 = 1e-6;
 /// Negative curvature counts if a unit step along it would gain this share of the goal's size.
 const SIGNIFICANT_GAIN: f64 = 1e-6;
+/// A solve that ends less than this share below the saddle that it left has come back to it.
+const LEAST_GAIN: f64 = 1e-7;
+/// A constant in the objective counts with this share, which keeps a gain above its rounding error.
+const CONSTANT_SHARE: f64 = 1e-7;
 /// Below this share of the goal's size, positive curvature may belong to an inflection.
 const FLAT_CURVATURE: f64 = 1e-2;
 /// Newton's steps shrink by more than this factor where the reduced Hessian is safely definite.
@@ -33,9 +36,9 @@ impl Solver<'_> {
     /// At a first-order point: a step along negative curvature, if there is one that gains.
     pub(super) fn leave_saddle(&mut self) -> Result<Option<Step>, Status> {
         let value = self.goal_value();
-        let has_returned = self.last_saddle.is_some_and(|(mode, last)| {
-            mode == self.goal.mode && value >= last - SIGNIFICANT_GAIN * last.abs()
-        });
+        let has_returned = self
+            .last_saddle
+            .is_some_and(|(mode, level)| mode == self.goal.mode && value >= level);
         if !self.options.curvature_test || has_returned {
             return Ok(None);
         }
@@ -52,11 +55,7 @@ impl Solver<'_> {
         let Some(hessian) = self.exact_hessian() else {
             return Ok(None);
         };
-        let size = if self.goal.mode == Mode::Normal {
-            value.abs() + self.scaling.objective_floor
-        } else {
-            value.abs()
-        };
+        let size = self.goal_size(value, &hessian);
         let curvature = self.least_curvature(&hessian)?;
         let steps: &[f64] = if curvature < -SIGNIFICANT_GAIN * size
             || (self.goal.mode == Mode::Restoration && curvature <= 0.0)
@@ -72,7 +71,7 @@ impl Solver<'_> {
         };
         let step = self.step_along_curvature(curvature.min(0.0), size, steps);
         if step.is_some() {
-            self.last_saddle = Some((self.goal.mode, value));
+            self.last_saddle = Some((self.goal.mode, value - LEAST_GAIN * size));
         }
         Ok(step)
     }
@@ -91,6 +90,19 @@ impl Solver<'_> {
                 &mut hessian,
             ))
         .then_some(hessian)
+    }
+
+    /// What a gain is compared with: the goal's value, unless that is mostly a constant.
+    fn goal_size(&self, value: f64, hessian: &SparseMatrix) -> f64 {
+        if self.goal.mode != Mode::Normal {
+            return value.abs();
+        }
+        let units = &self.scaling.units;
+        let curvature = hessian
+            .entries()
+            .map(|(i, j, entry)| (units[i] * entry * units[j]).abs());
+        let change = curvature.fold(self.scaling.gradient_size(&self.point), f64::max);
+        self.scaling.objective_floor + change.clamp(CONSTANT_SHARE * value.abs(), value.abs())
     }
 
     fn goal_value(&self) -> f64 {

@@ -125,6 +125,24 @@ fn saddles_are_left_whatever_holds_them() {
 }
 
 #[test]
+fn a_large_constant_does_not_hide_saddles() {
+    for offset in [1e6, -1e10] {
+        let model = model! {
+            var x[2];
+            minimize offset + (x[0].powi(2) - 1.0).powi(2) + 3.0 * (x[1].powi(2) - 1.0).powi(2);
+        };
+        for options in both_strategies() {
+            let solution = model.solve_with(&options).unwrap();
+            assert_all_close(
+                &[solution.x()[0].abs(), solution.x()[1].abs()],
+                &[1.0, 1.0],
+                1e-4,
+            );
+        }
+    }
+}
+
+#[test]
 fn one_falling_direction_among_many_is_found() {
     let model = model! {
         var x[30] in -1.0..=1.0;
