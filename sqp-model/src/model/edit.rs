@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::data::flatten;
-use super::{Data, Model, diagnosis};
+use super::{Data, Model, failure};
 use crate::layout::{Selection, Setting, element_name};
 use crate::{Error, Layout};
 
@@ -45,7 +45,7 @@ impl Model<'_> {
         let Selection { range, shape } = names.find_variables(name)?;
         let start = flatten(&start, shape, || format!("the start of variable `{name}`"))?;
         if let Some(k) = start.iter().position(|value| !value.is_finite()) {
-            return Err(diagnosis::bad_start(names, range.start + k, start[k]));
+            return Err(failure::bad_start(names, range.start + k, start[k]));
         }
         self.layout_mut().start.set(range.start, &start);
         Ok(())
@@ -75,7 +75,7 @@ impl Model<'_> {
         })?;
         if let Some(k) = (0..range.len()).find(|&k| !admit_a_value(lower[k], upper[k])) {
             let variable = names.cite_variable(range.start + k);
-            return Err(diagnosis::bad_bounds(&variable, lower[k], upper[k]));
+            return Err(failure::bad_bounds(&variable, lower[k], upper[k]));
         }
         let layout = self.layout_mut();
         layout.lower.set(range.start, &lower);

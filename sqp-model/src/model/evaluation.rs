@@ -5,7 +5,7 @@ use std::sync::{Mutex, PoisonError};
 
 use sqp_core::{Problem, SparseMatrix};
 
-use super::diagnosis::LARGE_HESSIAN;
+use super::failure::LARGE_HESSIAN;
 use super::functions::Functions;
 use crate::Error;
 use crate::derivatives::Evaluator;

@@ -4,7 +4,7 @@ use std::sync::OnceLock;
 
 use sqp_core::Options;
 
-use super::{Data, Model, diagnosis};
+use super::{Data, Model, failure};
 use crate::record::Body;
 use crate::{Batch, Error};
 
@@ -129,7 +129,7 @@ impl Model<'_> {
             )));
         }
         if let Some(j) = start.iter().position(|value| !value.is_finite()) {
-            return Err(diagnosis::bad_start(&layout.names, j, start[j]));
+            return Err(failure::bad_start(&layout.names, j, start[j]));
         }
         self.layout_mut().start.set(0, start);
         Ok(())

@@ -1,9 +1,9 @@
 //! The model that users hold, and its way to the solver and back.
 
 mod data;
-mod diagnosis;
 mod edit;
 mod evaluation;
+mod failure;
 mod functions;
 mod instance;
 mod many;
@@ -125,8 +125,8 @@ fn conclude(
 ) -> Result<Solution, Error> {
     let outcome = match outcome {
         Ok(outcome) => outcome,
-        Err(_) if functions.hessian_too_large() => return Err(diagnosis::large_hessian()),
-        Err(error) => return Err(diagnosis::bad_input(&error, instance)),
+        Err(_) if functions.hessian_too_large() => return Err(failure::large_hessian()),
+        Err(error) => return Err(failure::bad_input(&error, instance)),
     };
     let layout = Arc::clone(&instance.layout);
     if let Some(error) = functions.take_fatal_error() {
@@ -136,7 +136,7 @@ fn conclude(
     if solution.status().is_success() {
         return Ok(solution);
     }
-    Err(diagnosis::failure(&solution, functions).with_solution(solution))
+    Err(failure::explain(&solution, functions).with_solution(solution))
 }
 
 impl fmt::Debug for Model<'_> {

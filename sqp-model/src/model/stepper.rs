@@ -6,7 +6,7 @@ use sqp_core::{MajorStep, Options};
 
 use super::functions::Functions;
 use super::instance::Instance;
-use super::{Model, conclude, diagnosis};
+use super::{Model, conclude, failure};
 use crate::{Error, Solution};
 
 /// An iterator over the major iterations of a solve, from [`Model::stepper`].
@@ -39,7 +39,7 @@ impl Model<'_> {
     pub fn stepper(&self, options: &Options) -> Result<Stepper<'_>, Error> {
         let instance = self.instance()?;
         let solver = sqp_core::Stepper::new(Functions::new(instance, self.body.as_ref()), options);
-        let solver = solver.map_err(|error| diagnosis::bad_input(&error, instance))?;
+        let solver = solver.map_err(|error| failure::bad_input(&error, instance))?;
         Ok(Stepper { instance, solver })
     }
 }

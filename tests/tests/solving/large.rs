@@ -171,6 +171,26 @@ fn dependent_rows_and_saddles_do_not_matter_at_scale() {
 }
 
 #[test]
+fn rows_that_are_all_but_dependent_are_not_lost_in_the_regularisation() {
+    let objective = |n: usize| {
+        let h = 1.0 / n as f64;
+        let model = model! {
+            var y[n + 1];
+            var u[n + 1];
+            minimize h * (1..n).map(|k| (y[k] - 1.0).powi(2) + 1e-3 * u[k].powi(2)).sum::<f64>() + h;
+            subject_to y[0] == 0.0;
+            subject_to y[n] == 0.0;
+            for k in 1..n {
+                subject_to y[k + 1] - 2.0 * y[k] + y[k - 1] == h * h * u[k];
+            }
+        };
+        model.solve().unwrap().objective()
+    };
+    // The trapezoidal rule has all but converged on the coarser grid.
+    assert_close(objective(5000), objective(500), 1e-5);
+}
+
+#[test]
 fn bfgs_goes_over_to_limited_memory_and_says_so() {
     let (model, log) = (steering(300), Transcript::default());
     let solution = model

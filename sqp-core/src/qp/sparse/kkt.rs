@@ -44,6 +44,8 @@ pub(super) struct Kkt {
     diagonal: Vec<f64>,
     /// The last τ that was needed, as a first guess at the next.
     last_tau: f64,
+    /// The share of their usual regularisation that the rows get.
+    pub(super) row_share: f64,
     pub(super) factorisations: usize,
     residual: Vec<f64>,
     /// The Krylov method's corrections z, and their orthonormal images Kz.
@@ -59,6 +61,7 @@ impl Kkt {
             barrier: vec![0.0; n + m],
             diagonal: Vec::new(),
             last_tau: 0.0,
+            row_share: 1.0,
             factorisations: 0,
             residual: Vec::new(),
             corrections: Vec::new(),
@@ -133,11 +136,18 @@ impl Kkt {
             };
             *entry = self.assembly.diagonal[i] + added;
         }
-        let regularised = self
-            .diagonal
-            .iter()
-            .zip(&self.assembly.regularisation)
-            .map(|(entry, added)| entry + added);
+        let regularised =
+            self.diagonal
+                .iter()
+                .zip(&self.assembly.regularisation)
+                .map(|(entry, &added)| {
+                    entry
+                        + if added < 0.0 {
+                            self.row_share * added
+                        } else {
+                            added
+                        }
+                });
         let negative = self
             .factor
             .as_mut()

@@ -11,6 +11,8 @@ use crate::qp::{Interrupt, Qp, QpStatus};
 const MOST_CORRECTIONS: usize = 20;
 /// Corrections go on while every second one shrinks to this share.
 const SETTLING: f64 = 0.7;
+/// The factor by which the rows' regularisation is lowered, twice at most.
+const SHARPENING: f64 = 1e-5;
 /// The relative residual to which each system is solved.
 const ACCURACY: f64 = 1e-13;
 /// The rounding error in a product with the KKT matrix, as a share of the vector's size.
@@ -138,8 +140,9 @@ impl WorkingSet {
         interrupt: Interrupt<'_>,
     ) -> Result<bool, QpStatus> {
         let mut earlier_changes = [usize::MAX; 2];
-        for _ in 0..MOST_CORRECTIONS {
-            let is_solved = self.solve(qp, kkt);
+        for corrections in 0..MOST_CORRECTIONS {
+            let is_solved =
+                self.solve(qp, kkt) || (corrections == 0 && self.solve_sharply(qp, kkt));
             let changes = self.correct(qp, kkt.scale());
             if changes == 0 || changes as f64 > SETTLING * earlier_changes[0] as f64 || !is_solved {
                 return Ok(changes == 0 && is_solved);
@@ -187,6 +190,18 @@ impl WorkingSet {
             }
         }
         error <= 1.0
+    }
+
+    /// Solves again with less regularisation, and keeps that if it works. Rows that are all but
+    /// dependent, like a long chain of second differences, are lost in the usual amount.
+    fn solve_sharply(&mut self, qp: &Qp, kkt: &mut Kkt) -> bool {
+        let usual = kkt.row_share;
+        kkt.row_share = (SHARPENING * usual).max(SHARPENING * SHARPENING);
+        let is_solved = kkt.row_share < usual && kkt.factorise(self.tau) && self.solve(qp, kkt);
+        if !is_solved {
+            kkt.row_share = usual;
+        }
+        is_solved
     }
 
     /// Puts the working set's residuals in `step`, and returns the worst over its tolerance.

@@ -9,7 +9,7 @@ use sqp_core::SecondOrder;
 
 use super::evaluation::check_length;
 use super::functions::Functions;
-use super::{Model, diagnosis};
+use super::{Model, failure};
 use crate::{Error, Layout, Solution};
 
 /// Ten times the solver's own tolerance, so that its answers pass.
@@ -83,7 +83,7 @@ impl Model<'_> {
 }
 
 pub(super) fn undefined_point(x: &[f64], functions: &mut Functions<'_>) -> Error {
-    let culprit = diagnosis::undefined(x, functions);
+    let culprit = failure::undefined(x, functions);
     Error::new(format!("the model is undefined at this point: {culprit}"))
 }
 

@@ -9,7 +9,7 @@ use sqp_core::SparseMatrix;
 use super::Sensitivities;
 use crate::Error;
 use crate::derivatives::Evaluator;
-use crate::model::diagnosis::LARGE_HESSIAN;
+use crate::model::failure::LARGE_HESSIAN;
 
 impl Sensitivities<'_> {
     /// What the graph shows of each parameter in `range`.

@@ -67,7 +67,7 @@ pub(super) fn bad_start(names: &Names, position: usize, value: f64) -> Error {
 }
 
 /// Explains an ending other than success.
-pub(super) fn failure(solution: &Solution, functions: &mut Functions<'_>) -> Error {
+pub(super) fn explain(solution: &Solution, functions: &mut Functions<'_>) -> Error {
     let status = solution.status();
     let explanation = match status {
         Status::Infeasible => format!(
