@@ -31,7 +31,7 @@ pub struct Outcome {
     pub(crate) history: Vec<Iteration>,
     /// What a warm start takes over, if the solve ended with the objective as its goal.
     pub(crate) strategy: Option<Strategy>,
-    pub(crate) objective_floor: f64,
+
     pub(crate) ordering: Option<Ordering>,
 }
 

@@ -8,9 +8,12 @@ use crate::{Mode, Recovery, Status};
 
 /// How often τ is raised because a QP's local minimiser lies uphill.
 const CONVEXIFICATIONS: usize = 8;
-/// A box that keeps the QP from meeting its rows grows by this factor, twice at most.
+/// A box that keeps the QP from meeting its rows grows by this factor at a time.
 const BOX_GROWTH: f64 = 4.0;
-const WIDEST_BOX: f64 = BOX_GROWTH * BOX_GROWTH;
+/// The limit of that growth undoes the shrinking after any step that is not cut to almost nothing.
+/// A large QP has partial steps to fall back on, and needs less.
+const WIDEST_BOX: f64 = 64.0;
+const WIDEST_SPARSE_BOX: f64 = 16.0;
 /// A large QP that is still infeasible asks for this share of the violations, thrice at most. That
 /// spreads what is left over a discretised model, where elastic mode would gather it into jumps.
 const PARTIAL_SHARE: f64 = 0.25;
@@ -136,9 +139,15 @@ impl Solver<'_> {
     /// Solves the QP as it stands, with `form` in place of the strategy's matrix if one is given.
     fn solve_in_box(&mut self, form: Option<Form<'static>>) -> Result<bool, Status> {
         let form = form.unwrap_or_else(|| self.strategy.form(self.first_curvature));
-        let widest = WIDEST_BOX * self.region.radius;
+
         loop {
             let subproblem = &mut self.subproblem;
+            let widest = self.region.radius
+                * if subproblem.is_sparse() {
+                    WIDEST_SPARSE_BOX
+                } else {
+                    WIDEST_BOX
+                };
             if subproblem.share < 1.0 {
                 subproblem.qp.radius = widest;
             }

@@ -4,7 +4,7 @@ use crate::linalg::{all_finite, excess, larger, smaller};
 use crate::workspace::Vector;
 use crate::{InputError, Problem, SparseMatrix};
 
-/// A bound this large counts as infinite.
+/// A variable's bound this large counts as infinite.
 pub(super) const INFINITE_BOUND: f64 = 1e20;
 /// An infinite slope against a bound is replaced by this multiple of the largest finite one.
 const WALL_SLOPE: f64 = 1e6;
@@ -85,7 +85,8 @@ impl Bounds {
                     },
                 });
             }
-            if *lower < *upper {
+            // A row keeps its bounds, since a nonlinear function can reach any of them.
+            if index < n && *lower < *upper {
                 *lower = if *lower <= -INFINITE_BOUND {
                     f64::NEG_INFINITY
                 } else {

@@ -97,9 +97,15 @@ impl Solver<'_> {
             } else {
                 bounds.upper[j] - point.x[j]
             };
+            // A violation is stationary only if no step of a variable's own size would lower it.
+            let unit = if self.goal.mode == Mode::Normal {
+                1.0
+            } else {
+                scaling.units[j]
+            };
             error = larger(
                 error,
-                reduced.abs() * smaller(room, 1.0) / larger(terms[j], floor),
+                reduced.abs() * smaller(room, unit) / larger(terms[j] * unit, floor),
             );
         }
         for (i, &multiplier) in multipliers.iter().enumerate() {
@@ -123,7 +129,7 @@ impl Solver<'_> {
 
     /// Puts in `work` the size of the terms that each reduced gradient sums, with the multipliers'
     /// limited to `cap`. Returns the largest of those before the limit.
-    fn size_terms(&mut self, cap: f64) -> f64 {
+    pub(super) fn size_terms(&mut self, cap: f64) -> f64 {
         let terms = &mut self.work;
         terms.fill(0.0);
         for (i, &multiplier) in self.direction.multipliers.iter().enumerate() {

@@ -2,6 +2,7 @@
 
 use super::Solver;
 use super::merit::{Line, Origin};
+use super::verdict::ACCEPTABLE_FACTOR;
 use crate::qp::QpStatus;
 use crate::{Mode, State, Status};
 
@@ -69,6 +70,10 @@ impl Solver<'_> {
         if self.has_stalled() {
             return Ok(None);
         }
+        self.backtrack()
+    }
+
+    pub(super) fn backtrack(&mut self) -> Result<Option<Step>, Status> {
         let mut origin = self.prepare_merit();
         let (mut alpha, mut is_corrected, mut is_noisy) = (1.0, false, false);
         for trial in 0..MOST_TRIALS {
@@ -79,7 +84,11 @@ impl Solver<'_> {
             if self.trial.x == self.point.x {
                 break;
             }
-            let rise = self.evaluate_trial(alpha) - origin.value;
+            let mut rise = self.evaluate_trial(alpha) - origin.value;
+            if trial == 0 && rise > origin.noise && self.favour_feasibility(rise) {
+                origin = self.prepare_merit();
+                rise = self.merit.value(self.line(), &self.trial, alpha) - origin.value;
+            }
             let is_enough = rise
                 <= SUFFICIENT_DECREASE * alpha * origin.slope.min(0.0) + origin.noise
                 || (self.options.full_steps && rise.is_finite());
@@ -118,6 +127,31 @@ impl Solver<'_> {
             }
         }
         Ok(None)
+    }
+
+    /// Raises the penalty if that makes up for the `rise` of a full step that removes most of the
+    /// violation. Returns whether it did.
+    fn favour_feasibility(&mut self, rise: f64) -> bool {
+        let squares = |rows: &[f64]| -> f64 {
+            let weighted = |(i, &value): (usize, &f64)| {
+                self.scaling.row_weights[i] * self.bounds.violation(i, value)
+            };
+            rows.iter()
+                .enumerate()
+                .map(weighted)
+                .map(|violation| violation * violation)
+                .sum()
+        };
+        let (before, after) = (squares(&self.point.rows), squares(&self.trial.rows));
+        let is_worthwhile = self.goal.mode == Mode::Normal
+            && rise.is_finite()
+            && self.progress.was_cut_short()
+            && after < 0.25 * before
+            && self.residuals.infeasibility > ACCEPTABLE_FACTOR;
+        if is_worthwhile {
+            self.merit.raise_penalty(4.0 * rise / (before - after));
+        }
+        is_worthwhile
     }
 
     /// Puts the trial point at x + αp, exactly on the bounds that a full step reaches.

@@ -79,6 +79,7 @@ pub(super) struct Merit {
     /// ρ.
     penalty: f64,
     reluctance: f64,
+    is_raised: bool,
     /// s at the start of the line.
     slacks: Vector,
 }
@@ -88,12 +89,18 @@ impl Merit {
         Self {
             penalty: SMALLEST_PENALTY,
             reluctance: FIRST_RELUCTANCE,
+            is_raised: false,
             slacks: Vector::zeros(m),
         }
     }
 
     pub(super) fn forget(&mut self) {
         self.penalty = SMALLEST_PENALTY;
+    }
+
+    /// Adds to ρ, and keeps the next search from lowering it.
+    pub(super) fn raise_penalty(&mut self, amount: f64) {
+        (self.penalty, self.is_raised) = (self.penalty + amount, true);
     }
 
     /// Chooses the slacks and the penalty for a search along `line`.
@@ -212,9 +219,10 @@ impl Merit {
 
     /// Keeps ρ a little above `needed`, the least that makes the slope as steep as −½|pᵀBp|.
     fn choose_penalty(&mut self, needed: f64) {
+        let may_fall = !std::mem::take(&mut self.is_raised);
         if self.penalty < 1.5 * needed {
             self.penalty = 2.0 * needed;
-        } else if self.penalty > self.reluctance * needed {
+        } else if may_fall && self.penalty > self.reluctance * needed {
             let lowered = if needed > 0.0 {
                 (2.0 * needed * self.penalty).sqrt()
             } else {

@@ -1,6 +1,8 @@
 //! The major iteration: linearise, solve a QP, search along its solution.
 
+mod cone;
 mod direction;
+mod escape;
 mod functions;
 mod kkt;
 mod line_search;
@@ -10,7 +12,7 @@ mod progress;
 mod recovery;
 mod region;
 mod report;
-mod saddle;
+
 mod scaling;
 mod setup;
 mod start;
@@ -112,6 +114,7 @@ impl Solver<'_> {
     fn find_step(&mut self) -> Result<Option<Step>, Status> {
         self.progress.note_pass()?;
         self.restore_if_diverging();
+        self.reweigh_if_creeping();
         self.find_direction()?;
         self.residuals = self.measure();
         self.describe();
@@ -120,6 +123,8 @@ impl Solver<'_> {
             self.conclude(Status::Optimal)?
         } else if self.is_unbounded() {
             return Err(Status::Unbounded);
+        } else if self.is_held_on_a_ridge() {
+            self.escape()?
         } else if let Some(step) = self.search()? {
             Some(step)
         } else if let Some(success) = self.judge_stalled_point()? {

@@ -26,6 +26,8 @@ pub(super) struct Region {
     /// The length of the last step.
     pub(super) last_length: f64,
     caution: f64,
+    /// Good steps in a row that τ has kept short.
+    pub(super) held_back: usize,
 }
 
 impl Region {
@@ -39,6 +41,7 @@ impl Region {
             radius,
             last_length: f64::INFINITY,
             caution: FIRST_CAUTION,
+            held_back: 0,
         }
     }
 
@@ -53,6 +56,7 @@ impl Region {
             && step.agreement > 0.75
             && direction.tau > 0.0
             && length < 0.5 * self.radius;
+        self.held_back = if is_held_back { self.held_back + 1 } else { 0 };
         self.caution = if is_held_back {
             LEAST_CAUTION.max(0.25 * self.caution)
         } else {

@@ -121,7 +121,7 @@ impl Solver<'_> {
             history: std::mem::take(&mut self.monitor.history),
             strategy: (is_evaluated && self.goal.mode == Mode::Normal)
                 .then(|| std::mem::replace(&mut self.strategy, Strategy::Identity)),
-            objective_floor: self.scaling.objective_floor,
+
             ordering: self.subproblem.engine.take_ordering(),
         }
     }

@@ -19,6 +19,8 @@ const SLIGHT_VIOLATION: f64 = 1e-2;
 /// Weights bring each row's first slope into this range.
 const FLATTEST: f64 = 0.1;
 const STEEPEST: f64 = 10.0;
+/// A row that was weighed down regains weight once it is this much flatter than that range.
+const STEEP_SHARE: f64 = 0.01;
 
 #[derive(Debug)]
 pub(super) struct Scaling {
@@ -66,22 +68,50 @@ impl Scaling {
         }
         self.observe_objective(largest(&point.gradient));
         for (i, value) in point.rows.iter().enumerate() {
-            let (mut slope, mut terms) = (0.0_f64, value.abs());
+            let (mut slope, mut fixed_slope, mut terms) = (0.0, 0.0, value.abs());
             for (j, entry) in point.jacobian.row_entries(i) {
                 terms += (entry * point.x[j]).abs();
-                if !bounds.is_fixed(j) {
-                    slope = larger(slope, entry.abs());
-                }
+                let steepest = if bounds.is_fixed(j) {
+                    &mut fixed_slope
+                } else {
+                    &mut slope
+                };
+                *steepest = larger(*steepest, entry.abs());
             }
             self.slopes[i] = slope;
             self.steepest_slopes[i] = larger(self.steepest_slopes[i], slope);
-            // A row that was flat only by accident loses the extra weight that it got for that.
-            if self.row_weights[i] > 1.0 {
-                self.row_weights[i] = self.row_weights[i].min((FLATTEST / slope).max(1.0));
+            // A row that was flat or steep only by accident loses the weight that it got for that.
+            let weight = self.row_weights[i];
+            if weight != 1.0 {
+                let fitting = FLATTEST / slope;
+                self.row_weights[i] = if weight > 1.0 {
+                    fitting.min(weight).max(1.0)
+                } else {
+                    (STEEP_SHARE * fitting).max(weight).min(1.0)
+                };
             }
             self.row_terms[i] = terms;
             // A row with tiny coefficients is held to a tolerance just as tiny.
-            let size = larger(self.steepest_slopes[i], value.abs());
+            let (lower, upper) = bounds.row(i);
+            let side = if (value - lower).abs() < (upper - value).abs() {
+                lower.abs()
+            } else {
+                upper.abs()
+            };
+            // Against a side of zero the slope may vanish at the solution, so the steepest so far counts.
+            let remembered = if side > 0.0 {
+                smaller(self.steepest_slopes[i], larger(slope, side))
+            } else {
+                self.steepest_slopes[i]
+            };
+            let size = larger(
+                if remembered > 0.0 {
+                    remembered
+                } else {
+                    fixed_slope
+                },
+                value.abs(),
+            );
             let size = if size > 0.0 { smaller(size, 1.0) } else { 1.0 };
             let widest = ROUNDING_ALLOWANCE
                 * self.feasibility_tolerance

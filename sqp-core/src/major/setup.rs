@@ -88,7 +88,6 @@ impl<P: Problem> SolverOf<P> {
         {
             self.set_multipliers(&earlier.multipliers);
             self.strategy.resume(strategy);
-            self.scaling.observe_objective(earlier.objective_floor);
         }
         Ok(())
     }

@@ -8,6 +8,9 @@ use crate::{SparseMatrix, Status};
 
 /// Each projection leaves an error relative to its own length, so a long one is followed by a short one.
 const PROJECTIONS: usize = 4;
+/// In a proof of infeasibility a coefficient must cancel to this share of its terms, or to rounding.
+const PROOF_TOLERANCE: f64 = 1e-7;
+const PROOF_ROUNDING: f64 = 1e-13;
 /// Shares of a variable's size by which a start is moved off a point where a function is singular.
 const NUDGES: [f64; 2] = [1e-2, 1e-5];
 
@@ -42,15 +45,19 @@ impl Solver<'_> {
             if self.linear_rows_are_met() {
                 return Ok(());
             }
-            outcome = if self.move_by_linear_qp(1.0, f64::INFINITY)? == QpStatus::Solved {
-                Ok(())
-            } else if self.move_by_linear_qp(0.0, 1.0)? == QpStatus::Solved {
+            outcome = if self.move_by_linear_qp(1.0, f64::INFINITY)? != QpStatus::Solved
+                && self.move_by_linear_qp(0.0, 1.0)? == QpStatus::Solved
+                && self.multipliers_prove_a_conflict()
+            {
                 Err(Status::Infeasible)
             } else {
                 Err(Status::Stalled)
             };
         }
-        if self.linear_rows_are_met() {
+        // Far out, rounding error may keep the rows from being met any better.
+        if self.linear_rows_are_met()
+            || (outcome != Err(Status::Infeasible) && self.is_feasible_to_rounding())
+        {
             return Ok(());
         }
         for (i, value) in self.point.rows.iter_mut().enumerate() {
@@ -61,6 +68,23 @@ impl Solver<'_> {
             };
         }
         outcome
+    }
+
+    /// Whether the multipliers combine the rows into one that no free variable can help to meet.
+    fn multipliers_prove_a_conflict(&mut self) -> bool {
+        self.point
+            .lagrangian_gradient(0.0, &self.direction.multipliers, &mut self.reduced);
+        self.size_terms(f64::INFINITY);
+        self.reduced.iter().enumerate().all(|(j, &slope)| {
+            let bound = if slope > 0.0 {
+                self.bounds.lower[j]
+            } else {
+                self.bounds.upper[j]
+            };
+            let is_held =
+                (self.point.x[j] - bound).abs() <= PROOF_TOLERANCE * self.scaling.units[j];
+            is_held || slope.abs() <= PROOF_TOLERANCE * self.work[j] + PROOF_ROUNDING
+        })
     }
 
     fn linear_jacobian(&self) -> SparseMatrix {

@@ -16,7 +16,7 @@ const NARROWEST_RANGE: f64 = 1e-3;
 const LARGEST_MAGNIFICATION: f64 = 1e12;
 
 /// A QP's answer, in the user's units.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(super) struct Direction {
     /// p.
     pub(super) step: Vector,

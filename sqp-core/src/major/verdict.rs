@@ -4,8 +4,7 @@ use super::Solver;
 use super::functions::INFINITE_BOUND;
 use super::kkt::Residuals;
 use super::line_search::Step;
-use crate::linalg::{dot, largest};
-use crate::qp::{Form, QpStatus};
+use crate::linalg::largest;
 use crate::{Mode, Status};
 
 /// An acceptable point meets the tolerances once they are widened by this factor.
@@ -19,8 +18,8 @@ const ROUNDING_CURVATURE: f64 = 1e-9;
 const ELASTIC_TOLERANCE: f64 = 1e-3;
 /// A point of least violation is found to this multiple of the optimality tolerance.
 const RESTORATION_FACTOR: f64 = 10.0;
-/// An objective below this multiple of its first size is taken to fall for ever.
-const UNBOUNDED_OBJECTIVE: f64 = -1e20;
+/// An objective below this multiple of its first size is about to overflow, wherever x is.
+const UNBOUNDED_OBJECTIVE: f64 = -1e140;
 /// The share of such an objective that the next step must still promise.
 const UNBOUNDED_PACE: f64 = 1e-3;
 
@@ -33,6 +32,11 @@ impl Solver<'_> {
             Mode::Normal => residuals.infeasibility <= 1.0 && error <= tolerance,
             Mode::Elastic if self.direction.meets_box => error <= ELASTIC_TOLERANCE,
             Mode::Elastic => residuals.expected_change <= ELASTIC_TOLERANCE,
+            Mode::Restoration
+                if self.direction.meets_box && residuals.expected_change > ROUNDING_GAIN =>
+            {
+                false
+            }
             Mode::Restoration => error <= RESTORATION_FACTOR * tolerance,
         }
     }
@@ -40,7 +44,7 @@ impl Solver<'_> {
     /// At a first-order point: leaves it if it is a saddle, and otherwise ends with `success`, or
     /// presses on if the point is infeasible.
     pub(super) fn conclude(&mut self, success: Status) -> Result<Option<Step>, Status> {
-        match self.leave_saddle()? {
+        match self.escape()? {
             Some(step) => Ok(Some(step)),
             None if self.goal.mode == Mode::Normal => Err(success),
             None => self.press_for_feasibility(true).map(|()| None),
@@ -69,8 +73,10 @@ impl Solver<'_> {
             if infeasibility <= 1.0 && kkt_error.max(expected_change) <= tolerance {
                 Some(Status::Optimal)
             } else {
-                (kkt_error <= ACCEPTABLE_FACTOR * tolerance || self.is_at_rounding()?)
-                    .then_some(Status::Acceptable)
+                (kkt_error.max(expected_change / ACCEPTABLE_FACTOR)
+                    <= ACCEPTABLE_FACTOR * tolerance
+                    || self.is_at_rounding()?)
+                .then_some(Status::Acceptable)
             },
         )
     }
@@ -85,20 +91,9 @@ impl Solver<'_> {
         };
         let size = self.point.objective.abs() + self.scaling.objective_floor;
         let noise = (ROUNDING_GAIN * size).max(NOISE_MULTIPLE * self.prepare_merit().noise);
-        self.subproblem
-            .linearise(&self.point, &self.bounds, &self.scaling);
-        (self.subproblem.qp.radius, self.subproblem.qp.least_tau) = (1.0, 0.0);
-        self.spare.states.copy_from_slice(&self.direction.states);
-        let status = self.subproblem.solve(
-            Form::Sparse(&hessian),
-            &self.scaling,
-            &mut self.spare,
-            &mut self.monitor,
-        )?;
+        let promise = self.newtons_promise(&hessian, 1.0)?;
         let is_convex = self.spare.tau <= noise.max(ROUNDING_CURVATURE * largest(hessian.values()));
-        Ok(status == QpStatus::Solved
-            && is_convex
-            && dot(&self.point.gradient, &self.spare.step).abs() <= noise)
+        Ok(is_convex && promise.is_some_and(|gain| gain.abs() <= noise))
     }
 
     /// Whether the objective has fallen beyond all reason.
@@ -108,7 +103,7 @@ impl Solver<'_> {
     }
 
     /// Whether the rows are met as well as they can be where rounding error dwarfs any tolerance.
-    fn is_feasible_to_rounding(&self) -> bool {
+    pub(super) fn is_feasible_to_rounding(&self) -> bool {
         let scaling = &self.scaling;
         let allowed =
             |i: usize| scaling.row_tolerances[i].max(NOISE_MULTIPLE * scaling.row_noise(i));

@@ -92,7 +92,7 @@ impl Engine for Engines {
         let (n, m) = qp.size();
         self.last_was_sparse = match self.choice {
             QpEngine::Automatic => self.suits_sparse_engine(qp, hessian.form),
-            choice => choice == QpEngine::Sparse,
+            choice => choice == QpEngine::Sparse && n > 0,
         };
         let engine: &mut dyn Engine = if self.last_was_sparse {
             self.sparse

@@ -35,17 +35,17 @@ fn the_sparse_engine_and_limited_memory_solve_the_textbook_problems() {
         Options::default().hessian(LIMITED),
     ] {
         for problem in PROBLEMS {
-            let solution = (problem.model)().solve_with(&options);
-            let objective = solution
-                .unwrap_or_else(|error| panic!("{}: {error}", problem.name))
-                .objective();
-            // HS13 has no multipliers at its minimiser, which limits the accuracy of any method.
-            let is_near = problem.name == "HS13" && (objective - 1.0).abs() < 1e-2;
-            assert!(
-                problem.is_solved_by(objective) || is_near,
-                "{}: {objective}",
-                problem.name
-            );
+            match (problem.model)().solve_with(&options) {
+                Ok(solution) if problem.is_solved_by(solution.objective()) => {}
+                // HS13 has no multipliers at its minimiser. The sparse engine cannot follow them
+                // to infinity, so it may have to admit a stall there.
+                ending if problem.name == "HS13" => {
+                    let last = ending.unwrap_or_else(|error| error.into_solution().unwrap());
+                    assert!(last.status().is_success() || last.status() == Status::Stalled);
+                    assert_close(last.objective(), 1.0, 1e-4);
+                }
+                ending => panic!("{}: {ending:?}", problem.name),
+            }
         }
     }
 }

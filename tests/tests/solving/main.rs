@@ -7,6 +7,7 @@ mod comparison;
 mod diagnosis;
 mod edits;
 mod examples;
+mod false_verdicts;
 mod hock_schittkowski;
 mod large;
 mod many;
