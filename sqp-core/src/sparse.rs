@@ -23,7 +23,15 @@ pub struct SparseMatrix {
 impl SparseMatrix {
     /// A matrix with no entries.
     pub fn zeros(rows: usize, columns: usize) -> Self {
-        Self::from_rows(columns, vec![0; rows + 1], Vec::new(), Vec::new())
+        let pattern = Arc::new(Pattern {
+            columns,
+            starts: vec![0; rows + 1],
+            indices: Vec::new(),
+        });
+        Self {
+            pattern,
+            values: Vec::new(),
+        }
     }
 
     /// A matrix whose row `i` has the entries `starts[i]..starts[i + 1]` of `indices` and `values`.

@@ -19,8 +19,13 @@ thread_local! {
 }
 
 /// The place in the stock of vectors with this much room.
+#[inline]
 fn shelf(room: usize) -> usize {
-    (room / SHORTEST).ilog2() as usize
+    if room == SHORTEST {
+        0
+    } else {
+        (room / SHORTEST).ilog2() as usize
+    }
 }
 
 /// A vector from the workspace. It holds nothing of its earlier use.
@@ -32,7 +37,11 @@ impl Vector {
         if !(1..=LONGEST).contains(&capacity) {
             return Self(Vec::with_capacity(capacity));
         }
-        let room = capacity.max(SHORTEST).next_power_of_two();
+        let room = if capacity <= SHORTEST {
+            SHORTEST
+        } else {
+            capacity.next_power_of_two()
+        };
         let stocked = STOCK.try_with(|stock| stock.borrow_mut()[shelf(room)].pop());
         Self(
             stocked

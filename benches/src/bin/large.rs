@@ -22,50 +22,50 @@ const CASES: [Case; 3] = [
 /// Low enough that the force is at its bounds for part of the way.
 const FORCE_LIMIT: f64 = 10.0;
 const SIZES: [usize; 3] = [1_000, 10_000, 100_000];
-/// The best of this many solves counts.
-const REPEATS: usize = 3;
+/// The sizes take turns this often, so that all see the machine at its best.
+const ROUNDS: usize = 5;
 
 /// Prints the variables, the iterations, the seconds with the build included, and the bytes.
 fn solve_one(build: fn(usize) -> Model<'static>, size: usize) -> Result<(), Box<dyn Error>> {
-    let before = peak_memory().unwrap_or(0);
-    let mut runs = Vec::new();
-    for _ in 0..REPEATS {
-        let start = Instant::now();
-        let solution = build(size).solve()?;
-        let bytes = peak_memory().unwrap_or(0) - before;
-        runs.push((
-            start.elapsed(),
-            solution.x().len(),
-            solution.iterations(),
-            bytes,
-        ));
-    }
-    let (_, variables, iterations, bytes) = runs[0];
-    let time = runs
-        .iter()
-        .map(|run| run.0.as_secs_f64())
-        .fold(f64::INFINITY, f64::min);
-    println!("{variables} {iterations} {time} {bytes}");
+    let (before, start) = (peak_memory().unwrap_or(0), Instant::now());
+    let solution = build(size).solve()?;
+    let (time, bytes) = (
+        start.elapsed().as_secs_f64(),
+        peak_memory().unwrap_or(0) - before,
+    );
+    println!(
+        "{} {} {time} {bytes}",
+        solution.x().len(),
+        solution.iterations()
+    );
     Ok(())
+}
+
+/// What [`solve_one`] prints in a new process.
+fn figures(name: &str, size: usize) -> Result<[f64; 4], Box<dyn Error>> {
+    let child = Command::new(std::env::current_exe()?)
+        .args([name, &size.to_string()])
+        .output()?;
+    let figures: Result<Vec<f64>, _> = str::from_utf8(&child.stdout)?
+        .split_whitespace()
+        .map(str::parse)
+        .collect();
+    let failure = || format!("{name} failed: {}", String::from_utf8_lossy(&child.stderr));
+    Ok(figures?.try_into().map_err(|_| failure())?)
 }
 
 fn growth() -> Result<(), Box<dyn Error>> {
     println!("model      variables iterations  seconds  ms/iteration  growth      MB  growth");
     for (name, _) in CASES {
+        let mut fastest = [[f64::INFINITY; 4]; SIZES.len()];
+        for _ in 0..ROUNDS {
+            for (best, size) in fastest.iter_mut().zip(SIZES) {
+                let run = figures(name, size)?;
+                *best = if run[2] < best[2] { run } else { *best };
+            }
+        }
         let mut last = None;
-        for size in SIZES {
-            let child = Command::new(std::env::current_exe()?)
-                .args([name, &size.to_string()])
-                .output()?;
-            let figures: Result<Vec<f64>, _> = str::from_utf8(&child.stdout)?
-                .split_whitespace()
-                .map(str::parse)
-                .collect();
-            let [variables, iterations, time, bytes] = figures?[..] else {
-                return Err(
-                    format!("{name} failed: {}", String::from_utf8_lossy(&child.stderr)).into(),
-                );
-            };
+        for [variables, iterations, time, bytes] in fastest {
             let now = [1e3 * time / iterations, bytes / 1e6];
             let growth = |k: usize| {
                 last.map_or(String::new(), |last: [f64; 2]| {

@@ -21,34 +21,39 @@ const INVERSE_ITERATIONS: usize = 4;
 const EDGES: usize = 3;
 
 impl Solver<'_> {
-    /// Turns the QP into one over the critical cone. Returns how many active constraints are too
-    /// weak to be held, and leaves in `work` a gradient that points away from them.
-    pub(super) fn restrict_to_critical_cone(&mut self) -> usize {
+    /// The constraints that the split holds with a multiplier too small to keep them active.
+    pub(super) fn weakly_held(&self) -> impl Fn(usize) -> bool {
+        let slope = self.goal.slope(&self.point, &self.scaling);
+        let threshold = WEAK_MULTIPLIER * slope.max(self.scaling.objective_floor);
+        move |k: usize| {
+            let force = match k.checked_sub(self.bounds.n) {
+                None => self.reduced[k] * self.scaling.units[k],
+                Some(i) => self.direction.multipliers[i] * self.scaling.slopes[i],
+            };
+            matches!(self.direction.states[k], State::AtLower | State::AtUpper)
+                && force.abs() <= threshold
+        }
+    }
+
+    /// Turns the QP into one over the critical cone, and leaves in `work` a gradient that points
+    /// away from its walls.
+    pub(super) fn restrict_to_critical_cone(&mut self) {
         let (n, m) = (self.bounds.n, self.bounds.m);
-        let threshold = WEAK_MULTIPLIER
-            * self
-                .goal
-                .slope(&self.point, &self.scaling)
-                .max(self.scaling.objective_floor);
+        let is_weak: Vec<bool> = (0..n + m).map(self.weakly_held()).collect();
         self.subproblem
             .linearise(&self.point, &self.bounds, &self.scaling);
         let qp = &mut self.subproblem.qp;
         qp.weights.fill(f64::INFINITY);
         (qp.radius, qp.least_tau, qp.tau_margin) = (1.0, 0.0, TAU_MARGIN);
         self.work.fill(0.0);
-        let mut weak = 0;
-        for k in 0..n + m {
-            let (force, is_violated) = match k.checked_sub(n) {
-                None => (self.reduced[k] * self.scaling.units[k], false),
-                Some(i) => (
-                    self.direction.multipliers[i] * self.scaling.slopes[i],
-                    self.bounds.violation(i, self.point.rows[i]) > self.scaling.row_tolerances[i],
-                ),
-            };
+        for (k, is_weak) in is_weak.into_iter().enumerate() {
+            let is_violated = k.checked_sub(n).is_some_and(|i| {
+                self.bounds.violation(i, self.point.rows[i]) > self.scaling.row_tolerances[i]
+            });
             let is_held = matches!(self.direction.states[k], State::AtLower | State::AtUpper);
             (qp.lower[k], qp.upper[k]) = if is_violated {
                 (f64::NEG_INFINITY, f64::INFINITY)
-            } else if self.bounds.is_fixed(k) || (is_held && force.abs() > threshold) {
+            } else if self.bounds.is_fixed(k) || (is_held && !is_weak) {
                 (0.0, 0.0)
             } else {
                 (qp.lower[k].min(0.0), qp.upper[k].max(0.0))
@@ -56,7 +61,6 @@ impl Solver<'_> {
             let outward =
                 f64::from(qp.upper[k] < NEARLY_ACTIVE) - f64::from(qp.lower[k] > -NEARLY_ACTIVE);
             if outward != 0.0 {
-                weak += usize::from(is_held);
                 let push = outward * irregular(k);
                 match k.checked_sub(n) {
                     None => self.work[k] += push,
@@ -67,7 +71,6 @@ impl Solver<'_> {
                 }
             }
         }
-        weak
     }
 
     /// The least pᵀHp/‖p‖∞² found in the cone, for the direction that is left in `spare`.

@@ -70,7 +70,7 @@ impl Solver<'_> {
     }
 
     /// Whether Newton's method has shown the reduced Hessian to be definite, with no weak constraint.
-    fn is_known_minimum(&mut self) -> bool {
+    fn is_known_minimum(&self) -> bool {
         let (direction, last_length) = (&self.direction, self.region.last_length);
         // The sparse engine takes a singular Hessian for definite, so it needs the steps' evidence.
         let has_evidence = direction.length < FAST_CONVERGENCE * last_length
@@ -80,7 +80,7 @@ impl Solver<'_> {
             && direction.tau == 0.0
             && !direction.meets_box
             && has_evidence
-            && self.restrict_to_critical_cone() == 0
+            && !(0..direction.states.len()).any(self.weakly_held())
     }
 
     /// Takes Newton's step if it promises much more than the quasi-Newton matrix saw.

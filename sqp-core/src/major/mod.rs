@@ -112,6 +112,9 @@ impl Solver<'_> {
 
     /// The next step, or `None` after a change of goal. `Err` ends the solve.
     fn find_step(&mut self) -> Result<Option<Step>, Status> {
+        if self.has_just_converged() {
+            return Err(Status::Optimal);
+        }
         self.progress.note_pass()?;
         self.restore_if_diverging();
         self.reweigh_if_creeping();

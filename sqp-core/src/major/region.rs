@@ -25,6 +25,9 @@ pub(super) struct Region {
     pub(super) radius: f64,
     /// The length of the last step.
     pub(super) last_length: f64,
+    /// That length over the one before it, if both steps were full; else infinite.
+    pub(super) contraction: f64,
+    was_full: bool,
     caution: f64,
     /// Good steps in a row that τ has kept short.
     pub(super) held_back: usize,
@@ -40,6 +43,8 @@ impl Region {
         Self {
             radius,
             last_length: f64::INFINITY,
+            contraction: f64::INFINITY,
+            was_full: false,
             caution: FIRST_CAUTION,
             held_back: 0,
         }
@@ -61,6 +66,12 @@ impl Region {
             LEAST_CAUTION.max(0.25 * self.caution)
         } else {
             FIRST_CAUTION
+        };
+        let were_full = std::mem::replace(&mut self.was_full, step.alpha == 1.0) && self.was_full;
+        self.contraction = if were_full {
+            length / self.last_length
+        } else {
+            f64::INFINITY
         };
         self.last_length = step.alpha * length;
         let radius = if step.alpha < 1.0 {

@@ -5,7 +5,7 @@ use super::functions::INFINITE_BOUND;
 use super::kkt::Residuals;
 use super::line_search::Step;
 use crate::linalg::largest;
-use crate::{Mode, Status};
+use crate::{Mode, State, Status};
 
 /// An acceptable point meets the tolerances once they are widened by this factor.
 pub(super) const ACCEPTABLE_FACTOR: f64 = 50.0;
@@ -14,6 +14,11 @@ const ROUNDING_GAIN: f64 = 1e-12;
 const NOISE_MULTIPLE: f64 = 100.0;
 /// Curvature that is negative by this share of the Hessian's size may be rounding error.
 const ROUNDING_CURVATURE: f64 = 1e-9;
+/// The last QP may stand for the next if its step was this short, and this much shorter than the
+/// one before, and the tests then pass with this share of their tolerance.
+const FINAL_STEP: f64 = 1e-4;
+const FINAL_CONTRACTION: f64 = 0.05;
+const FINAL_SHARE: f64 = 0.1;
 /// An elastic optimum only shows that the weight is too low, so it need not be accurate.
 const ELASTIC_TOLERANCE: f64 = 1e-3;
 /// A point of least violation is found to this multiple of the optimality tolerance.
@@ -39,6 +44,56 @@ impl Solver<'_> {
             }
             Mode::Restoration => error <= RESTORATION_FACTOR * tolerance,
         }
+    }
+
+    /// Whether Newton's method has just converged, so clearly that another QP would add nothing:
+    /// the last one was definite, and was posed a tiny step from here.
+    pub(super) fn has_just_converged(&mut self) -> bool {
+        let (direction, region) = (&self.direction, &self.region);
+        let is_newton = self.strategy.is_exact()
+            && self.goal.mode == Mode::Normal
+            && self.has_multipliers
+            && direction.tau == 0.0
+            && !direction.meets_box;
+        if !(is_newton
+            && region.last_length <= FINAL_STEP
+            && region.contraction <= FINAL_CONTRACTION)
+        {
+            return false;
+        }
+        self.measure_fully();
+        let (point, direction, tolerance) = (
+            &self.point,
+            &self.direction,
+            self.options.optimality_tolerance,
+        );
+        // This stands for |gᵀp|: the worth of the rows' residuals, and of as long a step again.
+        let residual = |(i, multiplier): (usize, &f64)| {
+            (multiplier * (point.rows[i] - direction.rows[i])).abs()
+        };
+        let change = direction
+            .multipliers
+            .iter()
+            .enumerate()
+            .map(residual)
+            .sum::<f64>()
+            + self
+                .reduced
+                .iter()
+                .zip(&direction.step)
+                .zip(&direction.states)
+                .filter(|(_, state)| matches!(state, State::Basic | State::Superbasic))
+                .map(|((d, p), _)| (d * p).abs())
+                .sum::<f64>();
+        let is_optimal = self.residuals.infeasibility <= 1.0
+            && self.residuals.kkt_error <= FINAL_SHARE * tolerance
+            && change
+                <= FINAL_SHARE * tolerance * (self.scaling.objective_floor + point.objective.abs())
+            && !(0..direction.states.len()).any(self.weakly_held());
+        if is_optimal {
+            self.direction.step.fill(0.0);
+        }
+        is_optimal
     }
 
     /// At a first-order point: leaves it if it is a saddle, and otherwise ends with `success`, or

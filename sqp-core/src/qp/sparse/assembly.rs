@@ -187,6 +187,10 @@ impl Assembly {
 
     fn regularise(&mut self, qp: &Qp) {
         let (n, m) = qp.size();
+        // A chain of m difference equations has a squared singular value near 1/m², which must stay visible.
+        let dual = (0.1 / (m as f64).powi(2)).clamp(LEAST_ROW_REGULARISATION, REGULARISATION);
+        // The rows' smaller pivots then leave more rounding error, which the variables must outweigh.
+        let primal = REGULARISATION * (REGULARISATION / dual).sqrt();
         self.regularisation.clear();
         self.regularisation.extend(
             self.diagonal[..n]
@@ -194,10 +198,8 @@ impl Assembly {
                 .map(|entry| CURVATURE_SHARE * entry.abs() + SMALLEST_PIVOT),
         );
         for (_, j, entry) in qp.jacobian.entries() {
-            self.regularisation[j] = self.regularisation[j].max(REGULARISATION * entry * entry);
+            self.regularisation[j] = self.regularisation[j].max(primal * entry * entry);
         }
-        // A chain of m difference equations has a squared singular value near 1/m², which must stay visible.
-        let dual = (0.1 / (m as f64).powi(2)).clamp(LEAST_ROW_REGULARISATION, REGULARISATION);
         self.regularisation.resize(n + m, -dual);
         self.regularisation.resize(self.diagonal.len(), 0.0);
     }

@@ -13,8 +13,9 @@ const MOST_CORRECTIONS: usize = 20;
 const SETTLING: f64 = 0.7;
 /// The factor by which the rows' regularisation is lowered, twice at most.
 const SHARPENING: f64 = 1e-5;
-/// The relative residual to which each system is solved.
-const ACCURACY: f64 = 1e-13;
+/// Each system is solved to this share of its tolerance, or to the best relative residual there is.
+const RESIDUAL_SHARE: f64 = 0.01;
+const BEST_ACCURACY: f64 = 1e-13;
 /// The rounding error in a product with the KKT matrix, as a share of the vector's size.
 const ROUNDING: f64 = 1e-14;
 
@@ -178,7 +179,10 @@ impl WorkingSet {
         }
         let mut error = self.find_residual(qp, kkt);
         for _ in 0..3 {
-            kkt.solve(&mut self.step, ACCURACY);
+            kkt.solve(
+                &mut self.step,
+                (RESIDUAL_SHARE / error).clamp(BEST_ACCURACY, RESIDUAL_SHARE),
+            );
             for (k, (x, hold)) in self.x.iter_mut().zip(&self.holds).enumerate() {
                 if hold.is_at_bound() != (k < n) {
                     *x += self.step[k];
