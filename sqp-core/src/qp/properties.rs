@@ -159,6 +159,18 @@ fn assert_kkt(case: &Case, solution: &QpSolution, seed: u64) {
     }
 }
 
+fn assert_solves(
+    engine: &mut dyn Engine,
+    case: &Case,
+    solution: &mut QpSolution,
+    seed: u64,
+    start: &str,
+) {
+    let status = solve(engine, case, solution);
+    assert_eq!(status, QpStatus::Solved, "seed {seed}, {start}");
+    assert_kkt(case, solution, seed);
+}
+
 fn check_family(convex: bool, elastic: bool) {
     for seed in 0..CASES {
         let mut rng = Rng::with_seed(seed);
@@ -166,12 +178,7 @@ fn check_family(convex: bool, elastic: bool) {
         let (n, m) = case.qp.size();
         for mut engine in engines(n, m) {
             let mut solution = QpSolution::new(n, m);
-            assert_eq!(
-                solve(engine.as_mut(), &case, &mut solution),
-                QpStatus::Solved,
-                "seed {seed}"
-            );
-            assert_kkt(&case, &solution, seed);
+            assert_solves(engine.as_mut(), &case, &mut solution, seed, "cold");
             assert!(
                 !convex || solution.tau < 1e-6,
                 "seed {seed}: τ = {}",
@@ -188,12 +195,7 @@ fn check_family(convex: bool, elastic: bool) {
             solution
                 .states
                 .fill_with(|| states[rng.usize(..states.len())]);
-            assert_eq!(
-                solve(engine.as_mut(), &case, &mut solution),
-                QpStatus::Solved,
-                "seed {seed}, warm"
-            );
-            assert_kkt(&case, &solution, seed);
+            assert_solves(engine.as_mut(), &case, &mut solution, seed, "warm");
         }
     }
 }
@@ -221,12 +223,7 @@ fn qps_with_many_superbasics_end_at_kkt_points() {
         let (n, m) = case.qp.size();
         for mut engine in engines(n, m) {
             let mut solution = QpSolution::new(n, m);
-            assert_eq!(
-                solve(engine.as_mut(), &case, &mut solution),
-                QpStatus::Solved,
-                "seed {seed}"
-            );
-            assert_kkt(&case, &solution, seed);
+            assert_solves(engine.as_mut(), &case, &mut solution, seed, "cold");
         }
     }
 }
