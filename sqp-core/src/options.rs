@@ -267,6 +267,13 @@ impl Options {
         self.log.is_some() || self.callback.is_some()
     }
 
+    /// The time limit, which the derivatives' analysis must keep too. For `sqp-model`, not part
+    /// of the API.
+    #[doc(hidden)]
+    pub fn allowed_time(&self) -> Option<Duration> {
+        self.time_limit
+    }
+
     /// Refuses values that make no sense for any problem.
     pub(crate) fn check(&self) -> Result<(), InputError> {
         let refuse = |name, reason| Err(InputError::Option { name, reason });

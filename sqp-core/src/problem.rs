@@ -30,6 +30,34 @@ pub trait Problem {
         None
     }
 
+    /// The typical magnitude of a variable, where its start and bounds do not show it.
+    ///
+    /// It must be positive and finite.
+    fn typical_size(&self, variable: usize) -> Option<f64> {
+        let _ = variable;
+        None
+    }
+
+    /// Whether the point evaluated last may lie on a kink or at the edge of a branch, where
+    /// derivatives can mislead. The solver then tries a few nearby points before it claims success.
+    fn is_at_kink(&mut self) -> bool {
+        false
+    }
+
+    /// About how many entries the Hessian has at most, found without forming it; 0 if unknown.
+    /// For `sqp-model`, not part of the API.
+    #[doc(hidden)]
+    fn hessian_entries(&mut self) -> usize {
+        0
+    }
+
+    /// The relative error of the first derivatives, where some come from differences.
+    /// For `sqp-model`, not part of the API.
+    #[doc(hidden)]
+    fn derivative_error(&self) -> f64 {
+        0.0
+    }
+
     /// Writes c(x), linear rows included, to `rows` and returns f(x).
     fn evaluate(&mut self, x: &[f64], rows: &mut [f64]) -> f64;
 
@@ -92,6 +120,22 @@ impl<P: Problem + ?Sized> Problem for &mut P {
 
     fn linear_row(&self, row: usize) -> Option<LinearRow<'_>> {
         (**self).linear_row(row)
+    }
+
+    fn typical_size(&self, variable: usize) -> Option<f64> {
+        (**self).typical_size(variable)
+    }
+
+    fn is_at_kink(&mut self) -> bool {
+        (**self).is_at_kink()
+    }
+
+    fn hessian_entries(&mut self) -> usize {
+        (**self).hessian_entries()
+    }
+
+    fn derivative_error(&self) -> f64 {
+        (**self).derivative_error()
     }
 
     fn evaluate(&mut self, x: &[f64], rows: &mut [f64]) -> f64 {
