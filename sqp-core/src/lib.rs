@@ -53,15 +53,13 @@ mod workspace;
 
 #[cfg(feature = "__stopwatch")]
 #[doc(hidden)]
-#[path = "stopwatch.rs"]
-pub mod __stopwatch;
+pub mod stopwatch;
 
 #[doc(hidden)]
-#[path = "analysis/mod.rs"]
-pub mod __analysis;
+pub mod analysis;
 
 #[doc(inline)]
-pub use __analysis::SecondOrder;
+pub use analysis::SecondOrder;
 pub use error::InputError;
 pub use hessian::{SymmetricMatrix, UpdateRule};
 pub use iteration::{Iteration, Mode};

@@ -3,7 +3,7 @@
 use std::hint::black_box;
 use std::time::{Duration, Instant};
 
-use sqp_core::__stopwatch::{Part, measure};
+use sqp_core::stopwatch::{Part, measure};
 use sqp_model::Model;
 
 use crate::solvers::Solve;

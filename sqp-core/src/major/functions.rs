@@ -197,7 +197,7 @@ impl Functions<dyn Problem + '_> {
         self.evaluated.copy_from_slice(&point.x);
         self.differentiated = false;
         #[cfg(feature = "__stopwatch")]
-        let _lap = crate::__stopwatch::Part::Derivatives.lap();
+        let _lap = crate::stopwatch::Part::Derivatives.lap();
         point.objective = self.sign * self.problem.evaluate(&point.x, &mut point.rows);
         point.objective.is_finite() && all_finite(&point.rows)
     }
@@ -209,7 +209,7 @@ impl Functions<dyn Problem + '_> {
         }
         self.differentiated = true;
         #[cfg(feature = "__stopwatch")]
-        let _lap = crate::__stopwatch::Part::Derivatives.lap();
+        let _lap = crate::stopwatch::Part::Derivatives.lap();
         self.problem
             .differentiate(&point.x, &mut point.gradient, &mut point.jacobian);
         assert!(
@@ -240,7 +240,7 @@ impl Functions<dyn Problem + '_> {
             self.differentiate(point, bounds);
         }
         #[cfg(feature = "__stopwatch")]
-        let _lap = crate::__stopwatch::Part::Derivatives.lap();
+        let _lap = crate::stopwatch::Part::Derivatives.lap();
         if !self
             .problem
             .hessian(&point.x, self.sign * weight, multipliers, out)

@@ -209,7 +209,7 @@ impl Subproblem {
         monitor: &mut Monitor,
     ) -> Result<QpStatus, Status> {
         #[cfg(feature = "__stopwatch")]
-        let _lap = crate::__stopwatch::Part::Qp.lap();
+        let _lap = crate::stopwatch::Part::Qp.lap();
         let hessian = Curvature {
             form,
             units: &scaling.units,

@@ -4,8 +4,8 @@ mod display;
 
 use std::sync::Arc;
 
-use sqp_core::__analysis::{Conditions, MOST_ACTIVE, MOST_VARIABLES};
 use sqp_core::SecondOrder;
+use sqp_core::analysis::{Conditions, MOST_ACTIVE, MOST_VARIABLES};
 
 use super::evaluation::check_length;
 use super::functions::Functions;

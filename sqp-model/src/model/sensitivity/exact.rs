@@ -3,8 +3,8 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use sqp_core::__analysis::Perturbation;
 use sqp_core::SparseMatrix;
+use sqp_core::analysis::Perturbation;
 
 use super::Sensitivities;
 use crate::Error;

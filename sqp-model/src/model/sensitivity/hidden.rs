@@ -1,8 +1,8 @@
 //! Parameters whose effect the graph does not show: in a bound, in outside code on `f64`, or at the
 //! threshold of a branch. Their partial derivatives come from running the code at nearby values.
 
-use sqp_core::__analysis::Perturbation;
 use sqp_core::SparseMatrix;
+use sqp_core::analysis::Perturbation;
 
 use super::Sensitivities;
 use crate::Error;

@@ -8,8 +8,8 @@ use std::fmt;
 use std::ops::Range;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use sqp_core::__analysis::{Linearisation, Obstacle, Perturbation};
 use sqp_core::Problem;
+use sqp_core::analysis::{Linearisation, Obstacle, Perturbation};
 
 use super::Model;
 use super::functions::Functions;
