@@ -2,7 +2,7 @@
 
 use std::time::Instant;
 
-use sqp_model::__builder::Builder;
+use sqp_model::builder::Builder;
 use sqp_model::{Layout, Model, Options, Solution, Status};
 
 use crate::BANNER;

@@ -41,12 +41,10 @@ mod solution;
 pub mod plot;
 
 #[doc(hidden)]
-#[path = "plumbing/mod.rs"]
-pub mod __private;
+pub mod plumbing;
 
 #[doc(hidden)]
-#[path = "builder.rs"]
-pub mod __builder;
+pub mod builder;
 
 pub use batch::Batch;
 pub use comparison::{Comparison, Contender};

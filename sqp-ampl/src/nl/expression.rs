@@ -1,6 +1,6 @@
 //! Expressions in prefix form, read with explicit stacks so that any depth will do.
 
-use sqp_model::__builder::{Builder, Expression};
+use sqp_model::builder::{Builder, Expression};
 
 use super::header::NO_FUNCTIONS;
 use super::operators::{Arity, Operator};

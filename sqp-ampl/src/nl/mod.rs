@@ -14,7 +14,7 @@ mod source;
 mod tests;
 mod text;
 
-use sqp_model::__builder::Builder;
+use sqp_model::builder::Builder;
 
 use crate::encoding::decode;
 use binary::Binary;

@@ -4,7 +4,7 @@
 //! `f64`'s comparisons, `min` and `max` swallow a NaN. So those hand it on explicitly here, and
 //! the solver cannot settle outside the functions' domain.
 
-use sqp_model::__builder::{Binary, Builder, Expression, Unary};
+use sqp_model::builder::{Binary, Builder, Expression, Unary};
 
 pub(super) const ZERO: Expression = Expression::constant(0.0);
 const ONE: Expression = Expression::constant(1.0);

@@ -1,6 +1,6 @@
 //! The segments that follow the header, in any order.
 
-use sqp_model::__builder::{Binary, Expression};
+use sqp_model::builder::{Binary, Expression};
 
 use super::Problem;
 use super::expression::Expressions;

@@ -15,7 +15,7 @@ use crate::tokens::for_each_word;
 
 type Names = BTreeSet<String>;
 
-/// Words and methods that betray a way to change state without `mut`, or to skip statements.
+/// Words and methods that suggest a way to change state without `mut`, or to skip statements.
 const HIDING_WORDS: [&str; 7] = [
     "Cell",
     "RefCell",

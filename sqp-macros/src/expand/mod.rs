@@ -34,9 +34,9 @@ pub(crate) fn model(root: &TokenStream, mut model: Model) -> TokenStream {
     }
     let capture = model.moves.then(|| quote!(move));
     quote_spanned! {span=>
-        #root::__private::model(::std::boxed::Box::new(#capture || {
+        #root::plumbing::model(::std::boxed::Box::new(#capture || {
             #[allow(unused_imports)]
-            use #root::__private::{self as __sqp, Unchanged as _, Unconverted as _, Unfit as _};
+            use #root::plumbing::{self as __sqp, Unchanged as _, Unconverted as _, Unfit as _};
             __sqp::constraints( &[#(#table),*]);
             // Loops over indices are how models are written, and a call that never returns may have
             // been wrapped in a conversion.
@@ -49,7 +49,7 @@ pub(crate) fn model(root: &TokenStream, mut model: Model) -> TokenStream {
 /// The error, as an expression of the model's type, so that one mistake gives one error.
 pub(crate) fn failure(root: &TokenStream, error: &Error) -> TokenStream {
     let error = error.to_compile_error();
-    quote!(#root::__private::model(::std::boxed::Box::new(|| { #error })))
+    quote!(#root::plumbing::model(::std::boxed::Box::new(|| { #error })))
 }
 
 /// The table of families, and each statement's position in it. Statements in loops and branches

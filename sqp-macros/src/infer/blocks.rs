@@ -8,7 +8,7 @@ use super::lift::needs_lift;
 use super::routines::Code;
 use super::scope::Binding;
 use super::shape::Shape;
-use super::store::{Place, Site};
+use super::site::{Place, Site};
 use super::syntax::{is_short_array, wrap_with_types};
 use crate::tokens::{bare, mentions};
 

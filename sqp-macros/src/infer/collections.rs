@@ -5,7 +5,8 @@ use syn::{Expr, ExprMethodCall};
 use super::Pass;
 use super::lift::{is_wrapper, needs_lift};
 use super::shape::Shape;
-use super::store::{Located, Step};
+use super::site::Step;
+use super::store::Located;
 use super::syntax::{append_method, bare_mut, reborrow, wrap};
 
 /// The result of a method that only shows, copies or rearranges what its receiver holds.

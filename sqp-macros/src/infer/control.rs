@@ -8,7 +8,8 @@ use syn::{Block, Expr, ExprForLoop, ExprIf, ExprMatch, Label, Lifetime, Pat, par
 use super::Pass;
 use super::select::{self, is_selectable};
 use super::shape::Shape;
-use super::store::{Key, Site, Step};
+use super::site::{Site, Step};
+use super::store::Key;
 use super::syntax::{self, span_of};
 use crate::tokens::{bare, generated, mentions, site};
 

@@ -7,7 +7,8 @@ use syn::{
 use super::Pass;
 use super::scope::{Binding, Layout};
 use super::shape::Shape;
-use super::store::{Located, Step};
+use super::site::Step;
+use super::store::Located;
 use super::syntax::{self, append_method, path_of, wrap, wrap_with_types};
 use super::types::is_named;
 use crate::statement;
@@ -296,8 +297,8 @@ impl Pass<'_> {
         target
     }
 
-    /// Casts are left to routines, which are written for `f64`, and to look-ups by position.
-    /// Anywhere else they betray a wish for an integer variable or a plain number.
+    /// A cast of a variable is allowed in a named function, which is written for `f64`, and to
+    /// compute an index. Anywhere else the user probably wants an integer variable or a plain number.
     fn is_refused(&self, cast: &ExprCast) -> bool {
         let is_index = is_named(&cast.ty, "usize");
         let is_float = is_named(&cast.ty, "f64");

@@ -11,7 +11,8 @@ use syn::{
 
 use super::scope::Binding;
 use super::shape::Shape;
-use super::store::{Key, Site};
+use super::site::Site;
+use super::store::Key;
 use super::syntax::same_tokens;
 use super::types::{Bounds, infer_floats, is_named};
 use super::{Frame, Pass, select, syntax};

@@ -8,7 +8,8 @@ use syn::{
 use super::records::record_of;
 use super::scope::Binding;
 use super::shape::Shape;
-use super::store::{Key, Site};
+use super::site::Site;
+use super::store::Key;
 use super::syntax::segment;
 use super::{Frame, Pass};
 

@@ -69,14 +69,14 @@ impl Pass<'_> {
         } else if to.element().is_real() && matches!(to, Shape::Many(_)) && may_be_slice(expression)
         {
             let span = span_of(expression);
-            let shelf = Expr::Verbatim(quote_spanned!(span=> &shelf));
+            let arena = Expr::Verbatim(quote_spanned!(span=> &arena));
             *expression = syntax::call(
                 span,
                 "lift_list",
                 TokenStream::new(),
-                [syntax::take(expression), shelf],
+                [syntax::take(expression), arena],
             );
-            self.frame.needs_shelf = true;
+            self.frame.needs_arena = true;
         } else {
             wrap_with_types(expression, "lift", quote!(#plan, _));
             append_method(expression, "done", None);

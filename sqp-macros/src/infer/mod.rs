@@ -30,6 +30,7 @@ mod routines;
 mod scope;
 mod select;
 mod shape;
+mod site;
 mod standard;
 mod statements;
 mod store;
@@ -48,12 +49,13 @@ use implementations::Method;
 use routines::Definition;
 use scope::Scope;
 use shape::Shape;
-use store::{Key, Place, Site, Store};
+use site::{Place, Site};
+use store::{Key, Store};
 
-/// From this pass on nothing is forgotten, so that the passes must settle.
+/// From this pass on shapes only widen, which guarantees a fixed point.
 const FORGETFUL_PASSES: usize = 40;
 
-/// Far more than any code needs: a pass is spent on each link of a chain that runs backwards.
+/// Far more than any code needs. Each use of a local before its assignment can cost one pass.
 const MAX_PASSES: usize = 200;
 
 pub(crate) fn rewrite(mut model: Model) -> Result<Model> {
@@ -107,7 +109,7 @@ struct Frame {
     in_routine: bool,
     in_const: bool,
     /// Whether the body lifts a list that may be borrowed, and so needs somewhere to keep it.
-    needs_shelf: bool,
+    needs_arena: bool,
     /// The declarations of the links that the body's calls use.
     links: Vec<Stmt>,
 }
@@ -122,16 +124,16 @@ impl Frame {
             rebindings: Vec::new(),
             in_routine: false,
             in_const: false,
-            needs_shelf: false,
+            needs_arena: false,
             links: Vec::new(),
         }
     }
 
     /// What the body must start with.
     fn preamble(&mut self) -> Vec<Stmt> {
-        let shelf = quote_spanned!(Span::mixed_site()=> let shelf = __sqp::Shelf::default(););
+        let arena = quote_spanned!(Span::mixed_site()=> let arena = __sqp::Arena::default(););
         self.links
-            .extend(self.needs_shelf.then(|| syntax::statement(shelf)));
+            .extend(self.needs_arena.then(|| syntax::statement(arena)));
         std::mem::take(&mut self.links)
     }
 }

@@ -41,7 +41,8 @@ impl Pass<'_> {
             }
         }
         if let Some(name) = name {
-            // The function may never return. An attribute can stand on the field of a tuple.
+            // The function may never return. The tuple is there because an attribute may stand on
+            // its field, but not on a bare expression.
             *call = Expr::Verbatim(quote_spanned! {span=>
                 (#[allow(unreachable_code)] #name.returned(#call).fit().done(),).0
             });
@@ -159,7 +160,8 @@ fn convert(argument: &mut Expr, shape: &Shape, call: &impl ToTokens) {
             if false { argument.parameter() } else { argument.fit().#pass(#given) }
         }
     };
-    // The slot is a temporary of the subject, and so lives as long as the argument's own would.
+    // The slot is a temporary of the `match`'s scrutinee, and so lives as long as the argument's
+    // own would.
     *argument = Expr::Verbatim(if let Expr::Path(name) = &value {
         let choice = choice(name);
         quote_spanned!(span=> match #call.argument(&#name, &#call.slot()) { argument => #choice })

@@ -7,7 +7,8 @@ use super::Pass;
 use super::lift::needs_lift;
 use super::scope::Binding;
 use super::shape::Shape;
-use super::store::{Located, Step};
+use super::site::Step;
+use super::store::Located;
 use super::syntax::{self, segment};
 use crate::tokens::generated;
 

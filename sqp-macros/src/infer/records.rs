@@ -5,7 +5,8 @@ use syn::{Expr, ExprStruct, Fields, Item, Member, Path, TraitItem, Type};
 
 use super::scope::Binding;
 use super::shape::Shape;
-use super::store::{Key, Site};
+use super::site::Site;
+use super::store::Key;
 use super::syntax::{path_of, segment};
 use super::{Frame, Pass};
 

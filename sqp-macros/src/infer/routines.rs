@@ -11,7 +11,8 @@ use syn::{Expr, FnArg, Item, ItemFn, Local, Pat, Stmt, Type};
 use super::functions::bounds_of;
 use super::scope::Scope;
 use super::shape::Shape;
-use super::store::{Key, Site};
+use super::site::Site;
+use super::store::Key;
 use super::syntax::{self, bare_mut};
 use super::types::{Bounds, is_shared_reference};
 use super::{Frame, Pass};
@@ -52,7 +53,7 @@ impl Definition {
     fn name_of(&self, position: usize, routine: Site) -> String {
         match position {
             0 => self.name.to_string(),
-            _ => format!("{}_copy{position}_{}", self.name.unraw(), routine.number()),
+            _ => format!("{}_copy{position}_{}", self.name.unraw(), routine.0),
         }
     }
 

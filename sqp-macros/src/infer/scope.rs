@@ -5,7 +5,7 @@ use std::rc::Rc;
 use proc_macro2::Ident;
 use syn::{Path, Type};
 
-use super::store::Site;
+use super::site::Site;
 
 #[derive(Clone)]
 pub(super) enum Binding {

@@ -1,6 +1,6 @@
 //! What the macro knows of a value's type: where in it a `Real` sits.
 
-use super::store::{Place, Site};
+use super::site::{Place, Site};
 
 /// Deeper nesting than this comes only from a recursive type.
 const MAX_DEPTH: usize = 8;

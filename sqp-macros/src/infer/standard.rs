@@ -5,7 +5,7 @@ use syn::{Expr, ExprCall, Path};
 use super::Pass;
 use super::lift::is_wrapper;
 use super::shape::Shape;
-use super::store::Step;
+use super::site::Step;
 use super::syntax::segment;
 use super::types::{COLLECTIONS, POINTERS};
 

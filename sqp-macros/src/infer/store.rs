@@ -3,21 +3,10 @@
 use std::collections::HashMap;
 
 use super::shape::{MAX_FIELDS, Shape};
+use super::site::{Place, Site, Step};
 
 /// Mutable references nest no deeper than this, except in a cycle.
 const MAX_INDIRECTIONS: usize = 4;
-
-/// Names the same spot of the code, in the same copy of its function, in every pass.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(super) struct Site(usize);
-
-impl Site {
-    pub(super) const MODEL: Self = Self(0);
-
-    pub(super) fn number(self) -> usize {
-        self.0
-    }
-}
 
 /// Tells apart the sites that belong to another.
 #[derive(PartialEq, Eq, Hash)]
@@ -30,19 +19,6 @@ pub(super) enum Key {
     Arguments(Vec<Shape>),
     /// The copy of a function that all deep recursion shares.
     Shared,
-}
-
-/// Part of what a site holds.
-#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(super) struct Place {
-    site: Site,
-    steps: Vec<Step>,
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(super) enum Step {
-    Element,
-    Field(usize),
 }
 
 /// An expression's shape, and where an assignment to it would go.
@@ -68,15 +44,6 @@ struct Slot {
 pub(super) struct Store {
     sites: HashMap<(Site, Key), Site>,
     slots: Vec<Slot>,
-}
-
-impl From<Site> for Place {
-    fn from(site: Site) -> Self {
-        Self {
-            site,
-            steps: Vec::new(),
-        }
-    }
 }
 
 impl From<Shape> for Located {
@@ -215,8 +182,8 @@ impl Store {
         shape.map(&|leaf| self.follow(leaf.clone().into()).shape)
     }
 
-    /// Ends a pass, and says whether it wrote exactly what it had assumed. Unless told to `keep`
-    /// them, this drops the shapes that only the first, ignorant passes wrote.
+    /// Ends a pass, and says whether it is a fixed point: it wrote exactly what it had assumed.
+    /// Unless told to `keep` them, this drops the shapes that earlier passes wrote and it did not.
     pub(super) fn settle(&mut self, keep: bool) -> bool {
         let mut settled = true;
         for slot in &mut self.slots {

@@ -17,7 +17,7 @@ pub(super) struct Batched {
     weights: Vec<f64>,
     /// The part of the local Jacobian that is the same everywhere.
     constants: Vec<f64>,
-    /// The local Jacobian, then what the removal of the cuts needs.
+    /// The local Jacobian, then what the removal of the intermediates needs.
     numbers: Vec<f64>,
     /// By local row, its factor in the function being differentiated.
     adjoints: Vec<f64>,
@@ -49,7 +49,7 @@ impl Batched {
         &self.values[..analysis.partition.slots.variables]
     }
 
-    /// Writes the linear rows at the origin, where a new evaluator stands, and gives their Jacobian.
+    /// Writes the linear rows at x = 0, and gives their Jacobian. Only for a new evaluator.
     pub(super) fn expand_linear_rows(
         &mut self,
         analysis: &Analysis,
@@ -88,11 +88,11 @@ impl Batched {
         jacobian.clone_from(&first_order.template);
         first_order.jacobian(&mut self.numbers, &mut self.dense, jacobian.values_mut());
         first_order.gradient(&self.numbers, &mut self.adjoints, gradient);
-        let has_cuts = !analysis.partition.slots.cuts.is_empty();
-        is_regular && (!has_cuts || are_finite(&self.numbers[..self.constants.len()]))
+        let has_intermediates = !analysis.partition.slots.intermediates.is_empty();
+        is_regular && (!has_intermediates || are_finite(&self.numbers[..self.constants.len()]))
     }
 
-    /// Computes the local Jacobian. Returns whether plain products were enough.
+    /// Computes the local Jacobian. Returns false if a kernel met 0·∞ or a NaN.
     pub(super) fn differentiate_locally(
         &mut self,
         analysis: &Analysis,

@@ -9,8 +9,8 @@ use super::direct::Sweeps;
 use super::trace::Trace;
 use super::{Program, are_finite};
 
-/// An analysis costs about as much as it saves on this many sets of derivatives.
-const REPAYMENT: usize = 8;
+/// The analysis into batches pays for itself after about this many sets of derivatives.
+const BREAK_EVEN: usize = 8;
 
 /// The state of one solve. Nothing allocates after the first call of each method on each route.
 #[derive(Debug)]
@@ -20,7 +20,7 @@ pub(crate) struct Evaluator {
     sweeps: Sweeps,
     /// How often the sweeps have differentiated this program.
     sweep_count: usize,
-    /// Once present, it stands in for the sweeps.
+    /// Once this is present, the sweeps are no longer used.
     batched: Option<Box<Batched>>,
     trace: Trace,
     /// The Jacobian and the rows at the origin, which describe the linear rows, if there are any.
@@ -51,7 +51,8 @@ impl Evaluator {
     }
 
     /// Switches to a program just recorded at `x`, where its first nodes had these `values`, and
-    /// evaluates it there. It may hold nowhere else, so it is not analysed until it has lasted.
+    /// evaluates it there. Its guards may fail at the next point, so it is analysed only if they
+    /// keep holding.
     pub(crate) fn follow(
         &mut self,
         program: Arc<Program>,
@@ -141,7 +142,7 @@ impl Evaluator {
     }
 
     fn prefers_sweeps(&self) -> bool {
-        self.program.is_small() || (self.program.can_be_swept() && self.sweep_count < REPAYMENT)
+        self.program.is_small() || (self.program.can_be_swept() && self.sweep_count < BREAK_EVEN)
     }
 
     /// The Jacobian and the rows at the origin. Only those of the linear rows are meaningful.

@@ -5,12 +5,12 @@
 //! [`batched`] is quicker at each point and knows no limit of size, but needs an [`analysis`]:
 //!
 //! 1. [`partition`] splits the graph into *sums*, which are linear, and *elements*, which are
-//!    small and nonlinear. A result that several of them need is a *cut*.
+//!    small and nonlinear. A result that several of them need is an *intermediate*.
 //! 2. [`kernel`] turns each shape of element into straight-line code for its derivatives, which
 //!    runs on all elements of that shape as a batch. [`elementary`] takes the derivatives of
 //!    single operations from num-dual.
 //! 3. [`assembly`] adds the results into sparse matrices, at offsets found once, and removes the
-//!    cuts by the chain rule.
+//!    intermediates by the chain rule.
 //!
 //! Singular points are left to the second route, whose results [`trace`] then checks.
 
@@ -46,10 +46,11 @@ fn are_finite(numbers: &[f64]) -> bool {
     (numbers.iter()).fold(true, |all, number| all & number.is_finite())
 }
 
-/// The unit in which second derivatives measure a cut of this value.
+/// The unit in which second derivatives measure an intermediate of this value.
 ///
-/// A huge cut, such as a sum of exponentials under a logarithm, is its own unit. Otherwise the
-/// second derivative by it would underflow before it met the cut's equally huge gradient.
+/// A huge intermediate, such as a sum of exponentials under a logarithm, is its own unit. Otherwise
+/// the second derivative by it would underflow before it met the intermediate's equally huge
+/// gradient.
 #[inline]
 fn unit(value: f64) -> f64 {
     /// From here on, a cube overflows.

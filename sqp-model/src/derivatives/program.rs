@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::sync::OnceLock;
 
 use super::analysis::Analysis;
-use super::direct::{self, Outline};
+use super::direct::{self, Sparsity};
 use crate::graph::{Graph, Operand};
 
 /// Up to this many numbers in the gradients of all nodes, batches are too short to repay their
@@ -21,7 +21,7 @@ pub(crate) struct Program {
     pub(super) variables: usize,
     /// The rows, then the objective.
     pub(super) functions: Vec<Operand>,
-    outline: OnceLock<Outline>,
+    sparsity: OnceLock<Sparsity>,
     analysis: OnceLock<Box<Analysis>>,
 }
 
@@ -32,7 +32,7 @@ impl Program {
             graph,
             variables,
             functions,
-            outline: OnceLock::new(),
+            sparsity: OnceLock::new(),
             analysis: OnceLock::new(),
         }
     }
@@ -47,7 +47,7 @@ impl Program {
     /// Whether a row is linear in the variables. Its coefficients may depend on parameters.
     pub(crate) fn is_linear(&self, row: usize) -> bool {
         if self.is_small() {
-            self.outline().is_linear(self.functions[row])
+            self.sparsity().is_linear(self.functions[row])
         } else {
             self.analysis().partition.functions[row].linear
         }
@@ -68,8 +68,8 @@ impl Program {
     }
 
     /// Only for a program that [can be swept](Self::can_be_swept).
-    pub(super) fn outline(&self) -> &Outline {
-        self.outline.get_or_init(|| Outline::new(self))
+    pub(super) fn sparsity(&self) -> &Sparsity {
+        self.sparsity.get_or_init(|| Sparsity::new(self))
     }
 
     pub(super) fn analysis(&self) -> &Analysis {

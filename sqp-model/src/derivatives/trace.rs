@@ -22,7 +22,7 @@ pub(super) struct Change {
     pub(super) size: f64,
 }
 
-/// Why a node's variables are under suspicion.
+/// How a node takes part in an undetermined product 0·∞.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Suspicion {
     None,

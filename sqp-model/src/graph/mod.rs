@@ -9,7 +9,7 @@ pub use operation::{Binary, Unary};
 /// The size of the cache through which equal constants come to share a node.
 const RECENT_CONSTANTS: usize = 32;
 
-/// The most nodes that the allocator's quickest class of sizes holds.
+/// The first capacity: 64 nodes take 1 KiB, the largest size in glibc's per-thread cache.
 const FIRST_CAPACITY: usize = 64;
 
 /// A node's position in its graph.
@@ -23,7 +23,7 @@ pub(crate) enum Operand {
     Node(NodeId),
 }
 
-/// One step of the computation. A tag of its own is quicker to read than one packed into a field.
+/// One operation. `repr(u8)` gives it a plain tag, which is quicker to match on than a niche.
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[repr(u8)]
 pub(crate) enum Node {
@@ -108,7 +108,7 @@ impl Node {
     }
 }
 
-/// The graph stands for the user's code only where `node` still has this value.
+/// A condition of the recording: the graph matches the code only where `node` has this value.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) struct Guard {
     pub(crate) node: NodeId,

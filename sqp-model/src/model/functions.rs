@@ -18,7 +18,7 @@ const MOST_FAILED_RECORDINGS: usize = 16;
 pub(super) struct Functions<'m> {
     body: Option<&'m Body<'m>>,
     shared: &'m Instance,
-    /// Evaluates the latest recording, and answers for the linear rows whatever the branch.
+    /// Evaluates the latest recording. Its linear rows stay those of the shared recording.
     evaluator: Evaluator,
     /// The latest recording, once the shared one's guards have failed.
     branch: Option<Instance>,
@@ -104,7 +104,7 @@ impl<'m> Functions<'m> {
         x: &[f64],
         rows: &mut [f64],
     ) -> Result<f64, Error> {
-        // The last branch goes first, so that the next can have its memory.
+        // The previous recording is dropped first, so that the new one can reuse its memory.
         self.branch = None;
         self.evaluator.switch_to(Arc::clone(&self.shared.program));
         let (instance, values) = self.shared.record_branch(body, x).inspect_err(|error| {
@@ -114,7 +114,7 @@ impl<'m> Functions<'m> {
             }
         })?;
         structure::compare(self.layout(), &instance.layout)
-            .and_then(|()| structure::check_linear_rows(self.shared, &instance, x))
+            .and_then(|()| self.shared.check_linear_rows(&instance, x))
             .inspect_err(|error| self.fatal_error = Some(error.clone()))?;
         let program = Arc::clone(&self.branch.insert(instance).program);
         Ok(self.evaluator.follow(program, x, values, rows))

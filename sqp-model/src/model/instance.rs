@@ -129,8 +129,30 @@ impl Instance {
         Ok(fresh)
     }
 
+    /// Checks that the rows which the solver takes as linear are still what they were.
+    ///
+    /// The macro finds from the source which rows a branch can reach, and state that it cannot see
+    /// would fool it. An unchanged row repeats the same operations, so it agrees to the last bit.
+    pub(super) fn check_linear_rows(&self, other: &Self, x: &[f64]) -> Result<(), Error> {
+        let layout = &self.layout;
+        if !layout.linear.contains(&true) {
+            return Ok(());
+        }
+        let (before, after) = (self.replay_rows(x), other.replay_rows(x));
+        let differs =
+            |i: usize| before[i] != after[i] && !(before[i].is_nan() && after[i].is_nan());
+        match (0..layout.rows()).find(|&i| layout.linear[i] && differs(i)) {
+            None => Ok(()),
+            Some(i) => Err(Error::new(format!(
+                "{} is linear, yet changed when the model's code ran again; \
+             pass data between statements in local variables, not in outside state",
+                layout.names.cite_row(i)
+            ))),
+        }
+    }
+
     /// The rows at `x`, operation by operation as the code computed them.
-    pub(super) fn replay_rows(&self, x: &[f64]) -> Vec<f64> {
+    fn replay_rows(&self, x: &[f64]) -> Vec<f64> {
         let mut values = Vec::with_capacity(self.graph().len());
         for node in self.graph().nodes() {
             values.push(node.value(&values, x, self.layout.parameters.values()));

@@ -1,6 +1,5 @@
 //! What two recordings of one model must have in common.
 
-use super::instance::Instance;
 use crate::layout::{Names, Place};
 use crate::record::Blocks;
 use crate::{Error, Layout};
@@ -51,31 +50,6 @@ pub(super) fn compare(first: &Layout, other: &Layout) -> Result<(), Error> {
         ));
     }
     Ok(())
-}
-
-/// Checks that the rows which the solver takes as linear are still what they were.
-///
-/// The macro finds from the source which rows a branch can reach, and state that it cannot see
-/// would fool it. An unchanged row repeats the same operations, so it agrees to the last bit.
-pub(super) fn check_linear_rows(
-    first: &Instance,
-    other: &Instance,
-    x: &[f64],
-) -> Result<(), Error> {
-    let layout = &first.layout;
-    if !layout.linear.contains(&true) {
-        return Ok(());
-    }
-    let (before, after) = (first.replay_rows(x), other.replay_rows(x));
-    let differs = |i: usize| before[i] != after[i] && !(before[i].is_nan() && after[i].is_nan());
-    match (0..layout.rows()).find(|&i| layout.linear[i] && differs(i)) {
-        None => Ok(()),
-        Some(i) => Err(Error::new(format!(
-            "{} is linear, yet changed when the model's code ran again; \
-             pass data between statements in local variables, not in outside state",
-            layout.names.cite_row(i)
-        ))),
-    }
 }
 
 /// Checks that new values of the parameters have not changed which parameters there are.

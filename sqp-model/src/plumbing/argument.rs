@@ -45,7 +45,7 @@ pub struct Misfit<T>(T);
 
 /// What `fit` does where no inherent method of that name applies.
 pub trait Unfit: Sized {
-    /// Leaves the matter to the next method.
+    /// Marks the value as one that may need a conversion.
     fn fit(self) -> Misfit<Self> {
         Misfit(self)
     }
@@ -87,7 +87,7 @@ impl<Route> Call<Route> {
         }
     }
 
-    /// A home for the converted copy of a borrowed argument.
+    /// Storage for the converted copy of a borrowed argument.
     #[must_use]
     pub fn slot(self) -> Slot {
         Slot::new(self.site)

@@ -174,7 +174,7 @@ impl Lower for Real {
     type Data = f64;
 
     fn lower(self, slot: &Slot) -> f64 {
-        if self.varies() {
+        if self.0.varies() {
             with_recorder(|recorder| recorder.reject_argument(slot.site));
         }
         self.re()

@@ -63,14 +63,16 @@ impl Declaration {
     #[must_use]
     pub fn variables(self) -> Vec<Real> {
         let clauses = [0, 1, 2].map(|part| &self.clauses[part * self.count..][..self.count]);
-        with_recorder(|recorder| recorder.variables(self.declared, clauses)).unwrap_or_default()
+        let block = with_recorder(|recorder| recorder.variables(self.declared, clauses));
+        block.unwrap_or_default().into_iter().map(Real).collect()
     }
 
     /// Ends a `param` statement.
     #[must_use]
     pub fn parameters(self) -> Vec<Real> {
         let values = &self.clauses[2 * self.count..];
-        with_recorder(|recorder| recorder.parameters(self.declared, values)).unwrap_or_default()
+        let block = with_recorder(|recorder| recorder.parameters(self.declared, values));
+        block.unwrap_or_default().into_iter().map(Real).collect()
     }
 
     fn clause(mut self, role: Role, fill: &Fill<'_>) -> Self {

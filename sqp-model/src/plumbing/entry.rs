@@ -33,6 +33,6 @@
 #[macro_export]
 macro_rules! model {
     ($($body:tt)*) => {
-        $crate::__private::expand! { [$crate] $($body)* }
+        $crate::plumbing::expand! { [$crate] $($body)* }
     };
 }

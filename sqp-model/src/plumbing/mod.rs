@@ -1,5 +1,6 @@
 //! What `model!` expands to. Nothing here is for direct use, or stable.
 
+mod arena;
 mod argument;
 mod convert;
 mod declaration;
@@ -7,18 +8,17 @@ mod entry;
 mod lift;
 mod link;
 mod select;
-mod shelf;
 mod statements;
 mod values;
 
 pub use std::convert::identity;
 
+pub use arena::{Arena, lift_list};
 pub use argument::{Call, Converted, Unconverted, Unfit};
 pub use declaration::{Declaration, array, array_rows, rows};
 pub use lift::{All, Each, Fields, Keep, Lifted, Truncate, Unchanged, lift, truncated};
 pub use link::Link;
 pub use select::{and, is_at_most, is_equal, is_less, not, or, select};
-pub use shelf::{Shelf, lift_list};
 pub use sqp_macros::model as expand;
 pub use statements::*;
 pub use values::{Bounds, Source, by_index, by_indices};

@@ -2,7 +2,7 @@
 
 use crate::Model;
 use crate::real::{Number, Real};
-use crate::record::{Constraint, Relation, Site, with_recorder};
+use crate::record::{Constraint, Relation, Site, Tracked, with_recorder};
 
 /// Wraps the code of a model.
 pub fn model<'a>(body: Box<dyn Fn() + Send + Sync + 'a>) -> Model<'a> {
@@ -38,28 +38,28 @@ pub fn statement(bit: u64) {
 
 /// `minimize` or `maximize`.
 pub fn objective(body: Real, maximize: bool, file: &'static str, line: u32) {
-    with_recorder(|recorder| recorder.objective(body, maximize, Site { file, line }));
+    with_recorder(|recorder| recorder.objective(body.0, maximize, Site { file, line }));
 }
 
 /// `subject_to left <= right`. `origin` is the family, and the bits of the top-level statements
 /// that can affect the row.
 pub fn at_most(origin: (u32, u64), left: Real, right: Real, fixed_right: bool) {
-    one_sided(origin, (left, Relation::AtMost, right), fixed_right);
+    one_sided(origin, (left.0, Relation::AtMost, right.0), fixed_right);
 }
 
 /// `subject_to left >= right`.
 pub fn at_least(origin: (u32, u64), left: Real, right: Real, fixed_right: bool) {
-    one_sided(origin, (left, Relation::AtLeast, right), fixed_right);
+    one_sided(origin, (left.0, Relation::AtLeast, right.0), fixed_right);
 }
 
 /// `subject_to left == right`.
 pub fn equal(origin: (u32, u64), left: Real, right: Real, fixed_right: bool) {
-    one_sided(origin, (left, Relation::Equal, right), fixed_right);
+    one_sided(origin, (left.0, Relation::Equal, right.0), fixed_right);
 }
 
 /// `subject_to lower <= middle <= upper`.
 pub fn ascending(origin: (u32, u64), lower: Real, middle: Real, upper: Real) {
-    with_recorder(|recorder| recorder.two_sided(origin, [lower, middle, upper]));
+    with_recorder(|recorder| recorder.two_sided(origin, [lower.0, middle.0, upper.0]));
 }
 
 /// `subject_to upper >= middle >= lower`.
@@ -67,6 +67,6 @@ pub fn descending(origin: (u32, u64), upper: Real, middle: Real, lower: Real) {
     ascending(origin, lower, middle, upper);
 }
 
-fn one_sided(origin: (u32, u64), comparison: (Real, Relation, Real), fixed_right: bool) {
+fn one_sided(origin: (u32, u64), comparison: (Tracked, Relation, Tracked), fixed_right: bool) {
     with_recorder(|recorder| recorder.one_sided(origin, comparison, fixed_right));
 }

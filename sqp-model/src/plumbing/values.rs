@@ -74,7 +74,7 @@ impl Table for Real {
     const RANK: usize = 0;
 
     fn copy(&self, shape: &[usize], out: &mut [f64]) -> Result<(), String> {
-        if self.varies() {
+        if self.0.varies() {
             return Err("depends on a variable; state it with `subject_to` instead".to_owned());
         }
         self.re().copy(shape, out)

@@ -7,8 +7,8 @@ mod operators;
 
 use std::fmt;
 
-use crate::graph::{Binary, NodeId, Unary};
-use crate::record::{report_stray, with_recorder};
+use crate::graph::{Binary, Unary};
+use crate::record::Tracked;
 
 /// A number that may depend on a model's variables or parameters.
 ///
@@ -28,15 +28,7 @@ use crate::record::{report_stray, with_recorder};
 /// Any other `Real` belongs to one run of one model, on one thread. A model that uses a `Real`
 /// from elsewhere fails with an error.
 #[derive(Clone, Copy, Default)]
-pub struct Real {
-    value: f64,
-    /// In the upper half the recording that owns its node, and in the lower that node with the bit
-    /// [`VARIES`]; zero for a constant. As one word, it lets a `Real` travel in registers.
-    origin: u64,
-}
-
-/// Set where a value depends on a variable, and not on parameters alone.
-const VARIES: u64 = 1 << 31;
+pub struct Real(pub(crate) Tracked);
 
 /// A number that can stand where a [`Real`] is expected: `f64`, `Real`, or a reference to one.
 #[diagnostic::on_unimplemented(
@@ -54,7 +46,7 @@ impl Real {
     #[must_use]
     #[inline]
     pub const fn constant(value: f64) -> Self {
-        Self { value, origin: 0 }
+        Self(Tracked::constant(value))
     }
 
     /// The value as a plain number, **whose derivative is zero**.
@@ -64,124 +56,22 @@ impl Real {
     #[must_use]
     #[inline]
     pub fn re(self) -> f64 {
-        if self.origin != 0 && with_recorder(|recorder| recorder.guard(self)).is_none() {
-            report_stray(self);
-        }
-        self.value
-    }
-
-    #[inline]
-    pub(crate) fn recorded(value: f64, node: NodeId, recording: u32, varies: bool) -> Self {
-        Self {
-            value,
-            origin: u64::from(recording) << 32
-                | u64::from(node.0)
-                | if varies { VARIES } else { 0 },
-        }
-    }
-
-    /// The result of an operation on two numbers, each a constant or of the same recording.
-    #[inline(always)]
-    pub(crate) fn derive(self, other: Self, node: NodeId, value: f64) -> Self {
-        Self {
-            value,
-            origin: (self.origin | other.origin) & !(VARIES - 1) | u64::from(node.0),
-        }
-    }
-
-    #[inline(always)]
-    pub(crate) fn belongs_to(self, recording: u32) -> bool {
-        (self.origin >> 32) as u32 == recording
-    }
-
-    /// The value, read without a guard.
-    #[inline]
-    pub(crate) fn peek(self) -> f64 {
-        self.value
-    }
-
-    #[inline]
-    pub(crate) fn node(self) -> NodeId {
-        NodeId((self.origin & !VARIES) as u32)
-    }
-
-    #[inline]
-    pub(crate) fn recording(self) -> Option<u32> {
-        (self.origin != 0).then_some((self.origin >> 32) as u32)
-    }
-
-    #[inline]
-    pub(crate) fn varies(self) -> bool {
-        self.origin & VARIES != 0
+        self.0.guarded()
     }
 
     #[inline]
     pub(crate) fn unary(self, operation: Unary) -> Self {
-        let value = operation.apply(self.value);
-        if self.origin == 0 {
-            return Self::constant(value);
-        }
-        self.record_unary(operation, value)
-    }
-
-    /// Apart from [`Self::unary`], so that the arithmetic alone is inlined.
-    #[inline(never)]
-    fn record_unary(self, operation: Unary, value: f64) -> Self {
-        with_recorder(|recorder| recorder.try_unary(operation, self, value))
-            .flatten()
-            .unwrap_or_else(|| self.record_any_unary(operation, value))
-    }
-
-    #[inline(never)]
-    fn record_any_unary(self, operation: Unary, value: f64) -> Self {
-        with_recorder(|recorder| recorder.unary(operation, self, value))
-            .unwrap_or_else(|| Self::stray(&[self], value))
+        Self(self.0.unary(operation))
     }
 
     #[inline]
     pub(crate) fn binary(self, operation: Binary, other: Self) -> Self {
-        let value = operation.apply(self.value, other.value);
-        if self.origin | other.origin == 0 {
-            return Self::constant(value);
-        }
-        self.record_binary(operation, other, value)
-    }
-
-    /// Apart from [`Self::binary`], so that the arithmetic alone is inlined.
-    #[inline(never)]
-    fn record_binary(self, operation: Binary, other: Self, value: f64) -> Self {
-        with_recorder(|recorder| recorder.try_binary(operation, self, other, value))
-            .flatten()
-            .unwrap_or_else(|| self.record_any_binary(operation, other, value))
-    }
-
-    #[inline(never)]
-    fn record_any_binary(self, operation: Binary, other: Self, value: f64) -> Self {
-        with_recorder(|recorder| recorder.binary(operation, self, other, value))
-            .unwrap_or_else(|| Self::stray(&[self, other], value))
+        Self(self.0.binary(operation, other.0))
     }
 
     /// `then` where `self` is not zero, else `otherwise`, with no guard.
     pub(crate) fn select(self, then: Self, otherwise: Self) -> Self {
-        let chosen = if self.value == 0.0 { otherwise } else { then };
-        if self.origin == 0 {
-            return chosen;
-        }
-        let operands = [self, then, otherwise];
-        with_recorder(|recorder| recorder.select(operands, chosen.value))
-            .unwrap_or_else(|| Self::stray(&operands, chosen.value))
-    }
-
-    /// The result of an operation that no recorder saw. It keeps an operand's owner, which has
-    /// been told, so that no model can take it for a constant.
-    #[cold]
-    fn stray(operands: &[Self], value: f64) -> Self {
-        let mut result = Self::constant(value);
-        for &operand in operands.iter().filter(|operand| operand.origin != 0) {
-            report_stray(operand);
-            result = Self { value, ..operand };
-        }
-        result
+        Self(self.0.select(then.0, otherwise.0))
     }
 }
 
@@ -227,7 +117,7 @@ macro_rules! format_as_value {
     ($($format:ident)*) => {$(
         impl fmt::$format for Real {
             fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-                fmt::$format::fmt(&self.value, formatter)
+                fmt::$format::fmt(&self.0.peek(), formatter)
             }
         }
     )*};

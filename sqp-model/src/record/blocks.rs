@@ -3,8 +3,7 @@
 use std::fmt;
 
 use super::limits::MAX_ENTRIES;
-use super::{Block, RecordError, Recorder, Site};
-use crate::real::Real;
+use super::{Block, RecordError, Recorder, Site, Tracked};
 
 /// What a clause of a declaration gives.
 #[derive(Debug, Clone, Copy)]
@@ -77,7 +76,7 @@ impl Recorder {
         }
     }
 
-    pub(crate) fn variables(&mut self, declared: Declared, clauses: [&[f64]; 3]) -> Vec<Real> {
+    pub(crate) fn variables(&mut self, declared: Declared, clauses: [&[f64]; 3]) -> Vec<Tracked> {
         let [lower, upper, start] = clauses;
         let first = self.recording.start.len();
         let name = declared.name;
@@ -92,12 +91,12 @@ impl Recorder {
             let value = value.unwrap_or_else(|| start[i].max(lower[i]).min(upper[i]));
             let node = self.recording.graph.variable((first + i) as u32);
             self.keep_value(node, value);
-            Real::recorded(value, node, self.id, true)
+            Tracked::recorded(value, node, self.id, true)
         };
         (0..start.len()).map(variable).collect()
     }
 
-    pub(crate) fn parameters(&mut self, declared: Declared, values: &[f64]) -> Vec<Real> {
+    pub(crate) fn parameters(&mut self, declared: Declared, values: &[f64]) -> Vec<Tracked> {
         let first = self.recording.parameter_values.len();
         let name = declared.name;
         let block = self.block(declared, first, values.len());
@@ -110,7 +109,7 @@ impl Recorder {
             self.recording.parameter_values.push(value);
             let node = self.recording.graph.parameter((first + i) as u32);
             self.keep_value(node, value);
-            Real::recorded(value, node, self.id, false)
+            Tracked::recorded(value, node, self.id, false)
         };
         (0..values.len()).map(parameter).collect()
     }

@@ -7,16 +7,18 @@ mod recorder;
 mod recording;
 mod rows;
 mod shortcut;
+mod tracked;
 
 use std::panic::{self, AssertUnwindSafe};
 
 pub(crate) use blocks::{Declared, Role};
 pub(crate) use error::RecordError;
 pub use limits::{check_depth, count_iteration};
-pub(crate) use recorder::{Recorder, report_stray, with_recorder};
+pub(crate) use recorder::{Recorder, with_recorder};
 pub(crate) use recording::{Block, Blocks, Family, Objective, Recording, Row, Site, Text};
 pub use rows::Constraint;
 pub(crate) use rows::Relation;
+pub(crate) use tracked::Tracked;
 
 use crate::graph::Graph;
 

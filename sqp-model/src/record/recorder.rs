@@ -5,19 +5,19 @@ use std::mem::ManuallyDrop;
 use std::sync::atomic::{AtomicU32, Ordering};
 
 use super::limits::{self, MAX_ENTRIES, MAX_OPERATIONS};
-use super::{RecordError, Recording, Site};
+use super::{RecordError, Recording, Site, Tracked};
 use crate::graph::{Binary, Graph, Operand, Unary};
-use crate::real::Real;
 
 thread_local! {
-    /// It is empty outside `record`, and with no destructor to register it is quicker to reach.
+    /// `ManuallyDrop` spares each access the check for a registered destructor. Nothing leaks,
+/// since it is `None` outside `record`.
     static ACTIVE: ManuallyDrop<RefCell<Option<Recorder>>> = const { ManuallyDrop::new(RefCell::new(None)) };
 }
 
 static NEXT_ID: AtomicU32 = AtomicU32::new(1);
 
-/// The recordings whose values were used out of their sight: on another thread, or in a nested
-/// model. Each looks here when it finishes, since it may have missed a branch or a term.
+/// The ids of recordings whose values were used on another thread or in a nested model. Such a
+/// recording may lack a branch or a term, so each checks for its id here when it finishes.
 static STRAYED: [AtomicU32; 64] = [const { AtomicU32::new(0) }; 64];
 
 /// The state of one run of a model's code.
@@ -51,7 +51,7 @@ pub(crate) fn with_recorder<T>(action: impl FnOnce(&mut Recorder) -> T) -> Optio
 
 /// Tells the recording that made `value` that the value was used without it.
 #[cold]
-pub(crate) fn report_stray(value: Real) {
+pub(super) fn report_stray(value: Tracked) {
     if let Some(id) = value.recording() {
         stray_slot(id).store(id, Ordering::Relaxed);
     }
@@ -124,7 +124,7 @@ impl Recorder {
     }
 
     #[inline]
-    pub(super) fn operand(&mut self, value: Real) -> Operand {
+    pub(super) fn operand(&mut self, value: Tracked) -> Operand {
         match value.recording() {
             Some(id) if id == self.id => return Operand::Node(value.node()),
             Some(_) => {
@@ -140,12 +140,12 @@ impl Recorder {
     #[inline]
     fn apply<const N: usize>(
         &mut self,
-        operands: [Real; N],
+        operands: [Tracked; N],
         value: f64,
         extend: impl FnOnce(&mut Graph, [Operand; N]) -> Operand,
-    ) -> Real {
+    ) -> Tracked {
         let first = self.recording.graph.len();
-        let varies = operands.iter().any(|real| real.varies());
+        let varies = operands.iter().any(|operand| operand.varies());
         let operands = operands.map(|operand| self.operand(operand));
         let result = extend(&mut self.recording.graph, operands);
         if self.recording.graph.len() > MAX_OPERATIONS {
@@ -153,20 +153,26 @@ impl Recorder {
         }
         self.keep_values_from(first);
         match result {
-            Operand::Constant(value) => Real::constant(value),
-            Operand::Node(node) => Real::recorded(value, node, self.id, varies),
+            Operand::Constant(value) => Tracked::constant(value),
+            Operand::Node(node) => Tracked::recorded(value, node, self.id, varies),
         }
     }
 
-    pub(crate) fn unary(&mut self, operation: Unary, a: Real, value: f64) -> Real {
+    pub(crate) fn unary(&mut self, operation: Unary, a: Tracked, value: f64) -> Tracked {
         self.apply([a], value, |graph, [a]| graph.unary(operation, a))
     }
 
-    pub(crate) fn binary(&mut self, operation: Binary, a: Real, b: Real, value: f64) -> Real {
+    pub(crate) fn binary(
+        &mut self,
+        operation: Binary,
+        a: Tracked,
+        b: Tracked,
+        value: f64,
+    ) -> Tracked {
         self.apply([a, b], value, |graph, [a, b]| graph.binary(operation, a, b))
     }
 
-    pub(crate) fn select(&mut self, operands: [Real; 3], value: f64) -> Real {
+    pub(crate) fn select(&mut self, operands: [Tracked; 3], value: f64) -> Tracked {
         self.apply(operands, value, |graph, [test, a, b]| {
             graph.select(test, a, b)
         })
@@ -174,7 +180,7 @@ impl Recorder {
 
     /// Notes that the rest of the run may depend on what `value` is now.
     #[inline]
-    pub(crate) fn guard(&mut self, value: Real) {
+    pub(crate) fn guard(&mut self, value: Tracked) {
         let Operand::Node(node) = self.operand(value) else {
             return;
         };

@@ -1,9 +1,8 @@
 //! Recording `subject_to`, `minimize` and `maximize` statements.
 
 use super::limits::MAX_ENTRIES;
-use super::{Family, Objective, RecordError, Recorder, Row, Site};
+use super::{Family, Objective, RecordError, Recorder, Row, Site, Tracked};
 use crate::graph::Binary;
-use crate::real::Real;
 
 /// What the macro knows of a `subject_to` statement.
 #[derive(Debug, Clone, Copy)]
@@ -56,7 +55,7 @@ impl Recorder {
         }
     }
 
-    pub(crate) fn objective(&mut self, body: Real, maximize: bool, site: Site) {
+    pub(crate) fn objective(&mut self, body: Tracked, maximize: bool, site: Site) {
         if let Some(earlier) = &self.recording.objective {
             let fault = format_args!(
                 "two objectives: one was already set on line {}; \
@@ -79,12 +78,13 @@ impl Recorder {
     pub(crate) fn one_sided(
         &mut self,
         (family, influences): (u32, u64),
-        (left, relation, right): (Real, Relation, Real),
+        (left, relation, right): (Tracked, Relation, Tracked),
         fixed_right: bool,
     ) {
         let right = self.fix_if_infinite(right);
         let guarded = self.branched & influences != 0;
-        // A number that a branch chose stays in the body, so that every run has the same bounds.
+        // A right side that a branch may have chosen moves into the row's body, since the row's
+        // bounds must be the same in every recording.
         let settled = fixed_right || !guarded || right.peek().is_infinite();
         let (body, bound) = if right.recording().is_none() && settled {
             (left, right.peek())
@@ -101,16 +101,16 @@ impl Recorder {
     }
 
     /// A parameter that is infinite can only be a bound, and holds as one under a guard.
-    fn fix_if_infinite(&mut self, side: Real) -> Real {
+    fn fix_if_infinite(&mut self, side: Tracked) -> Tracked {
         if side.varies() || !side.peek().is_infinite() {
             return side;
         }
         self.guard(side);
-        Real::constant(side.peek())
+        Tracked::constant(side.peek())
     }
 
     /// Records `lower <= middle <= upper`: as two rows if an outer side depends on a variable.
-    pub(crate) fn two_sided(&mut self, origin: (u32, u64), [lower, middle, upper]: [Real; 3]) {
+    pub(crate) fn two_sided(&mut self, origin: (u32, u64), [lower, middle, upper]: [Tracked; 3]) {
         let (family, influences) = origin;
         if lower.varies() || upper.varies() {
             if let Some(family) = self.recording.families.get_mut(family as usize) {
@@ -126,7 +126,7 @@ impl Recorder {
         }
     }
 
-    fn row(&mut self, family: u32, body: Real, [lower, upper]: [f64; 2], guarded: bool) {
+    fn row(&mut self, family: u32, body: Tracked, [lower, upper]: [f64; 2], guarded: bool) {
         let body = self.operand(body);
         if self.recording.rows.len() >= MAX_ENTRIES {
             self.refuse(MAX_ENTRIES, "constraints", self.describe(family).1);

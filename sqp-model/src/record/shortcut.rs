@@ -1,16 +1,20 @@
-//! The usual operation, recorded in a few instructions.
+//! The fast path of recording: the usual operation, in a few instructions.
 //!
 //! Nothing here allocates, fails or simplifies. Where any of that is called for, the answer is
 //! `None`, and the operation takes the general way through the [`Recorder`].
 
 use super::limits::MAX_OPERATIONS;
-use super::{Recorder, Recording};
+use super::{Recorder, Recording, Tracked};
 use crate::graph::{Binary, Graph, Node, NodeId, Unary};
-use crate::real::Real;
 
 impl Recorder {
     #[inline(always)]
-    pub(crate) fn try_unary(&mut self, operation: Unary, a: Real, value: f64) -> Option<Real> {
+    pub(crate) fn try_unary(
+        &mut self,
+        operation: Unary,
+        a: Tracked,
+        value: f64,
+    ) -> Option<Tracked> {
         if !a.belongs_to(self.id) || matches!(operation, Unary::Powi(0 | 1)) {
             return None;
         }
@@ -23,17 +27,17 @@ impl Recorder {
     pub(crate) fn try_binary(
         &mut self,
         operation: Binary,
-        a: Real,
-        b: Real,
+        a: Tracked,
+        b: Tracked,
         value: f64,
-    ) -> Option<Real> {
+    ) -> Option<Tracked> {
         let (left, right) = (self.try_node(operation, a)?, self.try_node(operation, b)?);
         let node = self.try_push(Node::Binary(operation, left, right), value)?;
         Some(a.derive(b, node, value))
     }
 
     #[inline(always)]
-    fn try_node(&mut self, operation: Binary, operand: Real) -> Option<NodeId> {
+    fn try_node(&mut self, operation: Binary, operand: Tracked) -> Option<NodeId> {
         if operand.belongs_to(self.id) {
             return Some(operand.node());
         }
@@ -63,7 +67,8 @@ impl Recorder {
         }
     }
 
-    /// Keeps the values of the constants and operations from `first` on, which took the general way.
+    /// Keeps the values of the constants and operations from `first` on, which took the general
+    /// way.
     pub(super) fn keep_values_from(&mut self, first: usize) {
         let Recording { graph, values, .. } = &mut self.recording;
         for (k, node) in (first..values.len()).zip(&graph.nodes()[first..]) {

@@ -1,7 +1,8 @@
 //! The Hessian of the Lagrangian.
 //!
 //! Let C be the local Jacobian, W the sum of the elements' Hessians, each times its adjoint, and
-//! gᵤ the gradient of the cut u. With i and j for variables, and u and v for cuts:
+//! gᵤ the gradient of the intermediate u. With i and j for variables, and u and v for
+//! intermediates:
 //!
 //! ```text
 //! wᵤ = Σⱼ Wᵤⱼ eⱼ
@@ -9,7 +10,7 @@
 //! Hᵢ = Σⱼ Wᵢⱼ eⱼ + Σᵤ Wᵢᵤ gᵤ + Σᵤ gᵤᵢ wᵤ + Σᵤ Cᵤᵢ rᵤ
 //! ```
 //!
-//! The wᵤ stay out of the reverse sweep, where they would pile up along a trajectory.
+//! The wᵤ stay out of the reverse sweep for rᵤ, where they would cause fill-in along a trajectory.
 
 use std::ops::Range;
 
@@ -50,7 +51,9 @@ impl SecondOrder {
     /// None if the Hessian is too large to hold.
     pub(crate) fn new(partition: &Partition, first: &FirstOrder) -> Option<Self> {
         let Local {
-            variables, cuts, ..
+            variables,
+            intermediates,
+            ..
         } = first.local;
         let mut scatter = Scatter::new(&partition.elements, Compiler::hessian);
         let entries = scatter.entries(&partition.elements, 0, |a, b| {
@@ -58,10 +61,15 @@ impl SecondOrder {
             [a.max(b), a.min(b)]
         });
         let pattern;
-        (pattern, scatter.offsets) = Pattern::new(variables + cuts, variables + cuts, &entries);
+        (pattern, scatter.offsets) = Pattern::new(
+            variables + intermediates,
+            variables + intermediates,
+            &entries,
+        );
         drop(entries);
-        let has_cuts = pattern.starts[variables] != pattern.starts[variables + cuts];
-        let elimination = if has_cuts {
+        let has_intermediates =
+            pattern.starts[variables] != pattern.starts[variables + intermediates];
+        let elimination = if has_intermediates {
             Some(eliminate(&first.local, &pattern)?)
         } else {
             None
@@ -116,7 +124,7 @@ impl SecondOrder {
         };
         let (slopes, curvatures) = numbers[..products.given].split_at_mut(local.len());
         slopes.copy_from_slice(local);
-        rescale_cuts(&first.local, &partition.slots.cuts, values, slopes);
+        rescale_intermediates(&first.local, &partition.slots.intermediates, values, slopes);
         curvatures.fill(0.0);
         run_kernels(values, curvatures);
         products.evaluate(numbers, dense);
@@ -124,16 +132,16 @@ impl SecondOrder {
     }
 }
 
-/// Measures each cut in C in its own unit, as the kernels do in W.
-fn rescale_cuts(local: &Local, slots: &[u32], values: &[f64], slopes: &mut [f64]) {
-    let unit_of = |cut: usize| unit(values[slots[cut] as usize]);
-    if (0..local.cuts).all(|cut| unit_of(cut) == 1.0) {
+/// Measures each intermediate in C in its own unit, as the kernels do in W.
+fn rescale_intermediates(local: &Local, slots: &[u32], values: &[f64], slopes: &mut [f64]) {
+    let unit_of = |intermediate: usize| unit(values[slots[intermediate] as usize]);
+    if (0..local.intermediates).all(|intermediate| unit_of(intermediate) == 1.0) {
         return;
     }
-    for cut in 0..local.cuts {
-        for (offset, column) in local.pattern.row(local.functions + cut) {
+    for intermediate in 0..local.intermediates {
+        for (offset, column) in local.pattern.row(local.functions + intermediate) {
             slopes[offset] *=
-                column.checked_sub(local.variables).map_or(1.0, unit_of) / unit_of(cut);
+                column.checked_sub(local.variables).map_or(1.0, unit_of) / unit_of(intermediate);
         }
     }
 }
@@ -143,14 +151,14 @@ fn eliminate(local: &Local, curvatures: &Pattern) -> Option<(Products, Range<usi
     let Local {
         variables,
         functions,
-        cuts,
+        intermediates,
         ..
     } = *local;
     let given = local.pattern.columns.len() + curvatures.columns.len();
     let mut products = Products::new(variables, given);
-    let [mut g, mut w, mut r] = [(); 3].map(|()| products.recipes(cuts));
+    let [mut g, mut w, mut r] = [(); 3].map(|()| products.recipes(intermediates));
     let mut h = products.recipes(variables);
-    let (first_w, first_r) = (cuts, 2 * cuts);
+    let (first_w, first_r) = (intermediates, 2 * intermediates);
 
     let wanted = add_curvatures(local, curvatures, [&mut w, &mut r, &mut h]);
     local.add_gradients(&mut g, wanted);
@@ -164,14 +172,15 @@ fn eliminate(local: &Local, curvatures: &Pattern) -> Option<(Products, Range<usi
         let is_squared = curvatures
             .row(variables + u)
             .any(|(_, column)| column == variables + u);
-        is_squared && products.pattern.range(cuts - 1 - u).len() > (2 * MOST_ENTRIES).isqrt()
+        is_squared
+            && products.pattern.range(intermediates - 1 - u).len() > (2 * MOST_ENTRIES).isqrt()
     };
-    if (0..cuts).any(squares_too_many) {
+    if (0..intermediates).any(squares_too_many) {
         return None;
     }
     products.extend(w, limits)?;
 
-    for u in 0..cuts {
+    for u in 0..intermediates {
         for (offset, column) in local.pattern.row(functions + u) {
             match column.checked_sub(variables) {
                 Some(v) => r.add(v, offset, Source::Row(first_r + u)),
@@ -179,7 +188,7 @@ fn eliminate(local: &Local, curvatures: &Pattern) -> Option<(Products, Range<usi
             }
         }
         if !products.pattern.range(first_w + u).is_empty() {
-            for (offset, variable) in products.pattern.row(cuts - 1 - u) {
+            for (offset, variable) in products.pattern.row(intermediates - 1 - u) {
                 h.add(variable, products.given + offset, Source::Row(first_w + u));
             }
         }
@@ -195,14 +204,16 @@ fn eliminate(local: &Local, curvatures: &Pattern) -> Option<(Products, Range<usi
     Some((products, rows))
 }
 
-/// Adds the terms that have an entry of W as their factor. Tells which cuts they involve.
+/// Adds the terms that have an entry of W as their factor. Tells which intermediates they involve.
 fn add_curvatures(local: &Local, curvatures: &Pattern, [w, r, h]: [&mut Recipes; 3]) -> Vec<bool> {
     let Local {
-        variables, cuts, ..
+        variables,
+        intermediates,
+        ..
     } = *local;
     let first_curvature = local.pattern.columns.len();
-    let mut wanted = vec![false; cuts];
-    for row in 0..variables + cuts {
+    let mut wanted = vec![false; intermediates];
+    for row in 0..variables + intermediates {
         for (offset, column) in curvatures.row(row) {
             let factor = first_curvature + offset;
             let Some(u) = row.checked_sub(variables) else {

@@ -12,7 +12,7 @@ use crate::derivatives::{NONE, chain};
 #[derive(Debug)]
 pub(crate) struct FirstOrder {
     pub(super) local: Local,
-    /// Its offsets go on with those of the terms of sums that are variables or cuts.
+    /// Its offsets go on with those of the terms of sums that are variables or intermediates.
     scatter: Scatter,
     first_linear: usize,
     elimination: Elimination,
@@ -41,15 +41,16 @@ impl FirstOrder {
                 .filter(|term| has_entry(partition, row, term.operand));
             entries.extend(terms.map(|term| [row, partition.column(term.operand)]));
         }
-        let (variables, cuts) = (slots.variables, slots.cuts.len());
+        let (variables, intermediates) = (slots.variables, slots.intermediates.len());
         let pattern;
-        (pattern, scatter.offsets) = Pattern::new(partition.rows(), variables + cuts, &entries);
+        (pattern, scatter.offsets) =
+            Pattern::new(partition.rows(), variables + intermediates, &entries);
         drop(entries);
         let local = Local {
             pattern,
             variables,
             functions: partition.functions.len(),
-            cuts,
+            intermediates,
         };
         let (elimination, template) = local.eliminate();
         Self {
@@ -108,7 +109,7 @@ impl FirstOrder {
         (weights, constants)
     }
 
-    /// Adds the elements' share to the local Jacobian. Returns whether plain products were enough.
+    /// Adds the elements' share to the local Jacobian. Returns false if a kernel met 0·∞ or a NaN.
     pub(crate) fn add_elements(&self, partition: &Partition, frame: Frame<'_>) -> bool {
         self.scatter.run(&partition.elements, frame)
     }
@@ -135,30 +136,32 @@ impl FirstOrder {
                 let share = chain(adjoint, local[offset]);
                 match column.checked_sub(*variables) {
                     None => gradient[column] += share,
-                    Some(cut) => adjoints[functions + cut] += share,
+                    Some(intermediate) => adjoints[functions + intermediate] += share,
                 }
             }
         }
     }
 
-    /// From the factors of the functions at the start of `adjoints`, finds those of the cuts.
+    /// From the factors of the functions at the start of `adjoints`, finds those of the
+    /// intermediates.
     pub(crate) fn spread_adjoints(&self, local: &[f64], adjoints: &mut [f64]) {
         let Local {
             variables,
             functions,
-            cuts,
+            intermediates,
             ..
         } = self.local;
         adjoints[functions..].fill(0.0);
-        for row in 0..if cuts > 0 { adjoints.len() } else { 0 } {
-            for (offset, column) in self.local.cut_entries(row) {
+        for row in 0..if intermediates > 0 { adjoints.len() } else { 0 } {
+            for (offset, column) in self.local.intermediate_entries(row) {
                 adjoints[functions + column - variables] += chain(adjoints[row], local[offset]);
             }
         }
     }
 }
 
-/// Whether a term of a sum in this row is a variable or a cut, rather than data or absorbed.
+/// Whether a term of a sum in this row is a variable or an intermediate, rather than data or
+/// absorbed.
 #[inline]
 fn has_entry(partition: &Partition, row: u32, operand: u32) -> bool {
     let owner = partition.slots.owners[operand as usize];

@@ -1,4 +1,4 @@
-//! The local Jacobian, and the removal of the cuts from its constraints.
+//! The local Jacobian, and the removal of the intermediates from its constraints.
 
 use std::ops::Range;
 
@@ -7,27 +7,28 @@ use sqp_core::SparseMatrix;
 use super::pattern::Pattern;
 use super::products::{Limits, Products, Recipes, Source};
 
-/// The first budget for removing the cuts, in multiplications for each local entry, and the
-/// factor by which it grows until the forward or the reverse mode fits.
+/// The first budget for removing the intermediates, in multiplications for each local entry, and
+/// the factor by which it grows until the forward or the reverse mode fits.
 const BUDGET_GROWTH: usize = 8;
 
-/// The local Jacobian's pattern. Its columns are the variables, then the cuts.
+/// The local Jacobian's pattern. Its columns are the variables, then the intermediates.
 #[derive(Debug)]
 pub(super) struct Local {
     pub(super) pattern: Pattern,
     pub(super) variables: usize,
     pub(super) functions: usize,
-    pub(super) cuts: usize,
+    pub(super) intermediates: usize,
 }
 
 /// How the Jacobian follows from the local one.
 #[derive(Debug)]
 pub(super) enum Elimination {
-    /// No constraint uses a cut: it is the first rows.
+    /// No constraint uses an intermediate: it is the first rows.
     None,
-    /// The last rows of the products. Cheap where the cuts depend on few variables.
+    /// The last rows of the products. Cheap where the intermediates depend on few variables.
     Forward(Products, Range<usize>),
-    /// By columns, with the offset of each entry. Cheap where the cuts serve few constraints.
+    /// By columns, with the offset of each entry. Cheap where the intermediates serve few
+    /// constraints.
     Reverse(Products, Vec<u32>),
 }
 
@@ -54,9 +55,9 @@ impl Elimination {
 }
 
 impl Local {
-    /// The offset and the column of each entry of a row that belongs to a cut.
+    /// The offset and the column of each entry of a row that belongs to an intermediate.
     #[inline]
-    pub(super) fn cut_entries(&self, row: usize) -> impl Iterator<Item = (usize, usize)> {
+    pub(super) fn intermediate_entries(&self, row: usize) -> impl Iterator<Item = (usize, usize)> {
         let entries = self.pattern.range(row).rev();
         let entries = entries.map(|offset| (offset, self.pattern.columns[offset] as usize));
         entries.take_while(|&(_, column)| column >= self.variables)
@@ -67,19 +68,19 @@ impl Local {
     pub(super) fn gradient_of(&self, column: usize) -> Source {
         match column.checked_sub(self.variables) {
             None => Source::Unit(column),
-            Some(cut) => Source::Row(self.cuts - 1 - cut),
+            Some(intermediate) => Source::Row(self.intermediates - 1 - intermediate),
         }
     }
 
-    /// Makes the first rows the gradients of the cuts, from the last cut to the first. Only the
-    /// `wanted` ones are filled, and those on which they depend.
+    /// Makes the first rows the gradients of the intermediates, from the last intermediate to the
+    /// first. Only the `wanted` ones are filled, and those on which they depend.
     pub(super) fn add_gradients(&self, recipes: &mut Recipes, mut wanted: Vec<bool>) {
-        for cut in 0..self.cuts {
-            if wanted[cut] {
+        for intermediate in 0..self.intermediates {
+            if wanted[intermediate] {
                 self.add_gradient(
                     recipes,
-                    self.functions + cut,
-                    self.cuts - 1 - cut,
+                    self.functions + intermediate,
+                    self.intermediates - 1 - intermediate,
                     &mut wanted,
                 );
             }
@@ -89,16 +90,17 @@ impl Local {
     fn add_gradient(&self, recipes: &mut Recipes, row: usize, target: usize, wanted: &mut [bool]) {
         for (offset, column) in self.pattern.row(row) {
             recipes.add(target, offset, self.gradient_of(column));
-            if let Some(cut) = column.checked_sub(self.variables) {
-                wanted[cut] = true;
+            if let Some(intermediate) = column.checked_sub(self.variables) {
+                wanted[intermediate] = true;
             }
         }
     }
 
-    /// Either mode can be quadratic where the other is linear, so the two race.
+    /// Forward mode can take quadratic time where reverse mode is linear, and the other way round.
+    /// So both are tried under a budget of work, which grows until one fits.
     pub(super) fn eliminate(&self) -> (Elimination, SparseMatrix) {
         let constraints = self.functions - 1;
-        if (0..constraints).all(|row| self.cut_entries(row).next().is_none()) {
+        if (0..constraints).all(|row| self.intermediate_entries(row).next().is_none()) {
             return (
                 Elimination::None,
                 self.pattern.matrix(0..constraints, self.variables),
@@ -118,10 +120,10 @@ impl Local {
     }
 
     fn forward(&self, limits: Limits) -> Option<(Elimination, SparseMatrix)> {
-        let rows = self.cuts..self.cuts + self.functions - 1;
+        let rows = self.intermediates..self.intermediates + self.functions - 1;
         let mut products = Products::new(self.variables, self.pattern.columns.len());
         let mut recipes = products.recipes(rows.end);
-        let mut wanted = vec![false; self.cuts];
+        let mut wanted = vec![false; self.intermediates];
         for (row, target) in rows.clone().enumerate() {
             self.add_gradient(&mut recipes, row, target, &mut wanted);
         }
@@ -131,26 +133,27 @@ impl Local {
         Some((Elimination::Forward(products, rows), template))
     }
 
-    /// A row for each cut, then for each variable, holds the constraints' derivatives by it.
+    /// A row for each intermediate, then for each variable, holds the constraints' derivatives by
+    /// it.
     fn reverse(&self, limits: Limits) -> Option<(Elimination, SparseMatrix)> {
         let constraints = self.functions - 1;
         let mut products = Products::new(constraints, self.pattern.columns.len());
-        let mut recipes = products.recipes(self.cuts + self.variables);
-        for row in (0..constraints).chain(self.functions..self.functions + self.cuts) {
+        let mut recipes = products.recipes(self.intermediates + self.variables);
+        for row in (0..constraints).chain(self.functions..self.functions + self.intermediates) {
             let source = row
                 .checked_sub(self.functions)
                 .map_or(Source::Unit(row), Source::Row);
             for (offset, column) in self.pattern.row(row) {
                 let target = column
                     .checked_sub(self.variables)
-                    .unwrap_or(self.cuts + column);
+                    .unwrap_or(self.intermediates + column);
                 recipes.add(target, offset, source);
             }
         }
         products.extend(recipes, limits)?;
         let mut entries = Vec::new();
         for variable in 0..self.variables {
-            let column = products.pattern.row(self.cuts + variable);
+            let column = products.pattern.row(self.intermediates + variable);
             entries.extend(column.map(|(_, row)| [row as u32, variable as u32]));
         }
         let (pattern, offsets) = Pattern::new(constraints, self.variables, &entries);

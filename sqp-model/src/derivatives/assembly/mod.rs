@@ -1,7 +1,8 @@
 //! From the derivatives of sums and elements to those of the functions.
 //!
 //! Both orders go in two stages. The first adds all results into a *local* matrix, in which the
-//! cuts count as variables. The second, needed only if there are cuts, removes them.
+//! intermediates count as variables. The second, needed only if there are intermediates, removes
+//! them.
 
 mod hessian;
 mod jacobian;

@@ -1,7 +1,7 @@
 //! Sparse rows, each a linear combination of unit vectors and earlier rows.
 //!
-//! Every use of the chain rule across cuts has this form. All numbers live in one array: first
-//! the given factors, then the entries of the rows, which can serve as factors in their turn.
+//! Every use of the chain rule across intermediates has this form. All numbers live in one array:
+//! first the given factors, then the entries of the rows, which can serve as factors in their turn.
 
 use std::ops::Range;
 

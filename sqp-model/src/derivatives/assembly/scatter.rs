@@ -51,7 +51,7 @@ impl Scatter {
         entries
     }
 
-    /// Adds every element's derivatives to the matrix. Returns whether plain products were enough.
+    /// Adds every element's derivatives to the matrix. Returns false if a kernel met 0·∞ or a NaN.
     pub(super) fn run(&self, elements: &Elements, mut frame: Frame<'_>) -> bool {
         let (mut offsets, mut is_regular) = (&self.offsets[..], true);
         for (tape, batch) in self.tapes.iter().zip(elements.batches()) {

@@ -1,12 +1,12 @@
 //! The derivatives of one node by its own operands.
 
-use super::outline::{Dependence, Outline};
+use super::sparsity::{Dependence, Sparsity};
 use crate::derivatives::elementary::{self, Curve};
 use crate::graph::{Binary, Node, NodeId, Unary};
 
 /// The form of an operation's second derivatives.
 #[derive(Debug, Clone, Copy)]
-pub(super) enum Bend {
+pub(super) enum Curvature {
     /// `curvature`·`scale`² by the one operand.
     Curve {
         curvature: f64,
@@ -25,7 +25,7 @@ pub(super) enum Bend {
 pub(super) trait Visitor {
     fn slope(&mut self, operand: NodeId, slope: f64);
 
-    fn bend(&mut self, _operands: [NodeId; 2], _bend: Bend) {}
+    fn curvature(&mut self, _operands: [NodeId; 2], _curvature: Curvature) {}
 }
 
 /// The nodes at one point.
@@ -36,12 +36,12 @@ pub(super) struct Point<'a> {
 }
 
 impl<'a> Point<'a> {
-    /// Lists that evidently have one length share their checks of an index.
+    /// Both slices are cut to one length, so that the compiler can merge their bounds checks.
     #[inline(always)]
-    pub(super) fn new(values: &'a [f64], outline: &'a Outline, nodes: usize) -> Self {
+    pub(super) fn new(values: &'a [f64], sparsity: &'a Sparsity, nodes: usize) -> Self {
         Self {
             values: &values[..nodes],
-            dependences: &outline.nodes[..nodes],
+            dependences: &sparsity.nodes[..nodes],
         }
     }
 
@@ -83,7 +83,7 @@ impl<'a> Point<'a> {
                 visitor.slope(a, reciprocal);
                 if self.varies(b) {
                     visitor.slope(b, -own * reciprocal);
-                    visitor.bend([a, b], Bend::Quotient { reciprocal });
+                    visitor.curvature([a, b], Curvature::Quotient { reciprocal });
                 }
             }
             Binary::Pow if !self.varies(b) => curve(
@@ -99,7 +99,7 @@ impl<'a> Point<'a> {
                 visitor.slope(a, surface.slopes[0]);
                 visitor.slope(b, surface.slopes[1]);
                 if surface.curvatures != [0.0; 3] {
-                    visitor.bend([a, b], Bend::Surface(surface.curvatures));
+                    visitor.curvature([a, b], Curvature::Surface(surface.curvatures));
                 }
             }
         }
@@ -110,7 +110,7 @@ impl<'a> Point<'a> {
         visitor.slope(a, self.value(b));
         visitor.slope(b, self.value(a));
         if self.varies(a) && self.varies(b) {
-            visitor.bend([a, b], Bend::Product);
+            visitor.curvature([a, b], Curvature::Product);
         }
     }
 
@@ -131,5 +131,5 @@ fn curve(operand: NodeId, curve: Curve, visitor: &mut impl Visitor) {
         curvature, scale, ..
     } = curve;
     visitor.slope(operand, curve.slope);
-    visitor.bend([operand; 2], Bend::Curve { curvature, scale });
+    visitor.curvature([operand; 2], Curvature::Curve { curvature, scale });
 }

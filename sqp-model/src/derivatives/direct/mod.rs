@@ -6,10 +6,10 @@
 //! The arithmetic is plain, so a singular point shows as a result that is not finite.
 
 mod local;
-mod outline;
+mod sparsity;
 mod sweeps;
 
-pub(super) use outline::Outline;
+pub(super) use sparsity::Sparsity;
 pub(super) use sweeps::Sweeps;
 
 /// Each takes a bit in a set, and a place in every node's gradient.

@@ -4,8 +4,8 @@ use std::array::from_fn;
 
 use sqp_core::SparseMatrix;
 
-use super::local::{Bend, Point, Visitor};
-use super::outline::{Dependence, Outline, members};
+use super::local::{Curvature, Point, Visitor};
+use super::sparsity::{Dependence, Sparsity, members};
 use super::{MOST_VARIABLES, width};
 use crate::derivatives::Program;
 use crate::graph::{Node, NodeId, Operand};
@@ -66,7 +66,7 @@ impl Sweeps {
         rows: &mut [f64],
     ) -> SparseMatrix {
         let zeros = &mut [0.0; MOST_VARIABLES][..program.variables];
-        let mut jacobian = program.outline().jacobian.clone();
+        let mut jacobian = program.sparsity().jacobian.clone();
         self.move_to(program, zeros);
         self.evaluate(program, parameters, rows);
         self.differentiate(program, zeros, &mut jacobian);
@@ -80,19 +80,19 @@ impl Sweeps {
         gradient: &mut [f64],
         jacobian: &mut SparseMatrix,
     ) {
-        let (outline, width) = (program.outline(), width(program.variables));
+        let (sparsity, width) = (program.sparsity(), width(program.variables));
         self.gradients.resize(width * program.graph.len(), 0.0);
         match width {
-            4 => self.sweep_forward::<4>(program, outline),
-            8 => self.sweep_forward::<8>(program, outline),
-            _ => self.sweep_forward::<16>(program, outline),
+            4 => self.sweep_forward::<4>(program, sparsity),
+            8 => self.sweep_forward::<8>(program, sparsity),
+            _ => self.sweep_forward::<16>(program, sparsity),
         }
         let gradient_of = |node: NodeId| &self.gradients[node.index() * width..][..width];
         match program.functions[program.rows()] {
             Operand::Constant(_) => gradient.fill(0.0),
             Operand::Node(node) => gradient.copy_from_slice(&gradient_of(node)[..gradient.len()]),
         }
-        fill(jacobian, &outline.jacobian, |row, column| {
+        fill(jacobian, &sparsity.jacobian, |row, column| {
             (program.functions[row].node()).map_or(0.0, |node| gradient_of(node)[column])
         });
     }
@@ -132,9 +132,9 @@ impl Sweeps {
     }
 
     #[inline(never)]
-    fn sweep_forward<const W: usize>(&mut self, program: &Program, outline: &Outline) {
+    fn sweep_forward<const W: usize>(&mut self, program: &Program, sparsity: &Sparsity) {
         let nodes = program.graph.nodes();
-        let point = Point::new(&self.values, outline, nodes.len());
+        let point = Point::new(&self.values, sparsity, nodes.len());
         let gradients = &mut self.gradients.as_chunks_mut::<W>().0[..nodes.len()];
         for (k, &node) in nodes.iter().enumerate() {
             if point.dependences[k].variables() == 0 {
@@ -154,8 +154,8 @@ impl Sweeps {
 
     #[inline(never)]
     fn sweep_backward<const W: usize>(&mut self, program: &Program, hessian: &mut SparseMatrix) {
-        let (nodes, outline) = (program.graph.nodes(), program.outline());
-        let point = Point::new(&self.values, outline, nodes.len());
+        let (nodes, sparsity) = (program.graph.nodes(), program.sparsity());
+        let point = Point::new(&self.values, sparsity, nodes.len());
         let mut half = [[0.0; W]; W];
         let mut backward = Backward {
             own: NodeId(0),
@@ -171,7 +171,7 @@ impl Sweeps {
                 point.visit(k, node, &mut backward);
             }
         }
-        fill(hessian, outline.hessian(program), |i, j| {
+        fill(hessian, sparsity.hessian(program), |i, j| {
             half[i][j] + half[j][i]
         });
     }
@@ -221,16 +221,16 @@ impl<const W: usize> Visitor for Backward<'_, W> {
     }
 
     #[inline(always)]
-    fn bend(&mut self, [a, b]: [NodeId; 2], bend: Bend) {
-        match bend {
-            Bend::Curve { curvature, scale } => {
+    fn curvature(&mut self, [a, b]: [NodeId; 2], curvature: Curvature) {
+        match curvature {
+            Curvature::Curve { curvature, scale } => {
                 self.add_outer(0.5 * curvature, [(a, scale), (a, scale)]);
             }
-            Bend::Product => self.add_outer(1.0, [(a, 1.0), (b, 1.0)]),
-            Bend::Quotient { reciprocal } => {
+            Curvature::Product => self.add_outer(1.0, [(a, 1.0), (b, 1.0)]),
+            Curvature::Quotient { reciprocal } => {
                 self.add_outer(-1.0, [(b, reciprocal), (self.own, 1.0)]);
             }
-            Bend::Surface([aa, ab, bb]) => {
+            Curvature::Surface([aa, ab, bb]) => {
                 for (factor, u, v) in [(0.5 * aa, a, a), (ab, a, b), (0.5 * bb, b, b)] {
                     self.add_outer(factor, [(u, 1.0), (v, 1.0)]);
                 }

@@ -5,7 +5,7 @@
 //! are never written, which gives the sparsity.
 
 use super::code::Code;
-use super::linearize::{Bend, Local};
+use super::linearize::{Curvature, Local};
 use super::tape::{Action, FIRST_FREE, Input, MINUS_ONE, ONE, Register, Step, Tape, ZERO};
 
 /// An active input or output: its port, and its position among the locals.
@@ -67,11 +67,11 @@ impl Compiler {
     pub(crate) fn hessian(&mut self, shape: &[Step]) -> Tape {
         self.linearize(shape);
         self.seed_inputs();
-        self.rescale_cuts(shape);
+        self.rescale_intermediates(shape);
         self.sweep_forward();
         self.sweep_backward();
         for local in 0..self.locals.len() {
-            self.add_bend(local);
+            self.add_curvature(local);
         }
         for i in 0..self.inputs.len() {
             for j in 0..=i {
@@ -94,13 +94,13 @@ impl Compiler {
         }
     }
 
-    /// Measures each input that is a cut in its own unit.
-    fn rescale_cuts(&mut self, shape: &[Step]) {
+    /// Measures each input that is an intermediate in its own unit.
+    fn rescale_intermediates(&mut self, shape: &[Step]) {
         let width = self.inputs.len();
         for step in shape {
             if let Action::Load {
                 port,
-                input: Input::Cut,
+                input: Input::Intermediate,
             } = step.action
             {
                 let column = self.inputs.partition_point(|input| input.0 < port);
@@ -147,36 +147,36 @@ impl Compiler {
     }
 
     /// Adds one operation's share to the Hessian.
-    fn add_bend(&mut self, local: usize) {
+    fn add_curvature(&mut self, local: usize) {
         let Local {
             operands,
-            bend,
+            curvature,
             adjoint,
             ..
         } = self.locals[local];
         let [a, b] = operands.map(|operand| operand as usize);
-        match bend {
-            Bend::Flat => {}
-            Bend::Square => {
+        match curvature {
+            Curvature::Flat => {}
+            Curvature::Square => {
                 let weight = self.code.chain(ONE, adjoint, adjoint);
                 self.add_outer(weight, a, None);
             }
-            Bend::Product => self.add_outer(adjoint, a, Some(b)),
-            Bend::Curve { curvature, scale } => {
+            Curvature::Product => self.add_outer(adjoint, a, Some(b)),
+            Curvature::Curve { curvature, scale } => {
                 let (weight, scaled) = (
                     self.code.chain(adjoint, curvature, ZERO),
                     self.spare_row(scale, a),
                 );
                 self.add_outer(weight, scaled, None);
             }
-            Bend::Quotient { reciprocal } => {
+            Curvature::Quotient { reciprocal } => {
                 let (weight, scaled) = (
                     self.code.chain(adjoint, MINUS_ONE, ZERO),
                     self.spare_row(reciprocal, b),
                 );
                 self.add_outer(weight, scaled, Some(local));
             }
-            Bend::Surface(first) => {
+            Curvature::Surface(first) => {
                 for (curvature, (u, v)) in (first..).zip([(a, None), (a, Some(b)), (b, None)]) {
                     let weight = self.code.chain(adjoint, curvature, ZERO);
                     self.add_outer(weight, u, v);

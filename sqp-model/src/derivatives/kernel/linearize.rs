@@ -7,7 +7,7 @@ use crate::graph::{Binary, Unary};
 
 /// The form of an operation's second derivatives.
 #[derive(Debug, Clone, Copy, Default)]
-pub(super) enum Bend {
+pub(super) enum Curvature {
     #[default]
     Flat,
     /// `curvature`·`scale`² by the first operand.
@@ -33,7 +33,7 @@ pub(super) struct Local {
     pub(super) active: bool,
     pub(super) operands: [u32; 2],
     pub(super) slopes: [Register; 2],
-    pub(super) bend: Bend,
+    pub(super) curvature: Curvature,
     pub(super) adjoint: Register,
 }
 
@@ -89,11 +89,11 @@ impl Compiler {
             let value = self
                 .code
                 .push(Action::Binary(Binary::Mul), [value, MINUS_ONE, ZERO]);
-            return result(value, [a, ZERO], [MINUS_ONE, ZERO], Bend::Flat);
+            return result(value, [a, ZERO], [MINUS_ONE, ZERO], Curvature::Flat);
         }
         if !active || operation.is_stepwise() {
             let value = self.code.push(Action::Unary(operation), arguments);
-            return result(value, [ZERO; 2], [ZERO; 2], Bend::Flat);
+            return result(value, [ZERO; 2], [ZERO; 2], Curvature::Flat);
         }
         let local = self.curve(
             Action::Curve(operation),
@@ -103,7 +103,7 @@ impl Compiler {
         );
         if operation == Unary::Abs {
             Local {
-                bend: Bend::Flat,
+                curvature: Curvature::Flat,
                 ..local
             }
         } else {
@@ -120,11 +120,11 @@ impl Compiler {
     ) -> Local {
         let value = self.code.push(action, arguments);
         let scale = if scaled { value + 3 } else { ONE };
-        let bend = Bend::Curve {
+        let curvature = Curvature::Curve {
             curvature: value + 2,
             scale,
         };
-        result(value, [operand, ZERO], [value + 1, ZERO], bend)
+        result(value, [operand, ZERO], [value + 1, ZERO], curvature)
     }
 
     fn binary(&mut self, operation: Binary, a: u32, b: u32) -> Local {
@@ -132,17 +132,17 @@ impl Compiler {
         let (left, right) = (self.locals[a as usize], self.locals[b as usize]);
         let arguments = [left.value, right.value, ZERO];
         let value = self.code.push(Action::Binary(operation), arguments);
-        let (slopes, bend) = match operation {
-            _ if !left.active && !right.active => ([ZERO; 2], Bend::Flat),
-            Less | LessOrEqual | Equal => ([ZERO; 2], Bend::Flat),
-            Add => ([ONE, ONE], Bend::Flat),
-            Sub => ([ONE, MINUS_ONE], Bend::Flat),
+        let (slopes, curvature) = match operation {
+            _ if !left.active && !right.active => ([ZERO; 2], Curvature::Flat),
+            Less | LessOrEqual | Equal => ([ZERO; 2], Curvature::Flat),
+            Add => ([ONE, ONE], Curvature::Flat),
+            Sub => ([ONE, MINUS_ONE], Curvature::Flat),
             Mul if a == b => (
                 [self.code.chain(ONE, left.value, left.value), ZERO],
-                Bend::Square,
+                Curvature::Square,
             ),
-            Mul if left.active && right.active => ([right.value, left.value], Bend::Product),
-            Mul => ([right.value, left.value], Bend::Flat),
+            Mul if left.active && right.active => ([right.value, left.value], Curvature::Product),
+            Mul => ([right.value, left.value], Curvature::Flat),
             Div => {
                 let reciprocal = self
                     .code
@@ -150,7 +150,7 @@ impl Compiler {
                 let ratio = self.code.chain(value, reciprocal, ZERO);
                 (
                     [reciprocal, self.code.chain(MINUS_ONE, ratio, ZERO)],
-                    Bend::Quotient { reciprocal },
+                    Curvature::Quotient { reciprocal },
                 )
             }
             Pow if !right.active => return self.curve(Action::Power, arguments, a, true),
@@ -166,31 +166,36 @@ impl Compiler {
                     },
                 ];
                 let curved = matches!(operation, Pow | Atan2 | Hypot);
-                let bend = if curved {
-                    Bend::Surface(value + 3)
+                let curvature = if curved {
+                    Curvature::Surface(value + 3)
                 } else {
-                    Bend::Flat
+                    Curvature::Flat
                 };
-                return result(value, [a, b], slopes, bend);
+                return result(value, [a, b], slopes, curvature);
             }
         };
-        result(value, [a, b], slopes, bend)
+        result(value, [a, b], slopes, curvature)
     }
 
     fn select(&mut self, test: u32, then: u32, otherwise: u32) -> Local {
         let [test, a, b] = [test, then, otherwise].map(|k| self.locals[k as usize].value);
         let [value, by_a, by_b] = [[a, b], [ONE, ZERO], [ZERO, ONE]]
             .map(|[a, b]| self.code.push(Action::Select, [test, a, b]));
-        result(value, [then, otherwise], [by_a, by_b], Bend::Flat)
+        result(value, [then, otherwise], [by_a, by_b], Curvature::Flat)
     }
 }
 
-fn result(value: Register, operands: [u32; 2], slopes: [Register; 2], bend: Bend) -> Local {
+fn result(
+    value: Register,
+    operands: [u32; 2],
+    slopes: [Register; 2],
+    curvature: Curvature,
+) -> Local {
     Local {
         value,
         operands,
         slopes,
-        bend,
+        curvature,
         ..Local::default()
     }
 }

@@ -83,7 +83,7 @@ impl Frame<'_> {
         );
     }
 
-    /// Adds the derivatives of a whole batch to the matrix. Returns whether plain products were enough.
+    /// Adds the derivatives of a whole batch to the matrix. Returns false if it met 0·∞ or a NaN.
     pub(crate) fn differentiate(&mut self, tape: &Tape, batch: Batch<'_>, offsets: &[u32]) -> bool {
         let (body, scatters) = tape.steps.split_at(tape.steps.len() - tape.entries);
         self.run(

@@ -17,7 +17,7 @@ pub(crate) enum Input {
     /// A number whose derivative is zero, or of no interest.
     Data,
     Variable,
-    Cut,
+    Intermediate,
 }
 
 /// What a step does. A *port* numbers the inputs and outputs of an element.
@@ -39,7 +39,7 @@ pub(crate) enum Action {
     Seed {
         port: u16,
     },
-    /// The unit in which a cut of this value is measured.
+    /// The unit in which an intermediate of this value is measured.
     Unit,
     /// Writes the four numbers of an operation's `Curve`.
     Curve(Unary),

@@ -7,7 +7,7 @@
 use std::ops::Range;
 
 use super::marks::{Mark, Role, flag};
-use super::waists;
+use super::split_points;
 use crate::derivatives::NONE;
 use crate::graph::{Node, NodeId};
 
@@ -17,10 +17,11 @@ const MOST_INPUTS: u32 = 16;
 /// The most operations of an element: room for a Runge-Kutta step of a small system.
 const MOST_OPERATIONS: u16 = 1024;
 
-/// A smaller cluster is not worth a cut, and stays open across a waist.
-const FEWEST_OPERATIONS_AT_WAIST: u16 = 24;
+/// A smaller cluster is not worth an intermediate, and stays open across a split point.
+const FEWEST_OPERATIONS_AT_SPLIT_POINT: u16 = 24;
 
-/// A result with more uses is cut at once, so that all the terms that share it have one shape.
+/// A result with more uses becomes an intermediate at once, so that all the terms that share it
+/// have one shape.
 const MOST_USES: u8 = 16;
 
 /// A finished cluster. The links in the marks lead from its first node to the others, in order.
@@ -70,13 +71,13 @@ fn plant(nodes: &[Node], marks: &mut [Mark]) -> Vec<Tree> {
     if forest.grow(0..nodes.len(), true) {
         return forest.clusters;
     }
-    // Something is too large for one element: start again, and split it at its waists.
+    // Something is too large for one element: start again, and split it at its split points.
     forest.clusters.clear();
     let mut start = 0;
-    for waist in waists::find(nodes, forest.marks) {
-        forest.grow(start..waist as usize, false);
-        forest.close_large(start..waist as usize);
-        start = waist as usize;
+    for split_point in split_points::find(nodes, forest.marks) {
+        forest.grow(start..split_point as usize, false);
+        forest.close_large(start..split_point as usize);
+        start = split_point as usize;
     }
     forest.grow(start..nodes.len(), false);
     forest.clusters
@@ -137,7 +138,8 @@ impl Forest<'_> {
                     self.close_operands(node);
                 },
                 Role::Sum if mark.has(flag::FEEDS) => self.close_operands(node),
-                // No element waits for this sum, so it comes last and leaves clusters open.
+                // No element uses this sum, so it is evaluated last, and its operands may keep
+                // growing.
                 Role::Sum => NONE,
                 _ => continue,
             };
@@ -251,7 +253,7 @@ impl Forest<'_> {
         {
             let root = find_root(&mut self.clusters, mark.link);
             let cluster = &mut self.clusters[root];
-            cluster.open &= cluster.operations < FEWEST_OPERATIONS_AT_WAIST;
+            cluster.open &= cluster.operations < FEWEST_OPERATIONS_AT_SPLIT_POINT;
         }
     }
 }

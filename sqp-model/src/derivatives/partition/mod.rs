@@ -3,17 +3,17 @@
 //! Every number that passes between them has a *slot*; the variables are the first slots.
 //!
 //! Derivatives are first taken one stage deep, in *local rows*: one for each constraint, then the
-//! objective's, then one for each cut. A sum or an element's output that has a single use, as a
-//! term of a sum, is absorbed into that sum's row. Any other is a cut. A cut depends only on
-//! variables and on later cuts.
+//! objective's, then one for each intermediate. A sum or an element's output that has a single use,
+//! as a term of a sum, is absorbed into that sum's row. Any other is an intermediate. An
+//! intermediate depends only on variables and on later intermediates.
 
 mod clusters;
 mod elements;
 mod marks;
 mod shapes;
 mod slots;
+mod split_points;
 mod sums;
-mod waists;
 
 pub(super) use elements::{Batch, Elements};
 pub(super) use slots::Slots;
@@ -69,12 +69,13 @@ impl Partition {
         }
     }
 
-    /// The number of local rows: those of the cuts follow those of the functions.
+    /// The number of local rows: those of the intermediates follow those of the functions.
     pub(super) fn rows(&self) -> usize {
-        self.functions.len() + self.slots.cuts.len()
+        self.functions.len() + self.slots.intermediates.len()
     }
 
-    /// The column of a variable or a cut in a local derivative: the cuts follow the variables.
+    /// The column of a variable or an intermediate in a local derivative: the intermediates follow
+    /// the variables.
     #[inline]
     pub(super) fn column(&self, slot: u32) -> u32 {
         let variables = self.slots.variables as u32;

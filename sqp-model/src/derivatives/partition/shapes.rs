@@ -133,7 +133,7 @@ impl Writer<'_, '_> {
         }
         let input = match mark.role {
             Role::Variable => Input::Variable,
-            _ if varies && self.table.slots.owners[slot as usize] != NONE => Input::Cut,
+            _ if varies && self.table.slots.owners[slot as usize] != NONE => Input::Intermediate,
             _ => Input::Data,
         };
         let port = self.port(slot);

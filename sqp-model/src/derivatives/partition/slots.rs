@@ -7,8 +7,8 @@ use crate::graph::{Node, NodeId, Unary};
 #[derive(Debug)]
 pub(crate) struct Slots {
     pub(crate) variables: usize,
-    /// The slot of each cut.
-    pub(crate) cuts: Vec<u32>,
+    /// The slot of each intermediate.
+    pub(crate) intermediates: Vec<u32>,
     /// For each slot, the local row to which its derivatives go, if any.
     pub(crate) owners: Vec<u32>,
     /// The slots that hold constants, and their values.
@@ -48,7 +48,7 @@ impl<'a> SlotTable<'a> {
         owners.resize(variables, NONE);
         let slots = Slots {
             variables,
-            cuts: Vec::new(),
+            intermediates: Vec::new(),
             owners,
             constant_slots: Vec::with_capacity(32),
             constants: Vec::with_capacity(32),

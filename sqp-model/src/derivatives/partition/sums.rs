@@ -93,7 +93,7 @@ impl Collector<'_, '_> {
         let mark = self.table.marks[node.index()];
         let mut slot = self.operand(node, row);
         if mark.role != Role::Data && self.table.slots.owners[slot as usize] != row {
-            // A variable or a cut: the function is a sum of that one term.
+            // A variable or an intermediate: the function is a sum of that one term.
             let (one, start) = (self.table.one, self.sums.terms.len() as u32);
             self.sums.terms.push(Term {
                 factor: one,
@@ -125,8 +125,8 @@ impl Collector<'_, '_> {
             let slot = self.table.slot(node);
             if mark.has(flag::ACTIVE) {
                 let slots = &mut self.table.slots;
-                slots.owners[slot as usize] = (functions + slots.cuts.len()) as u32;
-                slots.cuts.push(slot);
+                slots.owners[slot as usize] = (functions + slots.intermediates.len()) as u32;
+                slots.intermediates.push(slot);
             }
         }
         if mark.role == Role::Sum {

@@ -157,7 +157,8 @@ impl Diagnosis {
         self.conditions.complementarity
     }
 
-    /// The multiplier λ of each row, in the order of the [`Layout`] and with a [`Solution`]'s signs.
+    /// The multiplier λ of each row, in the order of the [`Layout`] and with a [`Solution`]'s
+    /// signs.
     pub fn multipliers(&self) -> &[f64] {
         &self.conditions.multipliers[self.layout.variables()..]
     }

@@ -1,5 +1,5 @@
-//! Lifting a list that may be borrowed. `&[f64]` must become `&[Real]`, so the `Real`s need a
-//! home that outlives the expression.
+//! Lifting a list that may be borrowed. `&[f64]` must become `&[Real]`, so the `Real`s need
+//! storage that outlives the expression.
 
 use std::cell::{Cell, OnceCell};
 
@@ -8,7 +8,7 @@ use crate::real::Real;
 
 /// Keeps lists until the end of a function, and never moves one.
 #[derive(Default)]
-pub struct Shelf {
+pub struct Arena {
     /// Level `k` has room for `2^k` lists, and is made when the one before is full.
     levels: [OnceCell<Level>; 32],
     count: Cell<usize>,
@@ -16,7 +16,7 @@ pub struct Shelf {
 
 type Level = Box<[OnceCell<Vec<Real>>]>;
 
-impl Shelf {
+impl Arena {
     fn keep(&self, data: &[f64]) -> &[Real] {
         let number = self.count.get() + 1;
         self.count.set(number);
@@ -38,19 +38,19 @@ pub trait List<'a> {
     type Output;
 
     /// Lifts the entries.
-    fn lift_onto(self, shelf: &'a Shelf) -> Self::Output;
+    fn lift_into(self, arena: &'a Arena) -> Self::Output;
 }
 
 /// Lifts the entries of `list`.
-pub fn lift_list<'a, T: List<'a>>(list: T, shelf: &'a Shelf) -> T::Output {
-    list.lift_onto(shelf)
+pub fn lift_list<'a, T: List<'a>>(list: T, arena: &'a Arena) -> T::Output {
+    list.lift_into(arena)
 }
 
 #[diagnostic::do_not_recommend]
 impl<T: Lift<Each<All>>> List<'_> for T {
     type Output = T::Output;
 
-    fn lift_onto(self, _: &Shelf) -> T::Output {
+    fn lift_into(self, _: &Arena) -> T::Output {
         self.lift()
     }
 }
@@ -58,24 +58,24 @@ impl<T: Lift<Each<All>>> List<'_> for T {
 impl<'a> List<'a> for &[f64] {
     type Output = &'a [Real];
 
-    fn lift_onto(self, shelf: &'a Shelf) -> &'a [Real] {
-        shelf.keep(self)
+    fn lift_into(self, arena: &'a Arena) -> &'a [Real] {
+        arena.keep(self)
     }
 }
 
 impl<'a> List<'a> for &Vec<f64> {
     type Output = &'a [Real];
 
-    fn lift_onto(self, shelf: &'a Shelf) -> &'a [Real] {
-        shelf.keep(self)
+    fn lift_into(self, arena: &'a Arena) -> &'a [Real] {
+        arena.keep(self)
     }
 }
 
 impl<'a, const N: usize> List<'a> for &[f64; N] {
     type Output = &'a [Real; N];
 
-    fn lift_onto(self, shelf: &'a Shelf) -> &'a [Real; N] {
-        super::array(shelf.keep(self))
+    fn lift_into(self, arena: &'a Arena) -> &'a [Real; N] {
+        super::array(arena.keep(self))
     }
 }
 
@@ -83,7 +83,7 @@ impl<'a, const N: usize> List<'a> for &[f64; N] {
 impl<'a> List<'_> for &'a [Real] {
     type Output = &'a [Real];
 
-    fn lift_onto(self, _: &Shelf) -> &'a [Real] {
+    fn lift_into(self, _: &Arena) -> &'a [Real] {
         self
     }
 }

@@ -29,14 +29,14 @@ const VARIES: u32 = 1 << MOST_VARIABLES;
 const NONLINEAR: u32 = VARIES << 1;
 
 #[derive(Debug)]
-pub(crate) struct Outline {
+pub(crate) struct Sparsity {
     pub(super) nodes: Vec<Dependence>,
     /// Zeros in the Jacobian's pattern.
     pub(super) jacobian: SparseMatrix,
     hessian: OnceLock<SparseMatrix>,
 }
 
-impl Outline {
+impl Sparsity {
     pub(crate) fn new(program: &Program) -> Self {
         let mut nodes = vec![Dependence::default(); program.graph.len()];
         for (k, &node) in program.graph.nodes().iter().enumerate() {
