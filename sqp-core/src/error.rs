@@ -1,6 +1,23 @@
-//! Input that the solver refuses before it starts.
+//! Input that the solver refuses, and the ways in which a solve is cut short.
 
 use std::fmt;
+
+use crate::Status;
+
+/// What cuts a solve short. Success is never one of these.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Halt {
+    /// A limit or a failure.
+    Status(Status),
+    /// The strategy needs second derivatives that the problem cannot give.
+    NoHessian,
+}
+
+impl From<Status> for Halt {
+    fn from(status: Status) -> Self {
+        Self::Status(status)
+    }
+}
 
 /// A fault in the problem's data or in the options.
 #[derive(Debug, Clone, PartialEq)]

@@ -37,18 +37,25 @@
 //! ```
 
 mod error;
+mod feasibility;
+mod globalization;
 mod hessian;
+mod iterate;
 mod iteration;
 mod linalg;
 mod log;
-mod major;
+mod monitor;
+mod nlp;
 mod options;
 mod outcome;
 mod problem;
 mod qp;
 mod quadratic;
+mod solver;
 mod sparse;
 mod status;
+mod subproblem;
+mod termination;
 mod workspace;
 
 #[cfg(feature = "__stopwatch")]
@@ -63,10 +70,10 @@ pub use analysis::SecondOrder;
 pub use error::InputError;
 pub use hessian::{SymmetricMatrix, UpdateRule};
 pub use iteration::{Iteration, Mode};
-pub use major::{MajorStep, Stepper, solve};
 pub use options::{Hessian, Options, QpEngine, Recovery};
 pub use outcome::Outcome;
 pub use problem::{LinearRow, Problem};
 pub use quadratic::QuadraticProgram;
+pub use solver::{MajorStep, Stepper, solve};
 pub use sparse::SparseMatrix;
 pub use status::{State, Status};

@@ -1,108 +1,151 @@
-//! The strategies that supply the QP's matrix B.
+//! The QP's matrix B: the Lagrangian's Hessian, or a quasi-Newton approximation of it
+//! (Nocedal and Wright, section 18.3).
 
 mod dense;
 mod limited;
 mod matrix;
 mod secant;
+mod strategy;
 
-use crate::linalg::largest;
-use crate::qp::Form;
-use crate::{Hessian, InputError, Options, SparseMatrix};
 pub(crate) use dense::CustomRule;
 pub use dense::UpdateRule;
-use dense::{Dense, Rule};
-use limited::Limited;
 pub use matrix::SymmetricMatrix;
-pub(crate) use secant::Secant;
+use secant::Secant;
+use strategy::FALLBACK_MEMORY;
+pub(crate) use strategy::Strategy;
 
-/// The most variables for which BFGS keeps a dense matrix, and the pairs that it keeps beyond.
-const LARGEST_DENSE_ORDER: usize = 300;
-pub(crate) const FALLBACK_MEMORY: usize = 10;
-/// The most variables for the rules that have no limited-memory form.
-const LARGEST_ORDER: usize = 5000;
+use crate::error::Halt;
+use crate::feasibility::Phase;
+use crate::iterate::{Iterate, Point};
+use crate::linalg::{add_scaled, largest};
+use crate::nlp::Nlp;
+use crate::qp::Form;
+use crate::workspace::Vector;
+use crate::{Hessian, InputError, Mode, Options};
 
-/// A strategy and what it has learnt.
-#[derive(Debug, Clone)]
-pub(crate) enum Strategy {
-    /// The lower triangle of ∇²L at the current point.
-    Exact(SparseMatrix),
-    Dense(Dense),
-    Limited(Limited),
-    Identity,
+/// B, whichever strategy supplies it.
+pub(crate) struct HessianModel {
+    strategy: Strategy,
+    is_scaled: bool,
+    /// The multiple of I that stands for a quasi-Newton matrix before its first update.
+    first_curvature: f64,
+    /// The secant pair (s, y). Empty for the exact Hessian.
+    step: Vector,
+    change: Vector,
 }
 
-impl Strategy {
+impl HessianModel {
     pub(crate) fn new(options: &Options, n: usize) -> Result<Self, InputError> {
-        let limited = |memory: usize| Self::Limited(Limited::new(n, memory, options.scaling));
-        let dense = |rule: Rule, name: &'static str| {
-            if n > LARGEST_ORDER {
-                let reason = format!(
-                    "needs a dense matrix, for which {n} variables are too many; choose `Hessian::Lbfgs`"
-                );
-                return Err(InputError::Option { name, reason });
-            }
-            Ok(Self::Dense(Dense::new(rule, n, options.scaling)))
+        let strategy = Strategy::new(options, n)?;
+        let length = if matches!(strategy, Strategy::Exact(_)) {
+            0
+        } else {
+            n
         };
-        match (&options.update_rule, options.hessian) {
-            (Some(rule), _) => dense(Rule::Custom(rule.clone()), "update_rule"),
-            (None, Hessian::Exact) => Ok(Self::Exact(SparseMatrix::zeros(n, n))),
-            (None, Hessian::Bfgs) if n <= LARGEST_DENSE_ORDER => dense(Rule::Bfgs, "hessian"),
-            (None, Hessian::Bfgs) => Ok(limited(FALLBACK_MEMORY)),
-            (None, Hessian::Lbfgs { memory }) => Ok(limited(memory)),
-            (None, Hessian::Sr1) => dense(Rule::Sr1, "hessian"),
-            (None, Hessian::Identity) => Ok(Self::Identity),
-        }
+        Ok(Self {
+            strategy,
+            is_scaled: options.scaling,
+            first_curvature: 1.0,
+            step: Vector::zeros(length),
+            change: Vector::zeros(length),
+        })
     }
 
-    /// Takes over what the same strategy learnt in an earlier solve.
-    pub(crate) fn resume(&mut self, earlier: &Self) {
-        match (self, earlier) {
-            (Self::Dense(own), Self::Dense(earlier)) => own.resume(earlier),
-            (Self::Limited(own), Self::Limited(earlier)) if own.memory() == earlier.memory() => {
-                own.clone_from(earlier)
-            }
-            _ => {}
-        }
+    /// What the log should say if the strategy is not the one that was asked for.
+    pub(crate) fn remark(&self, options: &Options) -> Option<String> {
+        (options.hessian == Hessian::Bfgs && matches!(self.strategy, Strategy::Limited(_))).then(|| {
+            let n = self.step.len();
+            format!("{n} variables are too many for dense BFGS: using limited memory, {FALLBACK_MEMORY} pairs")
+        })
     }
 
     pub(crate) fn is_exact(&self) -> bool {
-        matches!(self, Self::Exact(_))
+        matches!(self.strategy, Strategy::Exact(_))
     }
 
-    /// B. A quasi-Newton strategy that has learnt nothing yet offers `first` times the identity.
-    pub(crate) fn form(&self, first: f64) -> Form<'_> {
-        match self {
-            Self::Exact(matrix) => Form::Sparse(matrix),
-            Self::Dense(dense) => dense.entries().map_or(Form::Identity(first), Form::Dense),
-            Self::Limited(limited) => limited
-                .compact()
-                .map_or(Form::Identity(first), Form::Compact),
-            Self::Identity => Form::Identity(1.0),
-        }
+    /// Whether B depends on an estimate of λ before the first QP has given one.
+    pub(crate) fn needs_multipliers(&self) -> bool {
+        self.is_exact()
     }
 
-    /// The size of the true Hessian's entries, where they are known.
-    pub(crate) fn known_size(&self) -> f64 {
-        match self {
-            Self::Exact(matrix) => largest(matrix.values()),
-            _ => 0.0,
-        }
+    /// B, as the last [`evaluate`](Self::evaluate) or [`learn`](Self::learn) left it.
+    pub(crate) fn form(&self) -> Form<'_> {
+        self.strategy.form(self.first_curvature)
     }
 
-    pub(crate) fn update(&mut self, secant: Secant<'_>) {
-        match self {
-            Self::Dense(dense) => dense.update(secant),
-            Self::Limited(limited) => limited.update(secant),
-            _ => {}
+    /// Sizes B₀ = σI so that its step against a gradient of this `slope` is about one unit long.
+    pub(crate) fn size_first_matrix(&mut self, slope: f64) {
+        self.first_curvature = if self.is_scaled && slope > 0.0 {
+            slope
+        } else {
+            1.0
+        };
+    }
+
+    /// Brings B to the iterate, if B is made of second derivatives.
+    pub(crate) fn evaluate(
+        &mut self,
+        nlp: &mut Nlp<'_>,
+        iterate: &Iterate,
+        phase: &Phase,
+    ) -> Result<(), Halt> {
+        if let Strategy::Exact(matrix) = &mut self.strategy {
+            if !nlp.hessian(
+                &iterate.point,
+                phase.objective_weight(),
+                &iterate.multipliers,
+                matrix,
+            ) {
+                return Err(Halt::NoHessian);
+            }
+            if phase.mode == Mode::Normal {
+                nlp.scaling.observe_objective(largest(matrix.values()));
+            }
         }
+        Ok(())
+    }
+
+    /// Updates a quasi-Newton B with s = x₊ − x and y = ∇L(x₊, λ₊) − ∇L(x, λ₊), where `from`
+    /// already has λ₊.
+    pub(crate) fn learn(&mut self, nlp: &mut Nlp<'_>, from: &Iterate, to: &Point, phase: &Phase) {
+        if self.is_exact() {
+            return;
+        }
+        let (s, y, weight) = (&mut self.step, &mut self.change, phase.objective_weight());
+        to.lagrangian_gradient(weight, &from.multipliers, y);
+        from.point.lagrangian_gradient(weight, &from.multipliers, s);
+        for (j, (y, earlier)) in y.iter_mut().zip(s.iter()).enumerate() {
+            *y = if nlp.bounds.is_fixed(j) {
+                0.0
+            } else {
+                *y - earlier
+            };
+        }
+        s.copy_from_slice(&to.x);
+        add_scaled(s, -1.0, &from.point.x);
+        if phase.mode == Mode::Normal {
+            nlp.scaling.observe_objective(largest(y) / largest(s));
+        }
+        self.strategy.update(Secant {
+            s,
+            y,
+            units: &nlp.scaling.units,
+            first: self.first_curvature,
+        });
     }
 
     /// Forgets all updates. Returns whether there were any.
     pub(crate) fn reset(&mut self) -> bool {
-        match self {
-            Self::Dense(dense) => dense.reset(),
-            Self::Limited(limited) => limited.reset(),
-            _ => false,
-        }
+        self.strategy.reset()
+    }
+
+    /// Takes over what the same strategy learnt in an earlier solve.
+    pub(crate) fn resume(&mut self, earlier: &Strategy) {
+        self.strategy.resume(earlier);
+    }
+
+    /// Gives up what it has learnt, for a later warm start.
+    pub(crate) fn take_strategy(&mut self) -> Strategy {
+        std::mem::replace(&mut self.strategy, Strategy::Identity)
     }
 }

@@ -16,6 +16,15 @@ const MOST_DENSE_ROWS: usize = 2_000;
 /// It is refused beyond this size, where its factors would take gigabytes.
 const LARGEST_DENSE: usize = 200_000_000;
 
+/// All that a caller may need to know about an engine.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Profile {
+    /// Whether finding a QP infeasible costs many times as much as solving one.
+    pub(crate) is_infeasibility_costly: bool,
+    /// Whether τ = 0 proves the reduced Hessian definite, and not only semidefinite.
+    pub(crate) has_strict_tau: bool,
+}
+
 /// Both engines, each set up when it is first needed.
 pub(crate) struct Engines {
     choice: QpEngine,
@@ -61,8 +70,12 @@ impl Engines {
         self.sparse.take()?.into_ordering()
     }
 
-    pub(crate) fn last_was_sparse(&self) -> bool {
-        self.last_was_sparse
+    /// The profile of the engine that solved the last QP.
+    pub(crate) fn profile(&self) -> Profile {
+        Profile {
+            is_infeasibility_costly: self.last_was_sparse,
+            has_strict_tau: !self.last_was_sparse,
+        }
     }
 
     fn suits_sparse_engine(&mut self, qp: &Qp, form: Form<'_>) -> bool {

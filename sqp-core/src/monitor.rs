@@ -8,37 +8,42 @@ use crate::{Iteration, Options, Status, log};
 /// How often the callback is asked again while one iteration goes on.
 const CALLBACK_INTERVAL: Duration = Duration::from_millis(250);
 
-pub(super) struct Monitor {
+pub(crate) struct Monitor {
     options: Options,
     /// Whether the user reads each iteration as it is taken.
-    pub(super) is_stepped: bool,
+    pub(crate) is_stepped: bool,
     begun: Instant,
     last_asked: Duration,
     stop: Option<Status>,
+    /// The major iterations taken, and the minor ones that the records have shown.
+    pub(crate) iterations: usize,
+    pub(crate) reported_minor_iterations: usize,
     /// The iteration under way.
-    pub(super) record: Iteration,
-    pub(super) history: Vec<Iteration>,
+    pub(crate) record: Iteration,
+    pub(crate) history: Vec<Iteration>,
 }
 
 impl Monitor {
-    pub(super) fn new(options: &Options) -> Self {
+    pub(crate) fn new(options: &Options) -> Self {
         Self {
             options: options.clone(),
             is_stepped: false,
             begun: Instant::now(),
             last_asked: Duration::ZERO,
             stop: None,
+            iterations: 0,
+            reported_minor_iterations: 0,
             record: Iteration::default(),
             history: Vec::new(),
         }
     }
 
-    pub(super) fn elapsed(&self) -> Duration {
+    pub(crate) fn elapsed(&self) -> Duration {
         self.begun.elapsed()
     }
 
     /// Whether anyone looks at the records.
-    pub(super) fn is_watched(&self) -> bool {
+    pub(crate) fn is_watched(&self) -> bool {
         self.is_stepped
             || self.options.history
             || self.options.log.is_some()
@@ -46,7 +51,7 @@ impl Monitor {
     }
 
     /// Fails once time has run out, or the callback wants to stop.
-    pub(super) fn check(&mut self) -> Result<(), Status> {
+    pub(crate) fn check(&mut self) -> Result<(), Status> {
         if self.stop.is_none()
             && (self.options.time_limit.is_some() || self.options.callback.is_some())
         {
@@ -66,8 +71,17 @@ impl Monitor {
         self.stop.map_or(Ok(()), Err)
     }
 
+    /// Fails if no further major iteration is allowed.
+    pub(crate) fn check_iteration_limit(&self) -> Result<(), Status> {
+        if self.iterations < self.options.max_iterations {
+            Ok(())
+        } else {
+            Err(Status::IterationLimit)
+        }
+    }
+
     /// Hands the finished record to the history, the log and the callback.
-    pub(super) fn publish(&mut self) {
+    pub(crate) fn publish(&mut self) {
         if self.options.history {
             self.history.push(self.record.clone());
         }
@@ -81,7 +95,7 @@ impl Monitor {
     }
 
     /// Writes a line to the log. A writer that fails does not cost the user the solve.
-    pub(super) fn note(&self, line: std::fmt::Arguments<'_>) {
+    pub(crate) fn note(&self, line: std::fmt::Arguments<'_>) {
         if let Some(writer) = &self.options.log {
             let mut writer = writer.0.lock().unwrap_or_else(PoisonError::into_inner);
             let _ = writeln!(writer, "{line}").and_then(|()| writer.flush());

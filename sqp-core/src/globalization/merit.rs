@@ -7,14 +7,14 @@
 //! ```
 //!
 //! searched in x, s and λ together. W holds the rows' weights, and outside elastic mode γ is
-//! infinite. Restoration needs no merit function: it lowers the violation itself.
+//! infinite. Linear rows hold all along the line, and so take no part. Restoration needs no merit function: it lowers the violation itself.
 
-use super::functions::{Bounds, Point};
-use super::recovery::Goal;
-use super::scaling::Scaling;
-use super::subproblem::Direction;
 use crate::Mode;
+use crate::feasibility::Phase;
+use crate::iterate::{Iterate, Point};
 use crate::linalg::{dot, larger, smaller};
+use crate::nlp::Nlp;
+use crate::subproblem::Direction;
 use crate::workspace::Vector;
 
 /// ρ until more is needed. In a system of equations any positive value gives the same search.
@@ -27,36 +27,28 @@ const RELUCTANCE_GROWTH: f64 = 1.5;
 
 /// The line along which the merit function is searched.
 #[derive(Clone, Copy)]
-pub(super) struct Line<'a> {
-    pub(super) point: &'a Point,
-    pub(super) multipliers: &'a [f64],
-    pub(super) direction: &'a Direction,
-    pub(super) goal: &'a Goal,
-    pub(super) bounds: &'a Bounds,
-    pub(super) scaling: &'a Scaling,
+pub(crate) struct Line<'a> {
+    pub(crate) iterate: &'a Iterate,
+    pub(crate) direction: &'a Direction,
+    pub(crate) phase: &'a Phase,
 }
 
 impl Line<'_> {
-    /// Linear rows hold all along the line, and so take no part.
-    fn nonlinear_rows(&self) -> impl Iterator<Item = usize> {
-        (0..self.bounds.m).filter(|&i| !self.bounds.is_linear[i])
-    }
-
     /// Row `i`'s slack at the end of the line.
-    fn last_slack(&self, i: usize) -> f64 {
+    fn last_slack(&self, nlp: &Nlp<'_>, i: usize) -> f64 {
         let value = self.direction.rows[i];
         if self.direction.share < 1.0 {
-            value - self.bounds.outside(i, value)
+            value - nlp.bounds.outside(i, value)
         } else {
             value
         }
     }
 
     /// What elastic mode charges for row `i`'s slack.
-    fn elastic_cost(&self, i: usize, slack: f64) -> f64 {
-        let price = self.goal.price(i, self.bounds, self.scaling);
+    fn elastic_cost(&self, nlp: &Nlp<'_>, i: usize, slack: f64) -> f64 {
+        let price = self.phase.price(i, nlp);
         if price.is_finite() {
-            price * self.bounds.violation(i, slack)
+            price * nlp.bounds.violation(i, slack)
         } else {
             0.0
         }
@@ -65,17 +57,17 @@ impl Line<'_> {
 
 /// The merit function at the start of a line.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Origin {
-    pub(super) value: f64,
-    pub(super) slope: f64,
+pub(crate) struct Origin {
+    pub(crate) value: f64,
+    pub(crate) slope: f64,
     /// The change that the QP expects from a full step.
-    pub(super) expected: f64,
+    pub(crate) expected: f64,
     /// The error that rounding x, f and c leaves in `value`.
-    pub(super) noise: f64,
+    pub(crate) noise: f64,
 }
 
-#[derive(Debug, Default)]
-pub(super) struct Merit {
+#[derive(Debug)]
+pub(crate) struct Merit {
     /// ρ.
     penalty: f64,
     reluctance: f64,
@@ -85,7 +77,7 @@ pub(super) struct Merit {
 }
 
 impl Merit {
-    pub(super) fn new(m: usize) -> Self {
+    pub(crate) fn new(m: usize) -> Self {
         Self {
             penalty: SMALLEST_PENALTY,
             reluctance: FIRST_RELUCTANCE,
@@ -94,25 +86,20 @@ impl Merit {
         }
     }
 
-    pub(super) fn forget(&mut self) {
+    pub(crate) fn forget(&mut self) {
         self.penalty = SMALLEST_PENALTY;
     }
 
     /// Adds to ρ, and keeps the next search from lowering it.
-    pub(super) fn raise_penalty(&mut self, amount: f64) {
+    pub(crate) fn raise_penalty(&mut self, amount: f64) {
         (self.penalty, self.is_raised) = (self.penalty + amount, true);
     }
 
     /// Chooses the slacks and the penalty for a search along `line`.
-    pub(super) fn prepare(&mut self, line: Line<'_>) -> Origin {
-        let Line {
-            point,
-            direction,
-            bounds,
-            scaling,
-            ..
-        } = line;
-        if line.goal.mode == Mode::Restoration {
+    pub(crate) fn prepare(&mut self, nlp: &Nlp<'_>, line: Line<'_>) -> Origin {
+        let (point, direction) = (&line.iterate.point, line.direction);
+        let (bounds, scaling) = (&nlp.bounds, &nlp.scaling);
+        if line.phase.mode == Mode::Restoration {
             let value = scaling.total_violation(&point.rows, bounds);
             let slope = scaling.total_violation(&direction.rows, bounds) - value;
             let expected = slope + 0.5 * direction.curvature.max(0.0);
@@ -132,15 +119,15 @@ impl Merit {
         let mut noise = ROUNDING * point.objective.abs() + f64::EPSILON * moved;
         // The slope's parts: from x and s, from λ, and from the penalty.
         let (mut primal, mut dual, mut squares) = (dot(&point.gradient, &direction.step), 0.0, 0.0);
-        for i in line.nonlinear_rows() {
-            let multiplier = line.multipliers[i];
-            self.slacks[i] = self.best_slack(line, i, point.rows[i], multiplier);
+        for i in bounds.nonlinear_rows() {
+            let multiplier = line.iterate.multipliers[i];
+            self.slacks[i] = self.best_slack(nlp, line, i, point.rows[i], multiplier);
             let (residual, cost) = (
                 point.rows[i] - self.slacks[i],
-                line.elastic_cost(i, self.slacks[i]),
+                line.elastic_cost(nlp, i, self.slacks[i]),
             );
-            let removed = residual - (direction.rows[i] - line.last_slack(i));
-            primal += line.elastic_cost(i, direction.rows[i]) - cost - multiplier * removed;
+            let removed = residual - (direction.rows[i] - line.last_slack(nlp, i));
+            primal += line.elastic_cost(nlp, i, direction.rows[i]) - cost - multiplier * removed;
             dual += (direction.multipliers[i] - multiplier) * residual;
             squares += scaling.row_weights[i].powi(2) * residual * removed;
             noise += ROUNDING * cost + multiplier.abs() * scaling.row_noise(i);
@@ -148,9 +135,9 @@ impl Merit {
         if squares > 0.0 {
             self.choose_penalty((primal + dual + 0.5 * direction.curvature.abs()) / squares);
         }
-        let true_curvature = direction.curvature - direction.tau * direction.squared_length;
+        let true_curvature = direction.unshifted_curvature();
         Origin {
-            value: self.value(line, point, 0.0),
+            value: self.value(nlp, line, point, 0.0),
             slope: primal + dual - self.penalty * squares,
             expected: primal
                 + 0.5 * (true_curvature - (2.0 - direction.share) * self.penalty * squares),
@@ -159,39 +146,41 @@ impl Merit {
     }
 
     /// The merit of the point `at`, with the slacks and the multipliers moved by α.
-    pub(super) fn value(&self, line: Line<'_>, at: &Point, alpha: f64) -> f64 {
-        let Line {
-            direction,
-            bounds,
-            scaling,
-            ..
-        } = line;
-        if line.goal.mode == Mode::Restoration {
+    pub(crate) fn value(&self, nlp: &Nlp<'_>, line: Line<'_>, at: &Point, alpha: f64) -> f64 {
+        let (direction, bounds, scaling) = (line.direction, &nlp.bounds, &nlp.scaling);
+        if line.phase.mode == Mode::Restoration {
             return scaling.total_violation(&at.rows, bounds);
         }
         let toward = |start: f64, end: f64| start + alpha * (end - start);
         let term = |i: usize| {
-            let multiplier = toward(line.multipliers[i], direction.multipliers[i]);
+            let multiplier = toward(line.iterate.multipliers[i], direction.multipliers[i]);
             // The best slack does no worse than the one on the line, and spares inactive rows the penalty.
             let slack = if self.penalty > SMALLEST_PENALTY {
-                self.best_slack(line, i, at.rows[i], multiplier)
+                self.best_slack(nlp, line, i, at.rows[i], multiplier)
             } else {
-                toward(self.slacks[i], line.last_slack(i))
+                toward(self.slacks[i], line.last_slack(nlp, i))
             };
             let residual = at.rows[i] - slack;
             multiplier * residual
                 + 0.5 * self.penalty * (scaling.row_weights[i] * residual).powi(2)
-                + line.elastic_cost(i, slack)
+                + line.elastic_cost(nlp, i, slack)
         };
-        at.objective + line.nonlinear_rows().map(term).sum::<f64>()
+        at.objective + bounds.nonlinear_rows().map(term).sum::<f64>()
     }
 
     /// The slack that minimises M for a row with this value and multiplier. Without a penalty
     /// there may be none, and it is the one nearest to the value.
     #[inline]
-    fn best_slack(&self, line: Line<'_>, i: usize, value: f64, multiplier: f64) -> f64 {
-        let (lower, upper) = line.bounds.row(i);
-        let penalty = self.penalty * line.scaling.row_weights[i].powi(2);
+    fn best_slack(
+        &self,
+        nlp: &Nlp<'_>,
+        line: Line<'_>,
+        i: usize,
+        value: f64,
+        multiplier: f64,
+    ) -> f64 {
+        let (lower, upper) = nlp.bounds.row(i);
+        let penalty = self.penalty * nlp.scaling.row_weights[i].powi(2);
         let pulled = |force: f64| {
             if force.abs() <= 1e-9 * multiplier.abs() {
                 value
@@ -199,7 +188,7 @@ impl Merit {
                 value + force / penalty
             }
         };
-        let price = line.goal.price(i, line.bounds, line.scaling);
+        let price = line.phase.price(i, nlp);
         if price.is_finite() {
             let (above, below) = (pulled(multiplier - price), pulled(multiplier + price));
             if above > upper {
@@ -208,7 +197,9 @@ impl Merit {
                 return below;
             }
         }
-        let forgiven = line.scaling.forgiven(i, line.point.rows[i], line.bounds);
+        let forgiven = nlp
+            .scaling
+            .forgiven(i, line.iterate.point.rows[i], &nlp.bounds);
         let inside = if self.penalty > SMALLEST_PENALTY {
             pulled(multiplier)
         } else {

@@ -1,12 +1,13 @@
 //! The QP of a major iteration: scaling it for the engine, and reading its answer back.
 
-use super::functions::{Bounds, Point};
-use super::monitor::Monitor;
-use super::scaling::Scaling;
+use super::Direction;
+use crate::iterate::Point;
 use crate::linalg::{dot, excess, larger, largest, smaller};
-use crate::qp::{Curvature, Engine, Engines, Form, Qp, QpSolution, QpStatus, cold_states};
+use crate::monitor::Monitor;
+use crate::nlp::{Bounds, Nlp, Scaling};
+use crate::qp::{Curvature, Engine, Engines, Form, Qp, QpSolution, QpStatus};
 use crate::workspace::Vector;
-use crate::{InputError, Options, SparseMatrix, State, Status};
+use crate::{InputError, Options, SparseMatrix, Status};
 
 /// A QP meets each row to this share of the row's tolerance, so that the major iteration can.
 const TOLERANCE_SHARE: f64 = 0.3;
@@ -15,69 +16,23 @@ const NARROWEST_RANGE: f64 = 1e-3;
 /// No row is magnified by more than this beyond its weight, however flat it is.
 const LARGEST_MAGNIFICATION: f64 = 1e12;
 
-/// A QP's answer, in the user's units.
-#[derive(Debug, Clone)]
-pub(super) struct Direction {
-    /// p.
-    pub(super) step: Vector,
-    /// The rows' values c + Jp.
-    pub(super) rows: Vector,
-    pub(super) multipliers: Vector,
-    pub(super) states: Vec<State>,
-    /// The share of the rows' violations that it set out to remove.
-    pub(super) share: f64,
-    pub(super) tau: f64,
-    /// pᵀ(B + τI)p.
-    pub(super) curvature: f64,
-    /// ‖p‖∞ and ‖p‖₂², in the variables' units.
-    pub(super) length: f64,
-    pub(super) squared_length: f64,
-    pub(super) meets_box: bool,
-    /// Whether every linearised row is met.
-    pub(super) is_feasible: bool,
-}
-
-impl Direction {
-    pub(super) fn new(n: usize, m: usize) -> Self {
-        Self {
-            step: Vector::zeros(n),
-            rows: Vector::zeros(m),
-            multipliers: Vector::zeros(m),
-            states: cold_states(n, m),
-            share: 1.0,
-            tau: 0.0,
-            curvature: 0.0,
-            length: 0.0,
-            squared_length: 0.0,
-            meets_box: false,
-            is_feasible: true,
-        }
-    }
-
-    pub(super) fn superbasics(&self) -> usize {
-        self.states
-            .iter()
-            .filter(|&&state| state == State::Superbasic)
-            .count()
-    }
-}
-
-pub(super) struct Subproblem {
-    pub(super) qp: Qp,
+/// A QP in the scaled variables, with the engine that solves it.
+pub(crate) struct ScaledQp {
+    pub(crate) qp: Qp,
     solution: QpSolution,
-    pub(super) engine: Engines,
+    pub(crate) engine: Engines,
     /// The share of the rows' violations that the QP must remove.
-    pub(super) share: f64,
+    pub(crate) share: f64,
     /// The factor by which each row is multiplied.
     row_factors: Vector,
     /// The rows' values at p = 0.
     origin: Vector,
     feasibility_tolerance: f64,
-    pub(super) minor_iterations: usize,
+    pub(crate) minor_iterations: usize,
 }
 
-impl Subproblem {
-    pub(super) fn new(jacobian: SparseMatrix, options: &Options) -> Result<Self, InputError> {
+impl ScaledQp {
+    pub(crate) fn new(jacobian: SparseMatrix, options: &Options) -> Result<Self, InputError> {
         let (n, m) = (jacobian.columns(), jacobian.rows());
         Ok(Self {
             qp: Qp::new(jacobian, options.minor_optimality_tolerance),
@@ -91,13 +46,9 @@ impl Subproblem {
         })
     }
 
-    /// Whether the last QP went to the sparse engine.
-    pub(super) fn is_sparse(&self) -> bool {
-        self.engine.last_was_sparse()
-    }
-
     /// Linearises the constraints at `point`.
-    pub(super) fn linearise(&mut self, point: &Point, bounds: &Bounds, scaling: &Scaling) {
+    pub(crate) fn linearise(&mut self, point: &Point, nlp: &Nlp<'_>) {
+        let (bounds, scaling) = (&nlp.bounds, &nlp.scaling);
         self.share = 1.0;
         let (qp, n) = (&mut self.qp, bounds.n);
         let variables = scaling
@@ -156,7 +107,7 @@ impl Subproblem {
     }
 
     /// Asks the QP to remove only this share of each nonlinear row's violation.
-    pub(super) fn aim_at_share(&mut self, share: f64, point: &Point, bounds: &Bounds) {
+    pub(crate) fn aim_at_share(&mut self, share: f64, point: &Point, bounds: &Bounds) {
         for i in (0..bounds.m).filter(|&i| share != self.share && !bounds.is_linear[i]) {
             let outside = bounds.outside(i, point.rows[i]);
             let shift = self.row_factors[i] * (self.share - share) * outside;
@@ -167,7 +118,7 @@ impl Subproblem {
     }
 
     /// Adds `change` to the value of each linearised row.
-    pub(super) fn shift_rows(&mut self, change: impl Fn(usize) -> f64) {
+    pub(crate) fn shift_rows(&mut self, change: impl Fn(usize) -> f64) {
         let (n, _) = self.qp.size();
         for (i, factor) in self.row_factors.iter().enumerate() {
             self.origin[i] += change(i);
@@ -176,7 +127,7 @@ impl Subproblem {
         }
     }
 
-    pub(super) fn set_gradient(&mut self, weight: f64, gradient: &[f64], scaling: &Scaling) {
+    pub(crate) fn set_gradient(&mut self, weight: f64, gradient: &[f64], scaling: &Scaling) {
         for (out, (g, unit)) in self
             .qp
             .gradient
@@ -188,7 +139,7 @@ impl Subproblem {
     }
 
     /// Sets the price of a unit of each row's violation; an infinite one makes the row hard.
-    pub(super) fn set_prices(&mut self, price: impl Fn(usize) -> f64) {
+    pub(crate) fn set_prices(&mut self, price: impl Fn(usize) -> f64) {
         for (i, (weight, factor)) in self
             .qp
             .weights
@@ -201,7 +152,7 @@ impl Subproblem {
     }
 
     /// Solves from the split in `direction`, and overwrites it if the QP has a feasible point.
-    pub(super) fn solve(
+    pub(crate) fn solve(
         &mut self,
         form: Form<'_>,
         scaling: &Scaling,
@@ -239,7 +190,7 @@ impl Subproblem {
     }
 
     /// Whether the last QP might have fared better in a larger box.
-    pub(super) fn met_box(&self) -> bool {
+    pub(crate) fn met_box(&self) -> bool {
         self.solution.meets_box
     }
 
@@ -265,5 +216,6 @@ impl Subproblem {
         direction.squared_length = dot(p, p);
         direction.curvature = hessian.along(p) + solution.tau * direction.squared_length;
         direction.meets_box = solution.meets_box;
+        direction.has_strict_tau = self.engine.profile().has_strict_tau;
     }
 }

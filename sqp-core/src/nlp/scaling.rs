@@ -3,7 +3,8 @@
 //! The major iteration works in the user's own units. These sizes enter only as weights, so they
 //! can follow the iterates.
 
-use super::functions::{Bounds, Point};
+use super::Bounds;
+use crate::iterate::Point;
 use crate::linalg::{larger, largest, smaller};
 use crate::workspace::Vector;
 
@@ -11,6 +12,8 @@ use crate::workspace::Vector;
 const ROW_ROUNDING: f64 = 1e-14;
 /// Rounding error may widen the feasibility tolerance of a row of slope 1 by this factor at most.
 const ROUNDING_ALLOWANCE: f64 = 50.0;
+/// A violation of this many times a row's rounding error may be nothing else.
+const NOISE_MULTIPLE: f64 = 100.0;
 /// The share of its tolerance below which a row's violation is left alone. With many rows it
 /// is less, as what is left adds up in the objective.
 const FORGIVEN_SHARE: f64 = 0.1;
@@ -23,27 +26,27 @@ const STEEPEST: f64 = 10.0;
 const STEEP_SHARE: f64 = 0.01;
 
 #[derive(Debug)]
-pub(super) struct Scaling {
+pub(crate) struct Scaling {
     is_on: bool,
     feasibility_tolerance: f64,
     forgiven_share: f64,
     /// Each variable's unit of length.
-    pub(super) units: Vector,
+    pub(crate) units: Vector,
     /// Each row's weight in a sum of violations.
-    pub(super) row_weights: Vector,
+    pub(crate) row_weights: Vector,
     /// Each row's largest slope, here and at any point so far.
-    pub(super) slopes: Vector,
+    pub(crate) slopes: Vector,
     steepest_slopes: Vector,
     /// The size of the terms that each row sums.
     row_terms: Vector,
     /// The violation below which each row counts as met.
-    pub(super) row_tolerances: Vector,
+    pub(crate) row_tolerances: Vector,
     /// The objective's largest slope so far, but at most 1: what a small slope is compared with.
-    pub(super) objective_floor: f64,
+    pub(crate) objective_floor: f64,
 }
 
 impl Scaling {
-    pub(super) fn new(bounds: &Bounds, is_on: bool, feasibility_tolerance: f64) -> Self {
+    pub(crate) fn new(bounds: &Bounds, is_on: bool, feasibility_tolerance: f64) -> Self {
         let m = bounds.m;
         Self {
             is_on,
@@ -60,7 +63,7 @@ impl Scaling {
     }
 
     /// Takes the measure of a new point.
-    pub(super) fn observe(&mut self, point: &Point, bounds: &Bounds) {
+    pub(crate) fn observe(&mut self, point: &Point, bounds: &Bounds) {
         if self.is_on {
             for (unit, x) in self.units.iter_mut().zip(&point.x) {
                 *unit = larger(1.0, x.abs());
@@ -122,28 +125,34 @@ impl Scaling {
     }
 
     /// The rounding error in row `i`'s value.
-    pub(super) fn row_noise(&self, i: usize) -> f64 {
+    pub(crate) fn row_noise(&self, i: usize) -> f64 {
         ROW_ROUNDING * self.row_terms[i]
     }
 
     /// Whether rows with these values are all violated by little, beside the terms that they sum.
-    pub(super) fn is_nearly_feasible(&self, rows: &[f64], bounds: &Bounds) -> bool {
+    pub(crate) fn is_nearly_feasible(&self, rows: &[f64], bounds: &Bounds) -> bool {
         rows.iter()
             .enumerate()
             .all(|(i, &value)| bounds.violation(i, value) <= SLIGHT_VIOLATION * self.row_terms[i])
     }
 
+    /// Whether the rows are met as well as they can be where rounding error dwarfs any tolerance.
+    pub(crate) fn is_feasible_to_rounding(&self, rows: &[f64], bounds: &Bounds) -> bool {
+        let allowed = |i: usize| self.row_tolerances[i].max(NOISE_MULTIPLE * self.row_noise(i));
+        (0..bounds.m).all(|i| bounds.violation(i, rows[i]) <= allowed(i))
+    }
+
     /// Whether the objective has shown any slope or curvature.
-    pub(super) fn has_objective(&self) -> bool {
+    pub(crate) fn has_objective(&self) -> bool {
         self.objective_floor > 0.0
     }
 
-    pub(super) fn observe_objective(&mut self, size: f64) {
+    pub(crate) fn observe_objective(&mut self, size: f64) {
         self.objective_floor = self.objective_floor.max(size).min(1.0);
     }
 
     /// Weighs the rows so that none is much steeper or flatter than the others at `point`.
-    pub(super) fn weigh_rows(&mut self, point: &Point, bounds: &Bounds) {
+    pub(crate) fn weigh_rows(&mut self, point: &Point, bounds: &Bounds) {
         if !self.is_on {
             return;
         }
@@ -162,7 +171,7 @@ impl Scaling {
     }
 
     /// The weighted sum of the violations of rows with these values.
-    pub(super) fn total_violation(&self, rows: &[f64], bounds: &Bounds) -> f64 {
+    pub(crate) fn total_violation(&self, rows: &[f64], bounds: &Bounds) -> f64 {
         rows.iter()
             .enumerate()
             .map(|(i, &value)| self.row_weights[i] * bounds.violation(i, value))
@@ -170,7 +179,7 @@ impl Scaling {
     }
 
     /// The largest violation, in multiples of its row's tolerance.
-    pub(super) fn infeasibility(&self, rows: &[f64], bounds: &Bounds) -> f64 {
+    pub(crate) fn infeasibility(&self, rows: &[f64], bounds: &Bounds) -> f64 {
         let share =
             |(i, &value): (usize, &f64)| bounds.violation(i, value) / self.row_tolerances[i];
         rows.iter().enumerate().map(share).fold(0.0, larger)
@@ -180,7 +189,7 @@ impl Scaling {
     ///
     /// Where the constraints meet at a tangent, removing the last trace of a violation takes ever
     /// larger multipliers and never ends.
-    pub(super) fn forgiven(&self, i: usize, value: f64, bounds: &Bounds) -> f64 {
+    pub(crate) fn forgiven(&self, i: usize, value: f64, bounds: &Bounds) -> f64 {
         let outside = bounds.outside(i, value);
         if outside.abs() <= self.forgiven_share * self.row_tolerances[i] {
             outside
@@ -190,7 +199,7 @@ impl Scaling {
     }
 
     /// The objective's largest slope, for each unit of a variable.
-    pub(super) fn gradient_size(&self, point: &Point) -> f64 {
+    pub(crate) fn gradient_size(&self, point: &Point) -> f64 {
         point
             .gradient
             .iter()

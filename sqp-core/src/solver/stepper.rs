@@ -2,10 +2,10 @@
 
 use std::fmt;
 
-use super::{Solver, SolverOf};
+use super::{Ending, Pass, Solver, SolverOf};
 use crate::qp::Form;
 use crate::{
-    InputError, Iteration, Options, Outcome, Problem, QuadraticProgram, SparseMatrix, State, Status,
+    InputError, Iteration, Options, Outcome, Problem, QuadraticProgram, SparseMatrix, State,
 };
 
 /// The most variables for which a step writes a limited-memory B out in full.
@@ -15,8 +15,8 @@ const LARGEST_WRITTEN_ORDER: usize = 2000;
 ///
 /// It takes the very steps that [`solve`](crate::solve) takes.
 pub struct Stepper<P> {
-    /// `Err` once the solve has ended.
-    course: Result<(), Status>,
+    /// How the solve ended, once it has.
+    ending: Option<Ending>,
     solver: SolverOf<P>,
 }
 
@@ -27,19 +27,21 @@ impl<P: Problem> Stepper<P> {
     /// If the problem's data or the options make no sense.
     pub fn new(problem: P, options: &Options) -> Result<Self, InputError> {
         let mut solver = SolverOf::new(problem, options)?;
-        let course = Solver::start(&mut solver);
-        Ok(Self { course, solver })
+        let ending = Solver::start(&mut solver)
+            .err()
+            .map(|status| Err(status.into()));
+        Ok(Self { ending, solver })
     }
 
     /// The current point.
     pub fn x(&self) -> &[f64] {
-        &self.solver.point.x
+        &self.solver.iterate.point.x
     }
 
     /// Takes the remaining iterations, and gives the problem back with the result.
     pub fn finish(mut self) -> (Result<Outcome, InputError>, P) {
-        let outcome = Solver::run(&mut self.solver, self.course);
-        (outcome, self.solver.functions.problem)
+        let outcome = Solver::run(&mut self.solver, self.ending);
+        (outcome, self.solver.nlp.problem)
     }
 }
 
@@ -49,16 +51,17 @@ impl<P: Problem> Iterator for Stepper<P> {
     fn next(&mut self) -> Option<MajorStep> {
         let solver: &mut Solver<'_> = &mut self.solver;
         solver.monitor.is_stepped = true;
-        while self.course.is_ok() {
-            match solver.find_step() {
-                Ok(Some(step)) => {
+        while self.ending.is_none() {
+            match solver.pass() {
+                Ok(Pass::Step(step)) => {
                     solver.report(step.alpha);
                     let major_step = solver.major_step();
                     solver.accept(&step);
                     return Some(major_step);
                 }
-                Ok(None) => {}
-                Err(status) => self.course = Err(status),
+                Ok(Pass::Again) => {}
+                Ok(Pass::End(status)) => self.ending = Some(Ok(status)),
+                Err(halt) => self.ending = Some(Err(halt)),
             }
         }
         None
@@ -68,7 +71,7 @@ impl<P: Problem> Iterator for Stepper<P> {
 impl<P> fmt::Debug for Stepper<P> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Stepper")
-            .field("iterations", &self.solver.iterations)
+            .field("iterations", &self.solver.monitor.iterations)
             .finish_non_exhaustive()
     }
 }
@@ -117,19 +120,23 @@ impl Solver<'_> {
         MajorStep {
             iteration: self.monitor.record.clone(),
             qp,
-            states: self.direction.states.clone(),
+            states: self.subproblem.direction.states.clone(),
         }
     }
 
     fn posed_qp(&self, hessian: SparseMatrix) -> QuadraticProgram {
-        let (point, bounds, direction) = (&self.point, &self.bounds, &self.direction);
+        let (point, bounds, direction) = (
+            &self.iterate.point,
+            &self.nlp.bounds,
+            &self.subproblem.direction,
+        );
         let radius = if direction.meets_box {
             direction.length
         } else {
             f64::INFINITY
         };
         let variable = |j: usize| {
-            let reach = radius * self.scaling.units[j];
+            let reach = radius * self.nlp.scaling.units[j];
             (
                 (bounds.lower[j] - point.x[j]).max(-reach),
                 (bounds.upper[j] - point.x[j]).min(reach),
@@ -150,7 +157,7 @@ impl Solver<'_> {
         let gradient: Vec<f64> = point
             .gradient
             .iter()
-            .map(|g| self.goal.objective_weight() * g)
+            .map(|g| self.phase.objective_weight() * g)
             .collect();
         QuadraticProgram::new(gradient, hessian)
             .with_bounds(lower, upper)
@@ -158,9 +165,9 @@ impl Solver<'_> {
     }
 
     fn hessian_with_tau(&self) -> Option<SparseMatrix> {
-        let n = self.bounds.n;
+        let n = self.nlp.bounds.n;
         let triangle = (0..n).flat_map(|i| (0..=i).map(move |j| (i, j)));
-        let (shift, entries): (f64, Vec<_>) = match self.strategy.form(self.first_curvature) {
+        let (shift, entries): (f64, Vec<_>) = match self.hessian.form() {
             Form::Identity(multiple) => (multiple, Vec::new()),
             Form::Sparse(lower) => (0.0, lower.entries().collect()),
             Form::Dense(entries) => (
@@ -173,12 +180,13 @@ impl Solver<'_> {
                 triangle.map(|(i, j)| (i, j, compact.entry(i, j))).collect(),
             ),
         };
-        let diagonal = self
-            .scaling
-            .units
-            .iter()
-            .enumerate()
-            .map(|(j, unit)| (j, j, (shift + self.direction.tau) / (unit * unit)));
+        let diagonal = self.nlp.scaling.units.iter().enumerate().map(|(j, unit)| {
+            (
+                j,
+                j,
+                (shift + self.subproblem.direction.tau) / (unit * unit),
+            )
+        });
         Some(SparseMatrix::from_triplets(
             n,
             n,

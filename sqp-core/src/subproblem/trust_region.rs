@@ -1,7 +1,7 @@
-//! How far the QP is trusted: the box on the step, and the margin on τ.
+//! How far the QP is trusted: the radius Δ of the box ‖p‖∞ ≤ Δ, and the margin on τ.
 
-use super::line_search::Step;
-use super::subproblem::Direction;
+use super::Direction;
+use crate::iterate::Step;
 
 /// The first box, in the variables' units. It is wide, as the line search is the real safeguard.
 const FIRST_RADIUS: f64 = 10.0;
@@ -9,7 +9,7 @@ const FIRST_RADIUS: f64 = 10.0;
 const TEXTBOOK_RADIUS: f64 = 1e6;
 const SMALLEST_RADIUS: f64 = 1e-12;
 const LARGEST_RADIUS: f64 = 1e20;
-/// A new goal gets at least this box, whatever the old one's troubles were.
+/// A new phase gets at least this box, whatever the old one's troubles were.
 const FRESH_RADIUS: f64 = 0.1;
 /// The next box, in lengths of a step that was cut short, was good, or was predicted exactly.
 const AFTER_SHORT_STEP: f64 = 2.0;
@@ -20,21 +20,21 @@ const FIRST_CAUTION: f64 = 0.4;
 const LEAST_CAUTION: f64 = 0.01;
 
 #[derive(Debug)]
-pub(super) struct Region {
+pub(crate) struct TrustRegion {
     /// The longest step, in the variables' units.
-    pub(super) radius: f64,
+    pub(crate) radius: f64,
     /// The length of the last step.
-    pub(super) last_length: f64,
+    pub(crate) last_length: f64,
     /// That length over the one before it, if both steps were full; else infinite.
-    pub(super) contraction: f64,
+    pub(crate) contraction: f64,
     was_full: bool,
     caution: f64,
     /// Good steps in a row that τ has kept short.
-    pub(super) held_back: usize,
+    pub(crate) damped_steps: usize,
 }
 
-impl Region {
-    pub(super) fn new(full_steps: bool) -> Self {
+impl TrustRegion {
+    pub(crate) fn new(full_steps: bool) -> Self {
         let radius = if full_steps {
             TEXTBOOK_RADIUS
         } else {
@@ -46,23 +46,23 @@ impl Region {
             contraction: f64::INFINITY,
             was_full: false,
             caution: FIRST_CAUTION,
-            held_back: 0,
+            damped_steps: 0,
         }
     }
 
-    pub(super) fn tau_margin(&self) -> f64 {
+    pub(crate) fn tau_margin(&self) -> f64 {
         1.0 + self.caution
     }
 
-    pub(super) fn adapt(&mut self, step: &Step, direction: &Direction) {
+    pub(crate) fn adapt(&mut self, step: &Step, direction: &Direction) {
         let length = direction.length;
         // Where τ and not the box kept a good step short, it is τ that must give way.
-        let is_held_back = step.alpha == 1.0
+        let is_damped = step.alpha == 1.0
             && step.agreement > 0.75
             && direction.tau > 0.0
             && length < 0.5 * self.radius;
-        self.held_back = if is_held_back { self.held_back + 1 } else { 0 };
-        self.caution = if is_held_back {
+        self.damped_steps = if is_damped { self.damped_steps + 1 } else { 0 };
+        self.caution = if is_damped {
             LEAST_CAUTION.max(0.25 * self.caution)
         } else {
             FIRST_CAUTION
@@ -86,7 +86,7 @@ impl Region {
         self.radius = radius.clamp(SMALLEST_RADIUS, LARGEST_RADIUS);
     }
 
-    pub(super) fn reopen(&mut self) {
+    pub(crate) fn reopen(&mut self) {
         self.radius = self.radius.max(FRESH_RADIUS);
     }
 }

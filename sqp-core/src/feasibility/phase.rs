@@ -1,0 +1,156 @@
+//! The three phases, and the rules for going from one to another.
+
+use crate::iterate::Point;
+use crate::nlp::{Nlp, Scaling};
+use crate::subproblem::Direction;
+use crate::{Mode, Options, Recovery};
+
+/// The factor by which the elastic weight rises, and how far above the option it may go.
+const WEIGHT_GROWTH: f64 = 100.0;
+const LARGEST_GROWTH: f64 = 1e6;
+/// Restoration lowers the violation to this share at least before the objective returns.
+const RESTORED_SHARE: f64 = 0.5;
+/// The violation may grow to this multiple of its first value, or of this number if that is less.
+const VIOLATION_GROWTH: f64 = 15.0;
+/// Restoration never limits the violation to less than this, or curved rows would stop every step.
+const TIGHTEST_LIMIT: f64 = 1e-3;
+/// Multipliers this many times the elastic weight call for elastic mode.
+const TOO_LARGE: f64 = 100.0;
+
+/// What the iteration is minimising: f, f + γ·violation, or the violation alone.
+#[derive(Debug)]
+pub(crate) struct Phase {
+    pub(crate) mode: Mode,
+    /// The price γ of a unit of weighted violation.
+    pub(crate) weight: f64,
+    /// The phase that follows an infeasible QP.
+    pub(crate) recovery: Mode,
+    /// The first γ in units of ‖∇f‖, and the factor by which it has been raised.
+    first_weight: f64,
+    growth: f64,
+    /// The violation at which restoration began.
+    first_violation: f64,
+    /// No step may lead to a larger violation than this.
+    pub(crate) violation_limit: f64,
+}
+
+impl Phase {
+    pub(crate) fn new(options: &Options) -> Self {
+        Self {
+            mode: Mode::Normal,
+            weight: f64::INFINITY,
+            recovery: match options.recovery {
+                Recovery::Elastic => Mode::Elastic,
+                Recovery::Restoration => Mode::Restoration,
+            },
+            first_weight: options.elastic_weight,
+            growth: 1.0,
+            first_violation: 0.0,
+            violation_limit: f64::INFINITY,
+        }
+    }
+
+    pub(crate) fn objective_weight(&self) -> f64 {
+        if self.mode == Mode::Restoration {
+            0.0
+        } else {
+            1.0
+        }
+    }
+
+    /// The price of a unit of row `i`'s violation. Linear rows are always hard.
+    pub(crate) fn price(&self, i: usize, nlp: &Nlp<'_>) -> f64 {
+        if nlp.bounds.is_linear[i] {
+            f64::INFINITY
+        } else {
+            self.weight * nlp.scaling.row_weights[i]
+        }
+    }
+
+    /// Sets the limit on the violation, given the violation at the start.
+    pub(crate) fn limit_violation(&mut self, first: f64) {
+        self.violation_limit = VIOLATION_GROWTH * first.max(VIOLATION_GROWTH);
+    }
+
+    /// The size of the phase's gradient.
+    pub(crate) fn slope(&self, point: &Point, scaling: &Scaling) -> f64 {
+        if self.mode == Mode::Normal {
+            scaling.gradient_size(point)
+        } else {
+            self.weight
+        }
+    }
+
+    /// What the phase minimises, at `point`.
+    pub(crate) fn value(&self, nlp: &Nlp<'_>, point: &Point) -> f64 {
+        let penalty = if self.mode == Mode::Normal {
+            0.0
+        } else {
+            self.weight * nlp.violation(&point.rows)
+        };
+        self.objective_weight() * point.objective + penalty
+    }
+
+    /// Begins a phase at `point`.
+    pub(crate) fn enter(&mut self, mode: Mode, nlp: &Nlp<'_>, point: &Point) {
+        self.weight = match mode {
+            Mode::Normal => f64::INFINITY,
+            Mode::Elastic => self.elastic_weight(&nlp.scaling, point),
+            Mode::Restoration => 1.0,
+        };
+        self.mode = mode;
+        self.first_violation = nlp.violation(&point.rows);
+    }
+
+    fn elastic_weight(&self, scaling: &Scaling, point: &Point) -> f64 {
+        let size = scaling.gradient_size(point).max(scaling.objective_floor);
+        self.first_weight * self.growth * if size > 0.0 { size } else { 1.0 }
+    }
+
+    /// Whether the QP's multipliers are so large that its rows are all but inconsistent.
+    pub(crate) fn has_huge_multipliers(
+        &self,
+        nlp: &Nlp<'_>,
+        point: &Point,
+        direction: &Direction,
+    ) -> bool {
+        let weight = self.elastic_weight(&nlp.scaling, point) * TOO_LARGE;
+        let is_large =
+            |i: usize| direction.multipliers[i].abs() > weight * nlp.scaling.row_weights[i];
+        self.growth < LARGEST_GROWTH
+            && (0..nlp.bounds.m).any(|i| !nlp.bounds.is_linear[i] && is_large(i))
+            && nlp.infeasibility(&point.rows) > 1.0
+    }
+
+    /// Whether the linearised rows can be met again, and restoration has done enough.
+    pub(crate) fn may_resume(&self, nlp: &Nlp<'_>, point: &Point, direction: &Direction) -> bool {
+        direction.is_feasible
+            && (self.mode == Mode::Elastic
+                || nlp.violation(&point.rows) <= RESTORED_SHARE * self.first_violation
+                || nlp.infeasibility(&point.rows) <= 1.0)
+    }
+
+    /// Keeps the objective from undoing a restoration, or the two would take turns for ever.
+    pub(crate) fn keep_restored_ground(&mut self) {
+        if self.mode == Mode::Restoration {
+            self.violation_limit = self
+                .violation_limit
+                .min(self.first_violation.max(TIGHTEST_LIMIT));
+        }
+    }
+
+    /// The phase that presses harder for feasibility, where this one offers no more progress.
+    /// After restoration there is none.
+    pub(crate) fn escalate(&mut self, is_stationary: bool, scaling: &Scaling) -> Option<Mode> {
+        match self.mode {
+            Mode::Elastic
+                if is_stationary && self.growth < LARGEST_GROWTH && scaling.has_objective() =>
+            {
+                self.growth *= WEIGHT_GROWTH;
+                Some(Mode::Elastic)
+            }
+            Mode::Normal | Mode::Elastic => Some(Mode::Restoration),
+            Mode::Restoration => None,
+        }
+    }
+}

@@ -1,0 +1,250 @@
+//! The backtracking search for a step length α that meets Armijo's condition on the merit function.
+
+use super::merit::{Line, Merit, Origin};
+use crate::iterate::{Point, Step};
+use crate::monitor::Monitor;
+use crate::nlp::Nlp;
+use crate::qp::{Form, QpStatus};
+use crate::subproblem::{Direction, ScaledQp};
+use crate::{Mode, Options, Status};
+
+/// The share of the slope's promise that a step must deliver (Armijo's condition).
+const SUFFICIENT_DECREASE: f64 = 1e-4;
+/// Cancellation in the user's functions can magnify rounding error by this much, but noise beyond
+/// that is taken for a real rise.
+const LARGEST_CANCELLATION: f64 = 1e5;
+/// A rise after a step this short is noise, if it is small enough to be.
+const NOISE_STEP: f64 = 0.05;
+const MOST_TRIALS: usize = 30;
+/// A second-order correction longer than this share of the step is not of second order.
+const LONGEST_CORRECTION: f64 = 0.5;
+/// The range of factors by which a rejected step is shortened, and the factor after a NaN.
+const SHORTENING: (f64, f64) = (0.1, 0.5);
+const BLIND_SHORTENING: f64 = 0.25;
+
+/// What one search is given.
+pub(crate) struct Search<'a> {
+    pub(crate) line: Line<'a>,
+    /// The QP and the B that gave the direction, for a second-order correction.
+    pub(crate) qp: &'a mut ScaledQp,
+    pub(crate) hessian: Form<'a>,
+    /// Whether ρ may rise to let through a full step that removes most of the violation.
+    pub(crate) favours_feasibility: bool,
+}
+
+pub(crate) struct LineSearch {
+    merit: Merit,
+    takes_full_steps: bool,
+    /// The noise that earlier searches have seen in the merit function.
+    observed_noise: f64,
+    /// The direction with its second-order correction.
+    corrected: Direction,
+}
+
+impl LineSearch {
+    pub(crate) fn new(n: usize, m: usize, options: &Options) -> Self {
+        Self {
+            merit: Merit::new(m),
+            takes_full_steps: options.full_steps,
+            observed_noise: 0.0,
+            corrected: Direction::new(n, m),
+        }
+    }
+
+    /// Drops the penalty, which suited another part of the way.
+    pub(crate) fn forget_penalty(&mut self) {
+        self.merit.forget();
+    }
+
+    /// Starts afresh, for another phase's merit function.
+    pub(crate) fn reset(&mut self) {
+        self.merit.forget();
+        self.observed_noise = 0.0;
+    }
+
+    /// Sets the merit function up for `line`, and gives its value, slope and noise at the start.
+    pub(crate) fn prepare(&mut self, nlp: &Nlp<'_>, line: Line<'_>) -> Origin {
+        let mut origin = self.merit.prepare(nlp, line);
+        origin.noise = origin
+            .noise
+            .max(self.observed_noise.min(largest_noise(nlp, line, &origin)));
+        origin
+    }
+
+    /// Backtracks from the full step, and leaves the new point in `trial`. `None` if no step helps.
+    pub(crate) fn run(
+        &mut self,
+        nlp: &mut Nlp<'_>,
+        mut search: Search<'_>,
+        trial: &mut Point,
+        monitor: &mut Monitor,
+    ) -> Result<Option<Step>, Status> {
+        let (line, point) = (search.line, &search.line.iterate.point);
+        let mut origin = self.prepare(nlp, line);
+        monitor.record.merit = origin.value;
+        let (mut alpha, mut is_corrected, mut is_noisy) = (1.0, false, false);
+        for attempt in 0..MOST_TRIALS {
+            line.direction
+                .place(point, alpha, &nlp.bounds, &mut trial.x);
+            if is_corrected {
+                self.follow_arc(nlp, line.direction, alpha, trial);
+            }
+            if trial.x == point.x {
+                break;
+            }
+            let mut rise = self.evaluate(nlp, line, alpha, trial) - origin.value;
+            if attempt == 0
+                && rise > origin.noise
+                && search.favours_feasibility
+                && let Some(penalty) = penalty_that_accepts(nlp, point, trial, rise)
+            {
+                self.merit.raise_penalty(penalty);
+                origin = self.prepare(nlp, line);
+                monitor.record.merit = origin.value;
+                rise = self.merit.value(nlp, line, trial, alpha) - origin.value;
+            }
+            let is_enough = rise
+                <= SUFFICIENT_DECREASE * alpha * origin.slope.min(0.0) + origin.noise
+                || (self.takes_full_steps && rise.is_finite());
+            if is_enough && nlp.differentiate(trial) {
+                return Ok(Some(accepted_step(&origin, alpha, rise)));
+            }
+            monitor.check()?;
+            let is_lost_in_noise = alpha < NOISE_STEP
+                && rise.max(-origin.slope) <= largest_noise(nlp, line, &origin)
+                && rise.is_finite();
+            if attempt == 0
+                && !is_enough
+                && self.correct(nlp, &mut search, &origin, trial, monitor)?
+            {
+                is_corrected = true;
+            } else if is_lost_in_noise && !is_noisy {
+                // Search again, now that the noise is known.
+                origin.noise = origin.noise.max(4.0 * rise);
+                (self.observed_noise, alpha, is_noisy) = (origin.noise, 1.0, true);
+            } else if rise.is_finite()
+                && -alpha * origin.slope <= origin.noise
+                && alpha < NOISE_STEP
+            {
+                break;
+            } else {
+                alpha *= shortening(
+                    -alpha * origin.slope,
+                    if is_enough { f64::NAN } else { rise },
+                );
+            }
+        }
+        Ok(None)
+    }
+
+    /// Adds α² times the correction. The result is a mean of x and two QPs' solutions, so it
+    /// meets the linear rows as they do.
+    fn follow_arc(&self, nlp: &Nlp<'_>, direction: &Direction, alpha: f64, trial: &mut Point) {
+        for (j, x) in trial.x.iter_mut().enumerate() {
+            *x += alpha * alpha * (self.corrected.step[j] - direction.step[j]);
+        }
+        nlp.bounds.clamp(&mut trial.x);
+    }
+
+    /// The trial point's merit: NaN where it is undefined, and infinite where it strays too far.
+    fn evaluate(&self, nlp: &mut Nlp<'_>, line: Line<'_>, alpha: f64, trial: &mut Point) -> f64 {
+        if !nlp.evaluate(trial) {
+            return f64::NAN;
+        }
+        let violation = nlp.violation(&trial.rows);
+        if violation > line.phase.violation_limit
+            && violation > nlp.violation(&line.iterate.point.rows)
+            && !self.takes_full_steps
+            && !nlp.scaling.is_nearly_feasible(&trial.rows, &nlp.bounds)
+        {
+            return f64::INFINITY;
+        }
+        self.merit.value(nlp, line, trial, alpha)
+    }
+
+    /// The second-order correction, against the Maratos effect: solves the QP again with the rows'
+    /// error at the full step taken into account. Returns whether the result is worth a trial.
+    fn correct(
+        &mut self,
+        nlp: &Nlp<'_>,
+        search: &mut Search<'_>,
+        origin: &Origin,
+        trial: &Point,
+        monitor: &mut Monitor,
+    ) -> Result<bool, Status> {
+        let (direction, bounds, scaling) = (search.line.direction, &nlp.bounds, &nlp.scaling);
+        let error = |i: usize| {
+            if bounds.is_linear[i] {
+                0.0
+            } else {
+                trial.rows[i] - direction.rows[i]
+            }
+        };
+        let surprise = scaling.total_violation(&trial.rows, bounds)
+            - scaling.total_violation(&direction.rows, bounds);
+        // The correction leaves the Lagrangian as it is, and wins back only what the penalty took.
+        let lagrangian = trial.objective
+            + (0..bounds.m)
+                .map(|i| direction.multipliers[i] * error(i))
+                .sum::<f64>();
+        let can_help = search.line.phase.mode != Mode::Normal || lagrangian <= origin.value;
+        if !(surprise > 0.0 && lagrangian.is_finite() && can_help) {
+            return Ok(false);
+        }
+        search.qp.shift_rows(error);
+        search.qp.qp.least_tau = direction.tau;
+        self.corrected.start_from(direction);
+        let status = search
+            .qp
+            .solve(search.hessian, scaling, &mut self.corrected, monitor)?;
+        let change =
+            |j: usize| (self.corrected.step[j] - direction.step[j]).abs() / scaling.units[j];
+        let length = (0..bounds.n).map(change).fold(0.0, f64::max);
+        Ok(status == QpStatus::Solved
+            && length > 0.0
+            && length < LONGEST_CORRECTION * direction.length)
+    }
+}
+
+fn accepted_step(origin: &Origin, alpha: f64, rise: f64) -> Step {
+    Step {
+        alpha,
+        agreement: if -origin.expected > origin.noise {
+            rise / origin.expected
+        } else {
+            0.5
+        },
+        is_significant: -rise > 10.0 * origin.noise,
+    }
+}
+
+/// The largest rise of the merit function that may be rounding error.
+fn largest_noise(nlp: &Nlp<'_>, line: Line<'_>, origin: &Origin) -> f64 {
+    let floor = if line.phase.mode == Mode::Normal {
+        nlp.scaling.objective_floor
+    } else {
+        0.0
+    };
+    LARGEST_CANCELLATION * 4.0 * f64::EPSILON * (origin.value.abs() + floor)
+}
+
+/// The addition to ρ that makes up for the `rise` of a step, if the step halves the violation.
+fn penalty_that_accepts(nlp: &Nlp<'_>, from: &Point, to: &Point, rise: f64) -> Option<f64> {
+    let squares = |rows: &[f64]| -> f64 {
+        let weighted = |i: usize| nlp.scaling.row_weights[i] * nlp.bounds.violation(i, rows[i]);
+        (0..rows.len()).map(|i| weighted(i).powi(2)).sum()
+    };
+    let (before, after) = (squares(&from.rows), squares(&to.rows));
+    (rise.is_finite() && after < 0.25 * before).then(|| 4.0 * rise / (before - after))
+}
+
+/// The factor that leads to the minimiser of a parabola with this first `descent` and final `rise`.
+fn shortening(descent: f64, rise: f64) -> f64 {
+    if rise.is_finite() {
+        (0.5 * descent / (rise + descent))
+            .max(SHORTENING.0)
+            .min(SHORTENING.1)
+    } else {
+        BLIND_SHORTENING
+    }
+}

@@ -1,0 +1,183 @@
+//! Telling when the iteration has stopped getting anywhere, and what to try then.
+
+use crate::Mode;
+use crate::iterate::Step;
+use crate::termination::Residuals;
+
+/// Iterations in a row that may pass without a gain in the merit function or in the residuals.
+const NEWTON_PATIENCE: usize = 8;
+const QUASI_NEWTON_PATIENCE: usize = 20;
+/// This many steps in a row, each cut to this share, mean that the linearised rows mislead.
+const SHORT_STEPS: usize = 3;
+const SHORT_STEP: f64 = 0.01;
+/// Elastic mode and restoration should lower the violation to this share within this many iterations.
+const WINDOW_SHARE: f64 = 0.9;
+const WINDOW: usize = 50;
+/// More passes of the major loop than it takes to try every phase and every weight at one point.
+const MOST_PASSES: usize = 12;
+/// Stalls, with no real step between them, after which the solve ends.
+const MOST_STALLS: usize = 6;
+/// A violation is stationary, as far as a stalled search can tell, below this KKT error.
+const STALLED_STATIONARITY: f64 = 1e-4;
+
+/// What to try where no step helps.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Remedy {
+    /// Begin this phase afresh from the same point.
+    Restart(Mode),
+    /// Press harder for feasibility.
+    SeekFeasibility {
+        /// Whether the point is stationary for the current phase.
+        is_stationary: bool,
+    },
+    /// Nothing is left to try.
+    None,
+}
+
+/// How the current phase has fared.
+#[derive(Debug)]
+pub(crate) struct Progress {
+    /// The least, after a step without gain, of the worst residual, in multiples of its tolerance.
+    best: f64,
+    is_gaining: bool,
+    idle_steps: usize,
+    short_steps: usize,
+    steps: usize,
+    /// The violation when the current window of steps began.
+    marked_violation: f64,
+    is_creeping: bool,
+    /// Counted since the last step, and since the last significant one.
+    passes: usize,
+    stalls: usize,
+    /// Full steps since one was cut short.
+    full_steps: usize,
+}
+
+impl Progress {
+    pub(crate) const FRESH: Self = Self {
+        best: f64::INFINITY,
+        is_gaining: true,
+        idle_steps: 0,
+        short_steps: 0,
+        steps: 0,
+        marked_violation: f64::INFINITY,
+        is_creeping: false,
+        passes: 0,
+        stalls: 0,
+        full_steps: 2,
+    };
+
+    pub(crate) fn forget(&mut self) {
+        *self = Self {
+            passes: self.passes,
+            stalls: self.stalls,
+            full_steps: self.full_steps,
+            ..Self::FRESH
+        };
+    }
+
+    /// Whether the last step gained more than rounding could explain.
+    pub(crate) fn is_gaining(&self) -> bool {
+        self.is_gaining
+    }
+
+    /// Whether either of the last two steps was cut short, whatever their phase.
+    pub(crate) fn was_cut_short(&self) -> bool {
+        self.full_steps < 2
+    }
+
+    /// Counts a pass of the major loop. Returns `false` once the solve only changes its phase,
+    /// round and round, without moving.
+    pub(crate) fn note_pass(&mut self) -> bool {
+        self.passes += 1;
+        self.passes <= MOST_PASSES
+    }
+
+    /// Counts a step that set out to remove this `share` of the violation, and left `violation`.
+    pub(crate) fn note_step(&mut self, step: &Step, share: f64, violation: impl FnOnce() -> f64) {
+        self.passes = 0;
+        self.steps += 1;
+        self.is_creeping = (self.steps + 1).is_multiple_of(WINDOW) && {
+            let violation = violation();
+            violation > WINDOW_SHARE * std::mem::replace(&mut self.marked_violation, violation)
+        };
+        self.full_steps = if step.alpha < 1.0 {
+            0
+        } else {
+            self.full_steps + 1
+        };
+        self.short_steps = if step.alpha * share < SHORT_STEP {
+            self.short_steps + 1
+        } else {
+            0
+        };
+        self.is_gaining = step.is_significant;
+        if step.is_significant {
+            (self.idle_steps, self.stalls) = (0, 0);
+        } else {
+            self.idle_steps += 1;
+        }
+    }
+
+    /// Counts a clear fall in the residuals as progress, though the merit function shows none.
+    pub(crate) fn note_residuals(&mut self, residuals: &Residuals, optimality_tolerance: f64) {
+        let worst = residuals
+            .infeasibility
+            .max(residuals.kkt_error / optimality_tolerance);
+        if !self.is_gaining && worst < 0.9 * self.best {
+            (self.best, self.idle_steps) = (worst, 0);
+        }
+    }
+
+    /// Whether the window of steps that has just ended failed to lower the violation.
+    pub(crate) fn is_creeping(&self) -> bool {
+        self.is_creeping
+    }
+
+    /// Whether more steps like the last ones would be wasted.
+    pub(crate) fn has_stalled(
+        &self,
+        mode: Mode,
+        residuals: &Residuals,
+        has_exact_hessian: bool,
+    ) -> bool {
+        let is_stuck = match mode {
+            Mode::Normal => !residuals.is_nearly_feasible() && self.short_steps >= SHORT_STEPS,
+            Mode::Elastic => self.is_creeping,
+            Mode::Restoration => false,
+        };
+        let patience = if has_exact_hessian {
+            NEWTON_PATIENCE
+        } else {
+            QUASI_NEWTON_PATIENCE
+        };
+        is_stuck || self.idle_steps >= patience
+    }
+
+    /// Counts a stall, and says what to try. `had_updates` tells that a quasi-Newton matrix, which
+    /// may have been to blame, has been discarded.
+    pub(crate) fn note_stall(
+        &mut self,
+        mode: Mode,
+        residuals: &Residuals,
+        had_updates: bool,
+    ) -> Remedy {
+        self.stalls += 1;
+        let is_first = self.stalls == 1;
+        if self.stalls > MOST_STALLS {
+            Remedy::None
+        } else if residuals.is_nearly_feasible()
+            && (is_first || had_updates || mode != Mode::Normal)
+        {
+            Remedy::Restart(Mode::Normal)
+        } else if is_first && had_updates && mode != Mode::Normal {
+            Remedy::Restart(mode)
+        } else if residuals.infeasibility <= 1.0 {
+            Remedy::None
+        } else {
+            Remedy::SeekFeasibility {
+                is_stationary: residuals.kkt_error <= STALLED_STATIONARITY,
+            }
+        }
+    }
+}

@@ -1,0 +1,87 @@
+//! The strategies, and the matrix that each keeps.
+
+use super::dense::{Dense, Rule};
+use super::limited::Limited;
+use super::secant::Secant;
+use crate::qp::Form;
+use crate::{Hessian, InputError, Options, SparseMatrix};
+
+/// The most variables for which BFGS keeps a dense matrix, and the pairs that it keeps beyond.
+const LARGEST_DENSE_ORDER: usize = 300;
+pub(super) const FALLBACK_MEMORY: usize = 10;
+/// The most variables for the rules that have no limited-memory form.
+const LARGEST_ORDER: usize = 5000;
+
+/// A strategy and what it has learnt.
+#[derive(Debug, Clone)]
+pub(crate) enum Strategy {
+    /// The lower triangle of ∇²L at the current point.
+    Exact(SparseMatrix),
+    Dense(Dense),
+    Limited(Limited),
+    Identity,
+}
+
+impl Strategy {
+    pub(super) fn new(options: &Options, n: usize) -> Result<Self, InputError> {
+        let limited = |memory: usize| Self::Limited(Limited::new(n, memory, options.scaling));
+        let dense = |rule: Rule, name: &'static str| {
+            if n > LARGEST_ORDER {
+                let reason = format!(
+                    "needs a dense matrix, for which {n} variables are too many; choose `Hessian::Lbfgs`"
+                );
+                return Err(InputError::Option { name, reason });
+            }
+            Ok(Self::Dense(Dense::new(rule, n, options.scaling)))
+        };
+        match (&options.update_rule, options.hessian) {
+            (Some(rule), _) => dense(Rule::Custom(rule.clone()), "update_rule"),
+            (None, Hessian::Exact) => Ok(Self::Exact(SparseMatrix::zeros(n, n))),
+            (None, Hessian::Bfgs) if n <= LARGEST_DENSE_ORDER => dense(Rule::Bfgs, "hessian"),
+            (None, Hessian::Bfgs) => Ok(limited(FALLBACK_MEMORY)),
+            (None, Hessian::Lbfgs { memory }) => Ok(limited(memory)),
+            (None, Hessian::Sr1) => dense(Rule::Sr1, "hessian"),
+            (None, Hessian::Identity) => Ok(Self::Identity),
+        }
+    }
+
+    /// Takes over what the same strategy learnt in an earlier solve.
+    pub(super) fn resume(&mut self, earlier: &Self) {
+        match (self, earlier) {
+            (Self::Dense(own), Self::Dense(earlier)) => own.resume(earlier),
+            (Self::Limited(own), Self::Limited(earlier)) if own.memory() == earlier.memory() => {
+                own.clone_from(earlier)
+            }
+            _ => {}
+        }
+    }
+
+    /// B. A quasi-Newton strategy that has learnt nothing yet offers `first` times the identity.
+    pub(super) fn form(&self, first: f64) -> Form<'_> {
+        match self {
+            Self::Exact(matrix) => Form::Sparse(matrix),
+            Self::Dense(dense) => dense.entries().map_or(Form::Identity(first), Form::Dense),
+            Self::Limited(limited) => limited
+                .compact()
+                .map_or(Form::Identity(first), Form::Compact),
+            Self::Identity => Form::Identity(1.0),
+        }
+    }
+
+    pub(super) fn update(&mut self, secant: Secant<'_>) {
+        match self {
+            Self::Dense(dense) => dense.update(secant),
+            Self::Limited(limited) => limited.update(secant),
+            _ => {}
+        }
+    }
+
+    /// Forgets all updates. Returns whether there were any.
+    pub(super) fn reset(&mut self) -> bool {
+        match self {
+            Self::Dense(dense) => dense.reset(),
+            Self::Limited(limited) => limited.reset(),
+            _ => false,
+        }
+    }
+}

@@ -1,0 +1,90 @@
+//! Checking the input, and setting the solver up from a cold or a warm start.
+
+use super::SolverOf;
+use crate::feasibility::Phase;
+use crate::globalization::{LineSearch, Progress};
+use crate::hessian::HessianModel;
+use crate::iterate::Iterate;
+use crate::linalg::all_finite;
+use crate::monitor::Monitor;
+use crate::nlp::NlpOf;
+use crate::subproblem::Subproblem;
+use crate::termination::{Measurement, SecondOrderCheck, Termination};
+use crate::{InputError, Options, Outcome, Problem};
+
+impl<P: Problem> SolverOf<P> {
+    pub(super) fn new(problem: P, options: &Options) -> Result<Self, InputError> {
+        let monitor = Monitor::new(options);
+        options.check()?;
+        let nlp = NlpOf::new(problem, options)?;
+        let (n, m) = (nlp.bounds.n, nlp.bounds.m);
+        let iterate = Iterate::new(nlp.problem.start(), m);
+        let hessian = HessianModel::new(options, n)?;
+        if let Some(remark) = hessian.remark(options) {
+            monitor.note(format_args!("{remark}"));
+        }
+        let mut solver = Self {
+            subproblem: Subproblem::new(&iterate.point, options)?,
+            trial: iterate.point.clone(),
+            iterate,
+            phase: Phase::new(options),
+            hessian,
+            line_search: LineSearch::new(n, m, options),
+            progress: Progress::FRESH,
+            measurement: Measurement::new(n),
+            termination: Termination {
+                tolerance: options.optimality_tolerance,
+                watches_ridges: !options.full_steps,
+                first_objective_size: 1.0,
+            },
+            second_order: SecondOrderCheck::new(options),
+            monitor,
+            nlp,
+        };
+        if let Some(earlier) = &options.warm_start {
+            solver.resume(earlier)?;
+        }
+        if let Some(multipliers) = &options.start_multipliers {
+            InputError::check_length("option `start_multipliers`", m, multipliers.len())?;
+            solver.set_multipliers(multipliers);
+        }
+        Ok(solver)
+    }
+
+    fn resume(&mut self, earlier: &Outcome) -> Result<(), InputError> {
+        let (n, m) = (self.nlp.bounds.n, self.nlp.bounds.m);
+        InputError::check_length("the point of option `warm_start`", n, earlier.x.len())?;
+        InputError::check_length(
+            "the list of multipliers of option `warm_start`",
+            m,
+            earlier.multipliers.len(),
+        )?;
+        self.iterate.point.x.copy_from_slice(&earlier.x);
+        self.subproblem.direction.states[..n].copy_from_slice(&earlier.variable_states);
+        self.subproblem.direction.states[n..].copy_from_slice(&earlier.row_states);
+        if let Some(ordering) = &earlier.ordering {
+            self.subproblem.scaled.engine.resume(ordering, n, m);
+        }
+        // A solve that ended while seeking feasibility has multipliers for another phase.
+        if let Some(strategy) = earlier
+            .strategy
+            .as_ref()
+            .filter(|_| all_finite(&earlier.multipliers))
+        {
+            self.set_multipliers(&earlier.multipliers);
+            self.hessian.resume(strategy);
+        }
+        Ok(())
+    }
+
+    fn set_multipliers(&mut self, multipliers: &[f64]) {
+        for (own, given) in self.iterate.multipliers.iter_mut().zip(multipliers) {
+            *own = self.nlp.sign * given;
+        }
+        self.subproblem
+            .direction
+            .multipliers
+            .copy_from_slice(&self.iterate.multipliers);
+        self.iterate.has_multipliers = true;
+    }
+}
