@@ -45,6 +45,7 @@ pub(crate) enum Clause {
     Upper,
     Range,
     Start,
+    Size,
     Value,
 }
 

@@ -59,6 +59,7 @@ fn clause(kind: Clause, value: &Expr) -> TokenStream {
         Clause::Upper => "upper",
         Clause::Range => "range",
         Clause::Start => "start",
+        Clause::Size => "size",
         Clause::Value => "value",
     };
     let method = Ident::new(method, span);

@@ -1,22 +1,36 @@
 //! Other macros, whose arguments are analysed where they read as expressions.
 
-use proc_macro2::TokenStream;
-use quote::{ToTokens, quote};
+use proc_macro2::{Span, TokenStream};
+use quote::{ToTokens, quote, quote_spanned};
 use syn::parse::ParseStream;
 use syn::punctuated::Punctuated;
-use syn::{Expr, Macro, Token};
+use syn::{Expr, Macro, Token, parse_quote_spanned};
 
 use super::Pass;
 use super::scope::Binding;
 use super::shape::Shape;
-use super::syntax::segment;
-use crate::tokens::for_each_word;
+use super::syntax::{segment, span_of};
+use crate::tokens::{for_each_word, site};
 
 pub(super) fn diverges(call: &Macro) -> bool {
     matches!(
         &*segment(&call.path, 0),
         "panic" | "unreachable" | "todo" | "unimplemented"
     )
+}
+
+/// What tells the recorder where the text goes, if this macro or method formats its arguments.
+pub(super) fn formatting(name: &str, span: Span) -> Option<TokenStream> {
+    match name {
+        "print" | "println" | "eprint" | "eprintln" | "dbg" => {
+            Some(quote_spanned!(span=> __sqp::Formatting::printed()))
+        }
+        "format" | "write" | "writeln" | "to_string" => {
+            let site = site(span);
+            Some(quote_spanned!(span=> __sqp::Formatting::kept(#site)))
+        }
+        _ => None,
+    }
 }
 
 /// The inside of `vec![value; count]`.
@@ -52,8 +66,14 @@ impl Pass<'_> {
             }
             call.tokens = arguments.into_token_stream();
         }
+        let is_final = diverges(call);
+        if let Some(formatting) = formatting(&name, span_of(&call.path)) {
+            let span = span_of(&call.path);
+            call.tokens = quote_spanned!(span=> #formatting.of(#call));
+            call.path = parse_quote_spanned!(span=> __sqp::expression);
+        }
         match &*name {
-            _ if diverges(call) => Shape::Never,
+            _ if is_final => Shape::Never,
             "format" | "matches" => Shape::Discrete,
             _ => shape,
         }

@@ -1,10 +1,13 @@
 //! Method calls. The methods of slices, iterators and `Option` are known by name.
 
+use quote::quote_spanned;
 use syn::{Expr, ExprMethodCall, GenericArgument, parse_quote};
 
 use super::collections::view;
+use super::macros::formatting;
 use super::shape::Shape;
 use super::store::Located;
+use super::syntax::span_of;
 use super::{Pass, numeric};
 
 impl Pass<'_> {
@@ -17,6 +20,14 @@ impl Pass<'_> {
         if name == "pow" && receiver.shape.is_real() {
             let message = "floats have no `pow`; write `powi(2)` or `powf(2.5)`";
             self.fail(&call.method, message);
+        }
+        if name == "to_string" && call.args.is_empty() && receiver.shape.is_tainted() {
+            let span = span_of(&call.method);
+            let formatting = formatting(&name, span);
+            *expression = Expr::Verbatim(quote_spanned!(span=> #formatting.of(#call)));
+            // The one site that any method call takes.
+            self.site();
+            return Shape::Discrete;
         }
         // How the arguments are visited depends on the receiver's shape.
         self.with_own_sites(|pass| {

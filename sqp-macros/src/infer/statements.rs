@@ -5,7 +5,7 @@ use syn::Expr;
 use super::Pass;
 use super::scope::{Binding, Layout};
 use super::shape::Shape;
-use crate::statement::{Declaration, Kind};
+use crate::statement::{Clause, Declaration, Kind};
 use crate::tokens::{array_width, bare};
 
 impl Pass<'_> {
@@ -44,8 +44,8 @@ impl Pass<'_> {
                 self.fail(length, message);
             }
         }
-        for value in clauses {
-            self.clause(value, declaration);
+        for (value, &clause) in clauses.iter_mut().zip(&declaration.clauses) {
+            self.clause(value, clause, declaration);
         }
         let layout = match lengths {
             [] => Layout::Scalar,
@@ -65,7 +65,7 @@ impl Pass<'_> {
             .bind(&declaration.name, Binding::Block(site, layout));
     }
 
-    fn clause(&mut self, value: &mut Expr, declaration: &Declaration) {
+    fn clause(&mut self, value: &mut Expr, clause: Clause, declaration: &Declaration) {
         let mut shape = self.locate(value).shape;
         if let Shape::Function(signatures) = &shape {
             self.widen_parameters(signatures, &[Shape::Discrete, Shape::Discrete]);
@@ -74,11 +74,15 @@ impl Pass<'_> {
         self.check_floats(value);
         if shape.any(&|leaf| *leaf == Shape::VARIABLE) {
             let name = &declaration.name;
-            let message = match declaration.is_parameter {
-                true => {
+            let message = match clause {
+                Clause::Size => {
+                    "a size cannot depend on a variable; write a number, as in `size 1e-9`"
+                        .to_owned()
+                }
+                Clause::Value => {
                     format!("a parameter cannot depend on a variable; write `let {name} = ..;`")
                 }
-                false => format!(
+                _ => format!(
                     "a bound or a start cannot depend on a variable; \
                      write a constraint, as in `subject_to {name} <= other;`"
                 ),

@@ -1,4 +1,4 @@
-//! `var x[n] in lo..=hi, start s` and `param w[n] = data`.
+//! `var x[n] in lo..=hi, start s, size s` and `param w[n] = data`.
 
 use proc_macro2::{Delimiter, Ident, TokenStream, TokenTree};
 use syn::{Error, Result};
@@ -18,20 +18,16 @@ struct Parts {
 
 pub(super) fn variable(tokens: &[TokenTree]) -> Result<Parsed> {
     let (mut parts, rest) = Parts::head(tokens)?;
-    let is_start = |at: usize| is_word(rest.get(at), "start");
-    let mut commas = split::operators(rest);
-    commas.retain(|operator| operator.text == ",");
-    for comma in &commas {
-        mistakes::misspelt_start(&rest[comma.end()..])?;
+    let commas = split::clause_commas(rest);
+    for &comma in &commas {
+        mistakes::misspelt_start(&rest[comma + 1..])?;
     }
-    let comma = commas
-        .iter()
-        .find(|comma| is_start(comma.end()) && !is_punct(rest.get(comma.end() + 1), ','));
-    let (bounds, start) = match comma {
-        _ if is_start(0) => (&rest[..0], rest),
-        Some(comma) => (&rest[..comma.start], &rest[comma.end()..]),
-        None => (rest, &rest[..0]),
-    };
+    // Where each `start` or `size` clause begins, with its comma, and where its keyword stands.
+    let places = commas.iter().map(|&comma| (comma, comma + 1));
+    let mut heads: Vec<(usize, usize)> = [(0, 0)].into_iter().chain(places).collect();
+    heads.retain(|&(_, at)| is_word(rest.get(at), "start") || is_word(rest.get(at), "size"));
+    let end_of = |clause: usize| heads.get(clause).map_or(rest.len(), |head| head.0);
+    let bounds = &rest[..end_of(0)];
     match bounds {
         [] => {}
         [word, range @ ..] if is_word(Some(word), "in") => parts.bounds(word, range)?,
@@ -44,16 +40,8 @@ pub(super) fn variable(tokens: &[TokenTree]) -> Result<Parsed> {
             return Err(Error::new(other.span(), message));
         }
     }
-    if let [_, values @ ..] = start {
-        if let Some(word) = values.windows(2).find(is_misplaced_range) {
-            let message = "the bounds come first, as in `var x in 0.0..=1.0, start 0.5;`";
-            return Err(Error::new(word[1].span(), message));
-        }
-        if is_punct(values.first(), '=') || is_punct(values.first(), ':') {
-            let message = "the value follows `start` directly, as in `start 0.5`";
-            return Err(Error::new(values[0].span(), message));
-        }
-        parts.push(Clause::Start, values);
+    for (clause, &(_, at)) in heads.iter().enumerate() {
+        parts.keyword_clause(&rest[at], &rest[at + 1..end_of(clause + 1)])?;
     }
     Ok(parts.finish(false))
 }
@@ -148,6 +136,30 @@ impl Parts {
                 self.push(clause, tokens);
             }
         }
+        Ok(())
+    }
+
+    /// `start values` or `size values`.
+    fn keyword_clause(&mut self, keyword: &TokenTree, values: &[TokenTree]) -> Result<()> {
+        let clause = match is_word(Some(keyword), "start") {
+            true => Clause::Start,
+            false => Clause::Size,
+        };
+        if self.clauses.contains(&clause) {
+            let message =
+                format!("`{keyword}` is given twice; for a vector write `{keyword} [0.5, 1.0]`");
+            return Err(Error::new(keyword.span(), message));
+        }
+        if let Some(word) = values.windows(2).find(is_misplaced_range) {
+            let message =
+                format!("the bounds come first, as in `var x in 0.0..=1.0, {keyword} 0.5;`");
+            return Err(Error::new(word[1].span(), message));
+        }
+        if is_punct(values.first(), '=') || is_punct(values.first(), ':') {
+            let message = format!("the value follows `{keyword}` directly, as in `{keyword} 0.5`");
+            return Err(Error::new(values[0].span(), message));
+        }
+        self.push(clause, values);
         Ok(())
     }
 

@@ -73,17 +73,14 @@ pub(super) fn misspelt_keyword(tokens: &[TokenTree]) -> Result<()> {
     Err(Error::new(word.span(), message))
 }
 
-/// Rejects another word for `start` after a comma. There a closure's parameter may stand too.
+/// Rejects another word for `start` after a comma.
 pub(super) fn misspelt_start(tokens: &[TokenTree]) -> Result<()> {
-    let [TokenTree::Ident(word), next, ..] = tokens else {
+    let [TokenTree::Ident(word), _, ..] = tokens else {
         return Ok(());
     };
     let text = word.to_string();
     let is_near = edit_distance("start", &text) <= 2 || text.starts_with("init");
-    let is_parameter = ['|', ':', ',']
-        .iter()
-        .any(|&mark| is_punct(Some(next), mark));
-    if text == "start" || !is_near || is_parameter {
+    if text == "start" || !is_near {
         return Ok(());
     }
     let message = format!("unknown keyword `{word}`; write `start`, as in `var x, start 0.5;`");

@@ -68,6 +68,27 @@ pub(super) fn operators(tokens: &[TokenTree]) -> Vec<Operator> {
     found
 }
 
+/// The positions of the commas between a declaration's clauses, and not between the parameters
+/// of a closure.
+pub(super) fn clause_commas(tokens: &[TokenTree]) -> Vec<usize> {
+    let mut commas = Vec::new();
+    let mut in_parameters = false;
+    for Operator { text, start } in operators(tokens) {
+        let previous = tokens[..start].last();
+        let expects_operand = matches!(previous, Some(TokenTree::Punct(_)))
+            && !is_punct(previous, '|')
+            || ["start", "size", "in", "move"]
+                .iter()
+                .any(|word| is_word(previous, word));
+        match &*text {
+            "|" => in_parameters = !in_parameters && expects_operand,
+            "," if !in_parameters => commas.push(start),
+            _ => {}
+        }
+    }
+    commas
+}
+
 fn operator_at(tokens: &[TokenTree]) -> String {
     let mut text = String::new();
     for token in tokens.iter().take(3) {

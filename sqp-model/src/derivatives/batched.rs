@@ -3,10 +3,10 @@
 use sqp_core::SparseMatrix;
 
 use super::analysis::Analysis;
-use super::are_finite;
-use super::assembly::Workspace;
+use super::assembly::{Excess, Workspace};
 use super::kernel::{Frame, Seeds};
 use super::partition::Partition;
+use super::{Deadline, are_finite};
 
 /// The numbers of one analysis at one point.
 #[derive(Debug)]
@@ -113,24 +113,20 @@ impl Batched {
     }
 
     /// Writes the lower triangle of the Lagrangian's Hessian at the point differentiated last.
-    ///
-    /// If it is too large to hold, this writes a diagonal of NaN and returns false.
     pub(super) fn hessian(
         &mut self,
         analysis: &Analysis,
         weight: f64,
         multipliers: &[f64],
         hessian: &mut SparseMatrix,
-    ) -> bool {
+        deadline: Deadline,
+    ) -> Result<(), Excess> {
         let (partition, first_order) = (&analysis.partition, &analysis.first_order);
-        let Some(second_order) = analysis.second_order() else {
-            let n = partition.slots.variables;
-            *hessian = SparseMatrix::from_triplets(n, n, (0..n).map(|j| (j, j, f64::NAN)));
-            return false;
+        let second_order = analysis.second_order(deadline)?;
+        let work = match &mut self.second_order {
+            Some(work) => work,
+            none => none.insert(second_order.workspace(analysis.local_hessian())?),
         };
-        let work = self
-            .second_order
-            .get_or_insert_with(|| second_order.workspace());
         let local = &self.numbers[..first_order.local_len()];
         let rows = partition.functions.len() - 1;
         self.adjoints[..rows].copy_from_slice(multipliers);
@@ -143,13 +139,12 @@ impl Batched {
         hessian.clone_from(&second_order.template);
         second_order.hessian(
             analysis,
-            &mut self.values,
-            seeds,
+            (&mut self.values, seeds),
             local,
             work,
             hessian.values_mut(),
-        );
-        true
+            deadline,
+        )
     }
 
     /// Level by level: the elements, then the sums that they complete.

@@ -245,7 +245,9 @@ fn surface(
 /// aᵇ where both vary.
 fn variable_power(a: f64, b: f64, value: f64) -> Surface {
     let (by_base, by_exponent) = (power(a, b, value), exponential(a, value));
-    let mixed = if a != 0.0 {
+    let mixed = if value == 0.0 && a != 0.0 {
+        0.0
+    } else if a != 0.0 {
         // The slope by the exponent is aᵇ·ln a.
         (Dual2_64::new(value, by_base.slope, 0.0) * seed(a).ln()).v1
     } else if b > 1.0 {

@@ -7,7 +7,7 @@ use sqp_core::{LinearRow, SparseMatrix};
 use super::batched::Batched;
 use super::direct::Sweeps;
 use super::trace::Trace;
-use super::{Program, are_finite};
+use super::{Deadline, Program, are_finite, kinks};
 
 /// The analysis into batches pays for itself after about this many sets of derivatives.
 const BREAK_EVEN: usize = 8;
@@ -25,6 +25,8 @@ pub(crate) struct Evaluator {
     trace: Trace,
     /// The Jacobian and the rows at the origin, which describe the linear rows, if there are any.
     origin: Option<(SparseMatrix, Vec<f64>)>,
+    /// When to give up on a Hessian.
+    pub(crate) deadline: Deadline,
 }
 
 impl Evaluator {
@@ -37,6 +39,7 @@ impl Evaluator {
             batched: (!program.is_small()).then(batched),
             trace: Trace::default(),
             origin: None,
+            deadline: Deadline::NEVER,
             program,
         };
         if (0..evaluator.program.rows()).any(|row| evaluator.program.is_linear(row)) {
@@ -118,7 +121,8 @@ impl Evaluator {
 
     /// Writes the lower triangle of the Lagrangian's Hessian at the point differentiated last.
     ///
-    /// If it is too large to hold, this writes a diagonal of NaN and returns false.
+    /// If it is too large to hold, or the deadline passes, this writes a diagonal of NaN and
+    /// returns false.
     pub(crate) fn hessian(
         &mut self,
         weight: f64,
@@ -138,7 +142,23 @@ impl Evaluator {
             batched.differentiate_locally(analysis, true);
             batched
         });
-        batched.hessian(analysis, weight, multipliers, hessian)
+        let done = batched.hessian(analysis, weight, multipliers, hessian, self.deadline);
+        if done.is_err() {
+            let n = self.program.variables;
+            *hessian = SparseMatrix::from_triplets(n, n, (0..n).map(|j| (j, j, f64::NAN)));
+        }
+        done.is_ok()
+    }
+
+    /// Whether the point evaluated last is at or next to a kink or a jump of the graph.
+    pub(crate) fn is_at_kink(&self) -> bool {
+        let x = match &self.batched {
+            Some(batched) => batched.x(self.program.analysis()),
+            None => &self.sweeps.x,
+        };
+        self.program.has_kinks()
+            && x.len() == self.program.variables
+            && kinks::is_at_kink(self.program.graph.nodes(), x, &self.parameters)
     }
 
     fn prefers_sweeps(&self) -> bool {
@@ -215,6 +235,23 @@ mod tests {
         assert_eq!(gradient, vec![1.0 / 65_536.0; 65_535]);
         assert!(!evaluator.hessian(1.0, &[1.0], &mut hessian));
         assert!(hessian.get(0, 0).is_nan());
+    }
+
+    #[test]
+    fn a_missed_deadline_spoils_no_later_hessian() {
+        let mut evaluator = functions_of_a_sum(1000);
+        let mut gradient = vec![0.0; 1000];
+        let [mut jacobian, mut hessian] = [(); 2].map(|()| SparseMatrix::zeros(0, 0));
+        evaluator.evaluate(&gradient, &mut [0.0]);
+        evaluator.differentiate(&mut gradient, &mut jacobian);
+        // The first miss is in the analysis, and the second in the numbers.
+        for _ in 0..2 {
+            evaluator.deadline = Deadline::after(std::time::Duration::ZERO);
+            assert!(!evaluator.hessian(1.0, &[0.0], &mut hessian));
+            evaluator.deadline = Deadline::NEVER;
+            assert!(evaluator.hessian(1.0, &[0.0], &mut hessian));
+            assert!((hessian.get(999, 998) * 1001.0 * 1001.0 + 1.0).abs() < 1e-12);
+        }
     }
 
     #[test]

@@ -17,15 +17,18 @@
 mod analysis;
 mod assembly;
 mod batched;
+mod deadline;
 mod direct;
 mod elementary;
 mod evaluator;
 mod fault;
 mod kernel;
+mod kinks;
 mod partition;
 mod program;
 mod trace;
 
+pub(crate) use deadline::Deadline;
 pub(crate) use evaluator::Evaluator;
 pub(crate) use fault::find_fault;
 pub(crate) use program::Program;
@@ -36,7 +39,7 @@ const NONE: u32 = u32::MAX;
 /// The product of the chain rule, in which zero annihilates even an infinity or a NaN.
 ///
 /// So nothing leaks from an untaken branch, or from a function whose multiplier is zero, and
-/// x·√x has the slope 0 at 0. Where zero is not the true product, as in (√x)², [`trace`] finds out.
+/// x·√x has the slope 0 at 0. [`trace`] finds where zero is not the true product, as in (√x)².
 #[inline(always)]
 fn chain(a: f64, b: f64) -> f64 {
     if (a == 0.0) | (b == 0.0) { 0.0 } else { a * b }

@@ -5,6 +5,7 @@ use std::sync::OnceLock;
 
 use super::analysis::Analysis;
 use super::direct::{self, Sparsity};
+use super::kinks;
 use crate::graph::{Graph, Operand};
 
 /// Up to this many numbers in the gradients of all nodes, batches are too short to repay their
@@ -23,6 +24,7 @@ pub(crate) struct Program {
     pub(super) functions: Vec<Operand>,
     sparsity: OnceLock<Sparsity>,
     analysis: OnceLock<Box<Analysis>>,
+    has_kinks: OnceLock<bool>,
 }
 
 impl Program {
@@ -34,6 +36,7 @@ impl Program {
             functions,
             sparsity: OnceLock::new(),
             analysis: OnceLock::new(),
+            has_kinks: OnceLock::new(),
         }
     }
 
@@ -51,6 +54,25 @@ impl Program {
         } else {
             self.analysis().partition.functions[row].linear
         }
+    }
+
+    /// Whether some operation of the graph is not smooth everywhere.
+    pub(super) fn has_kinks(&self) -> bool {
+        let scan = || {
+            self.graph
+                .nodes()
+                .iter()
+                .any(|&node| kinks::can_switch(node))
+        };
+        *self.has_kinks.get_or_init(scan)
+    }
+
+    /// An upper bound on the entries of the Hessian's lower triangle.
+    pub(crate) fn hessian_entries(&self) -> usize {
+        if self.variables <= direct::MOST_VARIABLES {
+            return self.variables * (self.variables + 1) / 2;
+        }
+        self.analysis().hessian_entries()
     }
 
     pub(super) fn rows(&self) -> usize {

@@ -2,6 +2,9 @@
 //!
 //! Such a product is zero in x·√x at 0, but not in (√x)². What tells them apart is the *order* p
 //! with which a step h changes a node by O(|h|ᵖ): only an order above 1 proves a slope of zero.
+//!
+//! The order of an infinite node is that of its reciprocal. So 1/x² has the order 2 at 0, which
+//! 1/(1 + 1/x²) inherits, and x/0 stays infinite whatever x does.
 
 use sqp_core::SparseMatrix;
 
@@ -13,6 +16,10 @@ const FIRST_ORDER: f64 = 1.0 + 1e-9;
 
 /// The order of what does not change at all.
 const UNCHANGED: f64 = f64::INFINITY;
+
+/// The exponent that stands for exponential growth or decay. It is finite, since a logarithm
+/// can undo it.
+const EXPONENTIAL: f64 = 1e9;
 
 /// How a node changes with the variables, in all or through one operand.
 #[derive(Debug, Clone, Copy)]
@@ -90,8 +97,11 @@ impl Trace {
         let value = |node: NodeId| self.values[node.index()];
         let order = |node: NodeId| self.changes[node.index()].order;
         let share = |operand: NodeId, slope: f64, order: f64| {
-            let size = slope.abs() * self.changes[operand.index()].size;
-            Some((operand, Change::new(order, size)))
+            let size = match value(operand).is_infinite() {
+                true => f64::INFINITY,
+                false => self.changes[operand.index()].size,
+            };
+            Some((operand, Change::new(order, slope.abs() * size)))
         };
         let shares = match node {
             Node::Constant(_) | Node::Variable(_) | Node::Parameter(_) => [None, None],
@@ -102,7 +112,9 @@ impl Trace {
             }
             Node::Binary(operation, a, b) => {
                 let slopes = elementary::binary(operation, value(a), value(b)).slopes;
-                let orders = binary_orders(operation, [a, b].map(value), [a, b].map(order), slopes);
+                let (values, orders) = ([a, b].map(value), [a, b].map(order));
+                let orders = orders_at_infinity(operation, values, orders)
+                    .unwrap_or_else(|| binary_orders(operation, values, orders, slopes));
                 [0, 1].map(|k| share([a, b][k], slopes[k], orders[k]))
             }
             Node::Select(test, a, b) => {
@@ -156,7 +168,7 @@ impl Change {
     }
 }
 
-/// The order of a change raised to a power. A pole has the exponent 0: nothing bounds its change.
+/// The order of a change raised to a power. The exponent 0 says that nothing is known.
 fn power(order: f64, exponent: f64) -> f64 {
     match order {
         0.0 | UNCHANGED => order,
@@ -168,11 +180,17 @@ fn power(order: f64, exponent: f64) -> f64 {
 fn unary_exponent(operation: Unary, a: f64, slope: f64) -> f64 {
     use Unary::*;
     match operation {
+        Signum => UNCHANGED,
+        Powi(n) if a == 0.0 || a.is_infinite() => f64::from(n).abs(),
+        Recip if a == 0.0 => 1.0,
+        Cbrt if a == 0.0 || a.is_infinite() => 1.0 / 3.0,
+        Sqrt if a.is_infinite() => 0.5,
+        Exp | Exp2 | ExpM1 | Sinh | Cosh | Tanh if a.is_infinite() => EXPONENTIAL,
+        Ln | Ln1p | Log2 | Log10 | Asinh | Acosh if a.is_infinite() => 0.0,
+        _ if a.is_infinite() => 1.0,
         _ if operation.is_stepwise() => UNCHANGED,
-        Powi(n) if a == 0.0 => n.into(),
-        Cbrt if a == 0.0 => 1.0 / 3.0,
         Sqrt | Asin | Acos | Acosh if slope.is_infinite() => 0.5,
-        Recip | Ln | Log2 | Log10 if a == 0.0 => 0.0,
+        Ln | Log2 | Log10 if a == 0.0 => 0.0,
         Ln1p | Atanh if slope.is_infinite() => 0.0,
         _ => smooth_exponent(slope),
     }
@@ -186,6 +204,34 @@ fn smooth_exponent(slope: f64) -> f64 {
         _ if slope.is_infinite() => UNCHANGED,
         _ => 1.0,
     }
+}
+
+/// As [`binary_orders`], if this is arithmetic with an infinite operand or result. The operands
+/// that are infinite, or that stand at a pole, then decide it alone.
+fn orders_at_infinity(operation: Binary, values: [f64; 2], orders: [f64; 2]) -> Option<[f64; 2]> {
+    use Binary::*;
+    let [a, b] = values;
+    let value = operation.apply(a, b);
+    if value.is_nan() || !(a.is_infinite() || b.is_infinite() || value.is_infinite()) {
+        return None;
+    }
+    let exponents = match operation {
+        Add | Sub | Mul | Div | Hypot | Atan2 => [1.0; 2],
+        // ∞⁰ and 1^∞ are 1, but jump at the slightest change.
+        Pow if value == 1.0 => return Some(orders.map(|order| power(order, 0.0))),
+        Pow => [b.abs().min(EXPONENTIAL), EXPONENTIAL],
+        _ => return None,
+    };
+    let through = |k: usize| {
+        let is_pole = values[k] == 0.0 && matches!((operation, k), (Div, 1) | (Pow, 0));
+        match values[k].is_infinite() || is_pole {
+            // A zero over an infinity is small on both counts.
+            true if operation == Div && a == 0.0 => orders[0] + orders[1],
+            true => power(orders[k], exponents[k]),
+            false => UNCHANGED,
+        }
+    };
+    Some([through(0), through(1)])
 }
 
 /// The order of an operation's change through each of its operands.

@@ -26,6 +26,8 @@ pub struct Layout {
     pub(crate) lower: Setting,
     pub(crate) upper: Setting,
     pub(crate) start: Setting,
+    /// With 0 for a variable that has none. The list may end before the variables do.
+    pub(crate) sizes: Setting,
     pub(crate) parameters: Setting,
     pub(crate) row_lower: Vec<f64>,
     pub(crate) row_upper: Vec<f64>,
@@ -113,8 +115,8 @@ impl Layout {
             .collect()
     }
 
-    /// Takes over what was set by name: the parameters, and the start and bounds of variables
-    /// whose shape is unchanged.
+    /// Takes over what was set by name: the parameters, and the start, bounds and sizes of
+    /// variables whose shape is unchanged.
     pub(crate) fn inherit_edits(&mut self, earlier: &Layout) {
         let all = 0..earlier.parameters.values().len();
         self.parameters.inherit(&earlier.parameters, all, 0);
@@ -125,6 +127,7 @@ impl Layout {
                 self.lower.inherit(&earlier.lower, from.clone(), to);
                 self.upper.inherit(&earlier.upper, from.clone(), to);
                 self.start.inherit(&earlier.start, from.clone(), to);
+                self.sizes.inherit(&earlier.sizes, from.clone(), to);
             }
         }
     }

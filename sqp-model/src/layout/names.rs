@@ -13,6 +13,8 @@ pub(crate) struct Names {
     pub(crate) objective: Option<Objective>,
     pub(crate) families: Vec<Family>,
     pub(crate) rows: Vec<Row>,
+    /// Where a value with a derivative was read as a plain number.
+    pub(crate) readings: Vec<Option<Site>>,
     pub(crate) groups: OnceLock<Groups>,
 }
 

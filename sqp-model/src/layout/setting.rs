@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-/// The lower bounds, the upper bounds, the start or the parameters' values.
+/// The lower bounds, the upper bounds, the start, the sizes or the parameters' values.
 ///
 /// The declared values are kept to compare recordings by. A model that is never edited pays for
 /// nothing else.
@@ -47,13 +47,17 @@ impl Setting {
         values
     }
 
-    /// Overwrites the values from position `first` on.
+    /// Overwrites the values from position `first` on. A list that is too short grows by zeros.
     pub(crate) fn set(&mut self, first: usize, values: &[f64]) {
         let edits = self.edits.get_or_insert_with(|| Edits {
             values: self.declared.clone(),
             is_edited: vec![false; self.declared.len()],
         });
         let range = first..first + values.len();
+        if edits.values.len() < range.end {
+            edits.values.resize(range.end, 0.0);
+            edits.is_edited.resize(range.end, false);
+        }
         edits.values[range.clone()].copy_from_slice(values);
         edits.is_edited[range].fill(true);
     }
@@ -61,7 +65,10 @@ impl Setting {
     /// Repeats, from position `first` on, the edits that `earlier` has in `range`.
     pub(super) fn inherit(&mut self, earlier: &Setting, range: Range<usize>, first: usize) {
         let Some(edits) = &earlier.edits else { return };
-        for (old, new) in range.zip(first..).filter(|&(old, _)| edits.is_edited[old]) {
+        for (old, new) in range
+            .zip(first..)
+            .filter(|&(old, _)| edits.is_edited.get(old) == Some(&true))
+        {
             self.set(new, &[edits.values[old]]);
         }
     }

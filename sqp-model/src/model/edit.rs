@@ -1,10 +1,11 @@
-//! Changing a model's parameters, start and bounds without building it again.
+//! Changing a model's parameters, start, sizes and bounds without building it again.
 
 use std::sync::Arc;
 
 use super::data::flatten;
 use super::{Data, Model, failure};
 use crate::layout::{Selection, Setting, element_name};
+use crate::record::is_size;
 use crate::{Error, Layout};
 
 impl Model<'_> {
@@ -48,6 +49,28 @@ impl Model<'_> {
             return Err(failure::bad_start(names, range.start + k, start[k]));
         }
         self.layout_mut().start.set(range.start, &start);
+        Ok(())
+    }
+
+    /// States the typical magnitude of a variable, or of a part of one, for all later solves.
+    ///
+    /// It helps where neither the start nor the bounds show it, as for a capacitance in farads
+    /// that starts at 0.
+    ///
+    /// # Errors
+    /// If the name is unknown, the values have another shape, or one is not positive and finite.
+    /// The model is then unchanged.
+    pub fn set_size(&mut self, name: &str, size: impl Data) -> Result<(), Error> {
+        let names = &self.layout()?.names;
+        let Selection { range, shape } = names.find_variables(name)?;
+        let sizes = flatten(&size, shape, || format!("the size of variable `{name}`"))?;
+        if let Some(k) = sizes.iter().position(|&size| !is_size(size)) {
+            let (variable, size) = (names.cite_variable(range.start + k), sizes[k]);
+            return Err(Error::new(format!(
+                "the size of {variable} must be positive and finite, but is {size}"
+            )));
+        }
+        self.layout_mut().sizes.set(range.start, &sizes);
         Ok(())
     }
 

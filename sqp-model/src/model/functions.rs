@@ -1,12 +1,13 @@
 //! A model as the solver sees it: functions that follow the code's branches from point to point.
 
 use std::sync::Arc;
+use std::time::Duration;
 
-use sqp_core::{LinearRow, Problem, SparseMatrix};
+use sqp_core::{LinearRow, Options, Problem, SparseMatrix};
 
 use super::instance::Instance;
 use super::structure;
-use crate::derivatives::Evaluator;
+use crate::derivatives::{Deadline, Evaluator};
 use crate::record::Body;
 use crate::{Error, Layout};
 
@@ -33,6 +34,9 @@ pub(super) struct Functions<'m> {
     /// The latest point at which a function was not finite; empty if there was none.
     undefined_point: Vec<f64>,
     hessian_too_large: bool,
+    /// The solve's time limit, until the first evaluation turns it into the evaluator's deadline.
+    /// The solver's own clock is running by then, so it never outlasts that deadline.
+    time_limit: Option<Duration>,
 }
 
 impl<'m> Functions<'m> {
@@ -48,7 +52,14 @@ impl<'m> Functions<'m> {
             failed_recordings: 0,
             undefined_point: Vec::new(),
             hessian_too_large: false,
+            time_limit: None,
         }
+    }
+
+    /// Makes the work on Hessians keep to the solve's time limit.
+    pub(super) fn for_solve(mut self, options: &Options) -> Self {
+        self.time_limit = options.allowed_time();
+        self
     }
 
     pub(super) fn layout(&self) -> &'m Layout {
@@ -143,7 +154,29 @@ impl Problem for Functions<'_> {
         is_linear.then(|| self.evaluator.linear_row(row))?
     }
 
+    fn typical_size(&self, variable: usize) -> Option<f64> {
+        let size = self.layout().sizes.values().get(variable).copied();
+        size.filter(|&size| size > 0.0)
+    }
+
+    fn is_at_kink(&mut self) -> bool {
+        // Code that reads a plain number may branch on it, unseen by the graph.
+        let reads = |instance: &Instance| !instance.layout.names.readings.is_empty();
+        self.current()
+            .is_ok_and(|instance| reads(instance) || self.evaluator.is_at_kink())
+    }
+
+    fn hessian_entries(&mut self) -> usize {
+        self.current()
+            .unwrap_or(self.shared)
+            .program
+            .hessian_entries()
+    }
+
     fn evaluate(&mut self, x: &[f64], rows: &mut [f64]) -> f64 {
+        if let Some(limit) = self.time_limit.take() {
+            self.evaluator.deadline = Deadline::after(limit);
+        }
         self.refusal = None;
         let objective = self.compute_values(x, rows).unwrap_or_else(|error| {
             self.refusal = Some(error);
@@ -180,7 +213,7 @@ impl Problem for Functions<'_> {
             return true;
         }
         let fits = self.evaluator.hessian(weight, multipliers, hessian);
-        self.hessian_too_large |= !fits;
+        self.hessian_too_large |= !fits && !self.evaluator.deadline.has_passed();
         fits
     }
 }

@@ -35,6 +35,7 @@ impl Instance {
             lower: Setting::new(recording.lower),
             upper: Setting::new(recording.upper),
             start: Setting::new(recording.start),
+            sizes: Setting::new(recording.sizes),
             parameters: Setting::new(recording.parameter_values),
             row_lower: rows.iter().map(|row| row.lower).collect(),
             row_upper: rows.iter().map(|row| row.upper).collect(),
@@ -47,6 +48,7 @@ impl Instance {
                 objective: recording.objective,
                 families: recording.families,
                 rows,
+                readings: recording.readings,
                 groups: OnceLock::new(),
             }),
         };

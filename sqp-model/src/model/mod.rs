@@ -17,8 +17,10 @@ mod structure;
 #[cfg(test)]
 mod tests;
 
+use std::borrow::Cow;
 use std::fmt;
 use std::sync::{Arc, OnceLock};
+use std::time::Instant;
 
 pub use data::Data;
 pub use evaluation::Evaluation;
@@ -78,10 +80,9 @@ impl<'a> Model<'a> {
     /// On bad input, and on every status for which [`Status::is_success`] is false. The error
     /// names the culprit, and [`Error::solution`] has the last point if the solver got that far.
     pub fn solve_with(&self, options: &Options) -> Result<Solution, Error> {
-        let instance = self.instance()?;
-        let mut functions = Functions::new(instance, self.body.as_ref());
+        let (instance, mut functions, options) = self.prepare(options)?;
         conclude(
-            sqp_core::solve(&mut functions, options),
+            sqp_core::solve(&mut functions, &options),
             instance,
             &mut functions,
         )
@@ -104,6 +105,25 @@ impl<'a> Model<'a> {
     /// If the model's declarations are at fault.
     pub fn layout(&self) -> Result<&Layout, Error> {
         Ok(&self.instance()?.layout)
+    }
+
+    /// Sets a solve up, and takes the time that this took off its limit.
+    fn prepare<'o>(
+        &self,
+        options: &'o Options,
+    ) -> Result<(&Instance, Functions<'_>, Cow<'o, Options>), Error> {
+        let clock = options.allowed_time().map(|limit| (limit, Instant::now()));
+        let instance = self.instance()?;
+        let functions = Functions::new(instance, self.body.as_ref());
+        let mut options = Cow::Borrowed(options);
+        if let Some((limit, begun)) = clock {
+            options = Cow::Owned(
+                options
+                    .into_owned()
+                    .time_limit(limit.saturating_sub(begun.elapsed())),
+            );
+        }
+        Ok((instance, functions.for_solve(&options), options))
     }
 
     fn instance(&self) -> Result<&Instance, Error> {

@@ -37,8 +37,8 @@ impl Model<'_> {
     /// # Errors
     /// On bad input.
     pub fn stepper(&self, options: &Options) -> Result<Stepper<'_>, Error> {
-        let instance = self.instance()?;
-        let solver = sqp_core::Stepper::new(Functions::new(instance, self.body.as_ref()), options);
+        let (instance, functions, options) = self.prepare(options)?;
+        let solver = sqp_core::Stepper::new(functions, &options);
         let solver = solver.map_err(|error| failure::bad_input(&error, instance))?;
         Ok(Stepper { instance, solver })
     }

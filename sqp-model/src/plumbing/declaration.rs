@@ -12,6 +12,8 @@ pub struct Declaration {
     count: usize,
     /// The lower bounds, the upper bounds, and the start or the parameter's values.
     clauses: Vec<f64>,
+    /// Empty unless they are stated.
+    sizes: Vec<f64>,
 }
 
 impl Declaration {
@@ -31,6 +33,7 @@ impl Declaration {
             declared,
             count,
             clauses,
+            sizes: Vec::new(),
         }
     }
 
@@ -54,6 +57,12 @@ impl Declaration {
         self.clause(Role::Start, &|shape, out| source.write(shape, out))
     }
 
+    /// `size values`.
+    pub fn size<Kind>(mut self, source: &(impl Source<Kind> + ?Sized)) -> Self {
+        self.sizes.resize(self.count, 0.0);
+        self.clause(Role::Size, &|shape, out| source.write(shape, out))
+    }
+
     /// `= values`.
     pub fn value<Kind>(self, source: &(impl Source<Kind> + ?Sized)) -> Self {
         self.clause(Role::Value, &|shape, out| source.write(shape, out))
@@ -63,7 +72,8 @@ impl Declaration {
     #[must_use]
     pub fn variables(self) -> Vec<Real> {
         let clauses = [0, 1, 2].map(|part| &self.clauses[part * self.count..][..self.count]);
-        let block = with_recorder(|recorder| recorder.variables(self.declared, clauses));
+        let block =
+            with_recorder(|recorder| recorder.variables(self.declared, clauses, &self.sizes));
         block.unwrap_or_default().into_iter().map(Real).collect()
     }
 
@@ -76,12 +86,13 @@ impl Declaration {
     }
 
     fn clause(mut self, role: Role, fill: &Fill<'_>) -> Self {
-        let part = match role {
-            Role::Lower => 0,
-            Role::Upper => 1,
-            Role::Start | Role::Value => 2,
+        let count = self.count;
+        let values = match role {
+            Role::Lower => &mut self.clauses[..count],
+            Role::Upper => &mut self.clauses[count..2 * count],
+            Role::Start | Role::Value => &mut self.clauses[2 * count..],
+            Role::Size => &mut self.sizes[..],
         };
-        let values = &mut self.clauses[part * self.count..][..self.count];
         let outcome = fill(&self.declared.shape, values);
         with_recorder(|recorder| match outcome {
             Ok(()) => recorder.check_numbers(&self.declared, role, values),

@@ -22,7 +22,7 @@
 /// | Statement | Meaning |
 /// |---|---|
 /// | `var t;` `var x[n];` `var q[n][3];` | A scalar, a vector, a matrix |
-/// | `var x[n] in lo..=hi, start s;` | With bounds and a start, both optional |
+/// | `var x[n] in lo..=hi, start s, size m;` | With bounds, a start and a typical size, all optional |
 /// | `param p = 2.0;` `param w[n] = data;` | Data that can be changed later |
 /// | `minimize e;` `maximize e;` | The objective; at most one |
 /// | `subject_to name: a <= b;` | Also `>=`, `==` and `lo <= e <= hi`; the name is optional |

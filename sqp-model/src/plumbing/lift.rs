@@ -90,7 +90,7 @@ impl Lift<Truncate> for Real {
 
 /// What `as` needs of a number to make an integer. Its guard fails only where that changes.
 pub fn truncated<T: Number>(number: T) -> f64 {
-    number.to_real().trunc().re()
+    number.to_real().trunc().0.guarded()
 }
 
 macro_rules! leaves {

@@ -18,7 +18,11 @@ impl Arm for Real {
 /// A reference cannot point at a new node, so this is a branch after all.
 impl<T> Arm for &T {
     fn choose(self, test: Real, otherwise: Self) -> Self {
-        if test.re() == 0.0 { otherwise } else { self }
+        if test.0.guarded() == 0.0 {
+            otherwise
+        } else {
+            self
+        }
     }
 }
 

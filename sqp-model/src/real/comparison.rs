@@ -8,7 +8,7 @@ use crate::graph::Binary;
 impl Real {
     #[inline]
     fn holds(self, comparison: Binary, other: Self) -> bool {
-        self.binary(comparison, other).re() != 0.0
+        self.binary(comparison, other).0.guarded() != 0.0
     }
 
     fn order(self, other: Self) -> Option<Ordering> {
@@ -28,7 +28,7 @@ impl Real {
         match self.order(other) {
             Some(Ordering::Equal) => other.is_sign_negative().cmp(&self.is_sign_negative()),
             Some(order) => order,
-            None => self.re().total_cmp(&other.re()),
+            None => self.0.guarded().total_cmp(&other.0.guarded()),
         }
     }
 

@@ -91,6 +91,7 @@ impl DualStruct for Real {
     type Real = f64;
     type Inner = f64;
 
+    #[track_caller]
     fn re(&self) -> f64 {
         Real::re(*self)
     }

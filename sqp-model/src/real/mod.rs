@@ -8,7 +8,7 @@ mod operators;
 use std::fmt;
 
 use crate::graph::{Binary, Unary};
-use crate::record::Tracked;
+use crate::record::{Site, Tracked};
 
 /// A number that may depend on a model's variables or parameters.
 ///
@@ -55,8 +55,9 @@ impl Real {
     /// every point where the value differs.
     #[must_use]
     #[inline]
+    #[track_caller]
     pub fn re(self) -> f64 {
-        self.0.guarded()
+        self.0.read(Site::of_caller())
     }
 
     #[inline]
@@ -112,12 +113,12 @@ impl From<f64> for Real {
     }
 }
 
-/// Printing shows the value at the point of recording, and leaves no guard.
+/// Text can find its way back into the model, so formatting reads the value as `re` does.
 macro_rules! format_as_value {
     ($($format:ident)*) => {$(
         impl fmt::$format for Real {
             fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-                fmt::$format::fmt(&self.0.peek(), formatter)
+                fmt::$format::fmt(&self.0.formatted(), formatter)
             }
         }
     )*};

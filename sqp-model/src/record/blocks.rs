@@ -11,6 +11,7 @@ pub(crate) enum Role {
     Lower,
     Upper,
     Start,
+    Size,
     Value,
 }
 
@@ -28,6 +29,7 @@ impl fmt::Display for Role {
             Self::Lower => "lower bound",
             Self::Upper => "upper bound",
             Self::Start => "start",
+            Self::Size => "size",
             Self::Value => "value",
         })
     }
@@ -43,6 +45,11 @@ impl Declared {
             _ => format!("{name}[{position}]"),
         }
     }
+}
+
+/// Whether a number can be a variable's typical size.
+pub(crate) fn is_size(value: f64) -> bool {
+    value > 0.0 && value.is_finite()
 }
 
 impl Recorder {
@@ -70,13 +77,23 @@ impl Recorder {
     }
 
     pub(crate) fn check_numbers(&mut self, declared: &Declared, role: Role, values: &[f64]) {
-        if let Some(position) = values.iter().position(|value| value.is_nan()) {
-            let fault = format_args!("the {role} of `{}` is NaN", declared.entry(position));
+        let (is_valid, need): (fn(f64) -> bool, _) = match role {
+            Role::Size => (is_size, "must be positive and finite, but "),
+            _ => (|value| !value.is_nan(), ""),
+        };
+        if let Some(position) = values.iter().position(|&value| !is_valid(value)) {
+            let (entry, value) = (declared.entry(position), values[position]);
+            let fault = format_args!("the {role} of `{entry}` {need}is {value}");
             self.fail(RecordError::new(fault, Some(declared.site)));
         }
     }
 
-    pub(crate) fn variables(&mut self, declared: Declared, clauses: [&[f64]; 3]) -> Vec<Tracked> {
+    pub(crate) fn variables(
+        &mut self,
+        declared: Declared,
+        clauses: [&[f64]; 3],
+        sizes: &[f64],
+    ) -> Vec<Tracked> {
         let [lower, upper, start] = clauses;
         let first = self.recording.start.len();
         let name = declared.name;
@@ -86,6 +103,10 @@ impl Recorder {
         recording.lower.extend_from_slice(lower);
         recording.upper.extend_from_slice(upper);
         recording.start.extend_from_slice(start);
+        if !sizes.is_empty() {
+            recording.sizes.resize(first, 0.0);
+            recording.sizes.extend_from_slice(sizes);
+        }
         let variable = |i: usize| {
             let value = self.point.get(first + i).copied();
             let value = value.unwrap_or_else(|| start[i].max(lower[i]).min(upper[i]));

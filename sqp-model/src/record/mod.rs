@@ -3,6 +3,7 @@
 mod blocks;
 mod error;
 mod limits;
+mod readings;
 mod recorder;
 mod recording;
 mod rows;
@@ -11,9 +12,10 @@ mod tracked;
 
 use std::panic::{self, AssertUnwindSafe};
 
-pub(crate) use blocks::{Declared, Role};
+pub(crate) use blocks::{Declared, Role, is_size};
 pub(crate) use error::RecordError;
 pub use limits::{check_depth, count_iteration};
+pub(crate) use readings::Destination;
 pub(crate) use recorder::{Recorder, with_recorder};
 pub(crate) use recording::{Block, Blocks, Family, Objective, Recording, Row, Site, Text};
 pub use rows::Constraint;

@@ -5,7 +5,7 @@ use std::mem::ManuallyDrop;
 use std::sync::atomic::{AtomicU32, Ordering};
 
 use super::limits::{self, MAX_ENTRIES, MAX_OPERATIONS};
-use super::{RecordError, Recording, Site, Tracked};
+use super::{Destination, RecordError, Recording, Site, Tracked};
 use crate::graph::{Binary, Graph, Operand, Unary};
 
 thread_local! {
@@ -35,6 +35,7 @@ pub(crate) struct Recorder {
     pub(super) stack_base: usize,
     /// Whether a value of another recording has been used in this one.
     pub(super) met_stray: bool,
+    pub(super) destination: Destination,
     error: Option<RecordError>,
 }
 
@@ -86,6 +87,7 @@ impl Recorder {
             latest_loop: None,
             stack_base: limits::stack_position(),
             met_stray: false,
+            destination: Destination::Text(None),
             error: None,
         }
     }

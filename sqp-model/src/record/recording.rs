@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 use std::ops::Range;
+use std::panic::Location;
 
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
@@ -16,6 +17,19 @@ pub(crate) type Text = Cow<'static, str>;
 pub(crate) struct Site {
     pub(crate) file: &'static str,
     pub(crate) line: u32,
+}
+
+impl Site {
+    /// The place from which a `#[track_caller]` function was called.
+    #[inline]
+    #[track_caller]
+    pub(crate) fn of_caller() -> Self {
+        let caller = Location::caller();
+        Self {
+            file: caller.file(),
+            line: caller.line(),
+        }
+    }
 }
 
 /// A `var` or `param` statement: a scalar, vector or matrix, stored row-major.
@@ -71,10 +85,14 @@ pub(crate) struct Recording {
     pub(crate) lower: Vec<f64>,
     pub(crate) upper: Vec<f64>,
     pub(crate) start: Vec<f64>,
+    /// The stated sizes, with 0 for none. The list ends with the last variable that has one.
+    pub(crate) sizes: Vec<f64>,
     pub(crate) parameters: Blocks,
     pub(crate) parameter_values: Vec<f64>,
     pub(crate) objective: Option<Objective>,
     /// Every `subject_to` statement, also those that made no row.
     pub(crate) families: Vec<Family>,
     pub(crate) rows: Vec<Row>,
+    /// The places, where known, at which a value with a derivative was read as a plain number.
+    pub(crate) readings: Vec<Option<Site>>,
 }

@@ -21,15 +21,6 @@ impl Tracked {
         Self { value, origin: 0 }
     }
 
-    /// The value, under a guard that fails wherever it differs.
-    #[inline]
-    pub(crate) fn guarded(self) -> f64 {
-        if self.origin != 0 && with_recorder(|recorder| recorder.guard(self)).is_none() {
-            report_stray(self);
-        }
-        self.value
-    }
-
     #[inline]
     pub(super) fn recorded(value: f64, node: NodeId, recording: u32, varies: bool) -> Self {
         Self {

@@ -108,3 +108,69 @@ fn an_optimum_without_a_slope_is_approached() -> Result<(), Error> {
     }
     Ok(())
 }
+
+#[test]
+fn a_value_that_stays_infinite_has_no_slope_to_pass_on() {
+    let functions: [fn(Real, Real) -> Real; 12] = [
+        |h, n| 1.0 / (1.0 + (h / 0.0).powf(n)),
+        |h, n| (h / 0.0).powf(-n),
+        |h, n| (1.0 + n * (h / 0.0).sqrt()).recip(),
+        |h, n| (-n * h / 0.0).exp(),
+        |h, n| (n * (0.0 / h).ln()).exp(),
+        |h, n| n / (h / 0.0).ln(),
+        |h, n| (n / 4.0).powf(h / 0.0),
+        |h, n| (n * h / 0.0).tanh(),
+        |h, n| (h / 0.0 + n).atan(),
+        |h, n| n.atan2(h / 0.0),
+        |h, n| n / n.hypot(h / 0.0),
+        |h, n| n / (1.0 + (1e3 * h).exp().powf(n)),
+    ];
+    for (k, f) in functions.into_iter().enumerate() {
+        for exponent in [0.5, 1.0, 2.0] {
+            let found = surface(|h, n| f(h, n) + h * n, [3.0, exponent]);
+            assert_eq!(
+                found[1..],
+                [exponent, 3.0, 0.0, 1.0, 0.0],
+                "function {k} at {exponent}"
+            );
+        }
+    }
+}
+
+#[test]
+fn a_pole_passes_its_order_on() {
+    let flat: [fn(Real) -> Real; 4] = [
+        |x| 1.0 / (1.0 + (2.0 / x).powf(1.5)),
+        |x| (-1.0 / (x * x)).exp(),
+        |x| x.powi(-2).atan(),
+        |x| x / (1.0 + x.recip()),
+    ];
+    for (k, f) in flat.into_iter().enumerate() {
+        assert_eq!(curve(|x| f(x) + 2.0 * x, 0.0)[1], 2.0, "function {k}");
+    }
+    let sloped: [fn(Real) -> Real; 4] = [
+        |x| 1.0 / (1.0 + 2.0 / x),
+        |x| x.powi(-2).sqrt().recip(),
+        |x| x.recip().exp().ln().recip(),
+        |x| x.ln().exp(),
+    ];
+    for (k, f) in sloped.into_iter().enumerate() {
+        assert!(curve(f, 0.0)[1].is_nan(), "function {k}");
+    }
+}
+
+#[test]
+fn a_dose_response_fit_may_have_a_control_at_dose_zero() -> Result<(), Error> {
+    let data = [(0.0, 0.0), (1.0, 0.4), (2.0, 1.0), (4.0, 1.6)];
+    for copies in [1, 200] {
+        let model = model! {
+            var top, start 1.0;
+            var half, start 1.0;
+            var n, start 1.0;
+            let error = |&(dose, y): &(f64, f64)| top / (1.0 + (half / dose).powf(n)) - y;
+            minimize data.repeat(copies).iter().map(|point| error(point).powi(2)).sum::<f64>();
+        };
+        sqp_tests::assert_all_close(model.solve()?.x(), &[2.0; 3], 1e-6);
+    }
+    Ok(())
+}

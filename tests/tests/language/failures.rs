@@ -172,3 +172,21 @@ fn endless_rows_blocks_and_recursion_are_refused() {
     };
     assert_refused(&model, &["size limit", "stack"]);
 }
+
+#[test]
+fn a_size_must_be_positive_and_finite() {
+    for size in [0.0, -1.0, f64::INFINITY, f64::NAN] {
+        let parts = [
+            "size of",
+            "`c[1]`",
+            "positive and finite",
+            &size.to_string(),
+        ];
+        assert_error(model! { var c[2], size [1.0, size]; }.solve(), &parts);
+        assert_error(model! { var c[2]; }.set_size("c", [1.0, size]), &parts);
+    }
+    assert_refused(
+        &model! { var c[2], size [1.0]; },
+        &["the size of `c` has length 1"],
+    );
+}

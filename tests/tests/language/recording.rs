@@ -46,7 +46,7 @@ fn formulas_in_branches_and_printing_need_one_run() {
             cost += early(r);
             if r > top { top = r; }
         }
-        assert!(!format!("{cost} {x:?}").is_empty());
+        println!("{cost} {x:?}");
         minimize cost + top + x[0].clamp(0.0, 1.0).max(0.5) + x[0].floor();
     };
     assert_eq!(runs.after(&model, &[0.0, -3.0, 1.0, 4.0]), 1);
@@ -146,4 +146,29 @@ fn recording_survives_an_undefined_start() -> Result<(), Error> {
     };
     assert_close(model.solve()?.value("t"), 2.5625, 1e-6);
     Ok(())
+}
+
+#[test]
+fn a_parameter_in_a_string_is_read_like_any_other() -> Result<(), Error> {
+    let prices = std::collections::HashMap::from([("2024", 1.0), ("2025", 5.0)]);
+    fn label(year: Real) -> String {
+        format!("{year:.0}")
+    }
+    let models = [
+        model! { param year = 2024.0; var x; minimize (x - prices[&*format!("{year}")]).powi(2); },
+        model! { param year = 2024.0; var x; minimize (x - prices[&*year.to_string()]).powi(2); },
+        model! { param year = 2024.0; var x; minimize (x - prices[&*label(year)]).powi(2); },
+    ];
+    for mut model in models {
+        assert_close(model.solve()?.value("x"), 1.0, 1e-9);
+        model.set("year", 2025.0)?;
+        assert_close(model.solve()?.value("x"), 5.0, 1e-9);
+    }
+    Ok(())
+}
+
+#[test]
+fn a_variable_in_a_string_is_never_stale() {
+    let model = model! { var t; minimize t * format!("{t:?}").len() as f64; };
+    assert_eq!(model.evaluate(&[0.125]).unwrap().gradient(), [5.0]);
 }

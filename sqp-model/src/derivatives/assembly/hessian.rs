@@ -19,20 +19,35 @@ use sqp_core::SparseMatrix;
 use super::jacobian::FirstOrder;
 use super::local::Local;
 use super::pattern::Pattern;
-use super::products::{Limits, Products, Recipes, Source};
+use super::products::{Excess, Limits, Products, Recipes, Source};
 use super::scatter::Scatter;
 use crate::derivatives::analysis::Analysis;
 use crate::derivatives::kernel::{Compiler, Frame, Seeds};
 use crate::derivatives::partition::Partition;
-use crate::derivatives::unit;
+use crate::derivatives::{Deadline, unit};
 
 /// A function of one long sum has a dense Hessian, which soon outgrows any memory. This many
 /// entries, those of intermediate rows included, are 10,000 dense rows and take some 2 GB.
 const MOST_ENTRIES: usize = 51_000_000;
 
+/// What a solve takes at its peak for each entry of the Hessian: the copies here, and the
+/// solver's own copies and factors.
+const BYTES_PER_ENTRY: usize = 160;
+
+/// A Hessian with fewer entries is not worth asking the allocator about in advance.
+const MODEST_ENTRIES: usize = 1 << 20;
+
+/// The kernels that compute W, and the pattern of its lower triangle. Their size is linear in the
+/// graph's.
+#[derive(Debug)]
+pub(crate) struct LocalHessian {
+    scatter: Scatter,
+    pub(super) pattern: Pattern,
+}
+
+/// How H follows from W.
 #[derive(Debug)]
 pub(crate) struct SecondOrder {
-    scatter: Scatter,
     /// The products, whose given factors are C and then W, and the rows of H. None if W is H.
     elimination: Option<(Products, Range<usize>)>,
     /// Zeros in the pattern of the lower triangle.
@@ -47,9 +62,8 @@ pub(crate) struct Workspace {
     dense: Vec<f64>,
 }
 
-impl SecondOrder {
-    /// None if the Hessian is too large to hold.
-    pub(crate) fn new(partition: &Partition, first: &FirstOrder) -> Option<Self> {
+impl LocalHessian {
+    pub(crate) fn new(partition: &Partition, first: &FirstOrder) -> Self {
         let Local {
             variables,
             intermediates,
@@ -66,44 +80,64 @@ impl SecondOrder {
             variables + intermediates,
             &entries,
         );
-        drop(entries);
-        let has_intermediates =
-            pattern.starts[variables] != pattern.starts[variables + intermediates];
-        let elimination = if has_intermediates {
-            Some(eliminate(&first.local, &pattern)?)
-        } else {
-            None
+        Self { scatter, pattern }
+    }
+
+    /// Whether W is H already, since no intermediate has second derivatives.
+    pub(super) fn is_final(&self, variables: usize) -> bool {
+        self.pattern.starts[variables] as usize == self.pattern.columns.len()
+    }
+}
+
+impl SecondOrder {
+    pub(crate) fn new(
+        first: &FirstOrder,
+        local: &LocalHessian,
+        deadline: Deadline,
+    ) -> Result<Self, Excess> {
+        let (variables, pattern) = (first.local.variables, &local.pattern);
+        let elimination = match local.is_final(variables) {
+            true => None,
+            false => Some(eliminate(&first.local, pattern, deadline)?),
         };
+        let entries = elimination
+            .as_ref()
+            .map(|(products, rows)| products.span(rows.clone()).len());
+        check_memory(entries.unwrap_or(0))?;
         let template = match &elimination {
             Some((products, rows)) => products.pattern.matrix(rows.clone(), variables),
             None => pattern.matrix(0..variables, variables),
         };
-        Some(Self {
-            scatter,
+        Ok(Self {
             elimination,
             template,
         })
     }
 
-    pub(crate) fn workspace(&self) -> Workspace {
+    pub(crate) fn workspace(&self, local: &LocalHessian) -> Result<Workspace, Excess> {
         let products = self.elimination.as_ref().map(|(products, _)| products);
-        Workspace {
-            registers: vec![0.0; self.scatter.registers],
-            numbers: vec![0.0; products.map_or(0, Products::len)],
+        let (mut numbers, length) = (Vec::new(), products.map_or(0, Products::len));
+        numbers
+            .try_reserve_exact(length)
+            .map_err(|_| Excess::Memory)?;
+        numbers.resize(length, 0.0);
+        Ok(Workspace {
+            registers: vec![0.0; local.scatter.registers],
+            numbers,
             dense: vec![0.0; products.map_or(0, |products| products.width)],
-        }
+        })
     }
 
     /// Writes the Hessian's entries to `entries`, which hold zeros.
     pub(crate) fn hessian(
         &self,
         analysis: &Analysis,
-        values: &mut [f64],
-        seeds: Seeds<'_>,
+        (values, seeds): (&mut [f64], Seeds<'_>),
         local: &[f64],
         work: &mut Workspace,
         entries: &mut [f64],
-    ) {
+        deadline: Deadline,
+    ) -> Result<(), Excess> {
         let (partition, first) = (&analysis.partition, &analysis.first_order);
         let Workspace {
             registers,
@@ -117,19 +151,37 @@ impl SecondOrder {
                 matrix,
                 registers,
             };
-            self.scatter.run(&partition.elements, frame);
+            analysis
+                .local_hessian()
+                .scatter
+                .run(&partition.elements, frame);
         };
         let Some((products, rows)) = &self.elimination else {
-            return run_kernels(values, entries);
+            run_kernels(values, entries);
+            return Ok(());
         };
         let (slopes, curvatures) = numbers[..products.given].split_at_mut(local.len());
         slopes.copy_from_slice(local);
         rescale_intermediates(&first.local, &partition.slots.intermediates, values, slopes);
         curvatures.fill(0.0);
         run_kernels(values, curvatures);
-        products.evaluate(numbers, dense);
+        products.evaluate_by(deadline, numbers, dense)?;
         entries.copy_from_slice(&numbers[products.span(rows.clone())]);
+        Ok(())
     }
+}
+
+/// Asks for the memory that a Hessian of this size will lead to, and gives it back. The later
+/// allocations are many, and would abort the process if they failed.
+fn check_memory(entries: usize) -> Result<(), Excess> {
+    if entries > MODEST_ENTRIES {
+        let mut room = Vec::<u8>::new();
+        (room.try_reserve_exact(entries.saturating_mul(BYTES_PER_ENTRY)))
+            .map_err(|_| Excess::Memory)?;
+        // An allocation that nothing uses may be optimised away.
+        std::hint::black_box(&room);
+    }
+    Ok(())
 }
 
 /// Measures each intermediate in C in its own unit, as the kernels do in W.
@@ -147,7 +199,11 @@ fn rescale_intermediates(local: &Local, slots: &[u32], values: &[f64], slopes: &
 }
 
 /// Sets up the rows g, w, r and H, in that order, from the lower triangle of W.
-fn eliminate(local: &Local, curvatures: &Pattern) -> Option<(Products, Range<usize>)> {
+fn eliminate(
+    local: &Local,
+    curvatures: &Pattern,
+    deadline: Deadline,
+) -> Result<(Products, Range<usize>), Excess> {
     let Local {
         variables,
         functions,
@@ -164,6 +220,7 @@ fn eliminate(local: &Local, curvatures: &Pattern) -> Option<(Products, Range<usi
     local.add_gradients(&mut g, wanted);
     let limits = Limits {
         entries: MOST_ENTRIES,
+        deadline,
         ..Limits::NONE
     };
     products.extend(g, limits)?;
@@ -176,7 +233,7 @@ fn eliminate(local: &Local, curvatures: &Pattern) -> Option<(Products, Range<usi
             && products.pattern.range(intermediates - 1 - u).len() > (2 * MOST_ENTRIES).isqrt()
     };
     if (0..intermediates).any(squares_too_many) {
-        return None;
+        return Err(Excess::Size);
     }
     products.extend(w, limits)?;
 
@@ -201,7 +258,7 @@ fn eliminate(local: &Local, curvatures: &Pattern) -> Option<(Products, Range<usi
             ..limits
         },
     )?;
-    Some((products, rows))
+    Ok((products, rows))
 }
 
 /// Adds the terms that have an entry of W as their factor. Tells which intermediates they involve.

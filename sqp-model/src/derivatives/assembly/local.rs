@@ -128,7 +128,7 @@ impl Local {
             self.add_gradient(&mut recipes, row, target, &mut wanted);
         }
         self.add_gradients(&mut recipes, wanted);
-        products.extend(recipes, limits)?;
+        products.extend(recipes, limits).ok()?;
         let template = products.pattern.matrix(rows.clone(), self.variables);
         Some((Elimination::Forward(products, rows), template))
     }
@@ -150,7 +150,7 @@ impl Local {
                 recipes.add(target, offset, source);
             }
         }
-        products.extend(recipes, limits)?;
+        products.extend(recipes, limits).ok()?;
         let mut entries = Vec::new();
         for variable in 0..self.variables {
             let column = products.pattern.row(self.intermediates + variable);

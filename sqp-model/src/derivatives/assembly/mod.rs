@@ -4,6 +4,7 @@
 //! intermediates count as variables. The second, needed only if there are intermediates, removes
 //! them.
 
+mod estimate;
 mod hessian;
 mod jacobian;
 mod local;
@@ -11,5 +12,6 @@ mod pattern;
 mod products;
 mod scatter;
 
-pub(super) use hessian::{SecondOrder, Workspace};
+pub(super) use hessian::{LocalHessian, SecondOrder, Workspace};
 pub(super) use jacobian::FirstOrder;
+pub(super) use products::Excess;

@@ -6,7 +6,7 @@
 use std::ops::Range;
 
 use super::pattern::{Pattern, accumulate};
-use crate::derivatives::{NONE, chain};
+use crate::derivatives::{Deadline, NONE, chain};
 
 #[derive(Debug, Clone, Copy)]
 pub(super) enum Source {
@@ -47,6 +47,44 @@ impl Recipes {
     }
 }
 
+/// The clock is read once in this many multiplications, which take far longer than reading it.
+const WORK_PER_READING: usize = 1 << 16;
+
+/// Why some rows were given up.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Excess {
+    /// They exceed a fixed limit, and always will.
+    Size,
+    Memory,
+    Time,
+}
+
+/// Watches a deadline while work adds up.
+struct Clock {
+    deadline: Deadline,
+    next_reading: usize,
+}
+
+impl Clock {
+    fn new(deadline: Deadline) -> Self {
+        Self {
+            deadline,
+            next_reading: WORK_PER_READING,
+        }
+    }
+
+    #[inline]
+    fn check(&mut self, work: usize) -> Result<(), Excess> {
+        if work >= self.next_reading {
+            self.next_reading = work + WORK_PER_READING;
+            if self.deadline.has_passed() {
+                return Err(Excess::Time);
+            }
+        }
+        Ok(())
+    }
+}
+
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Limits {
     /// The most multiplications for the new rows.
@@ -55,6 +93,7 @@ pub(super) struct Limits {
     pub(super) entries: usize,
     /// Whether the i-th new row keeps only the columns up to i.
     pub(super) triangle: bool,
+    pub(super) deadline: Deadline,
 }
 
 impl Limits {
@@ -62,6 +101,7 @@ impl Limits {
         work: usize::MAX,
         entries: usize::MAX,
         triangle: false,
+        deadline: Deadline::NEVER,
     };
 }
 
@@ -110,11 +150,15 @@ impl Products {
     }
 
     /// Appends rows and returns their numbers, or gives up at a limit.
-    pub(super) fn extend(&mut self, recipes: Recipes, limits: Limits) -> Option<Range<usize>> {
+    pub(super) fn extend(
+        &mut self,
+        recipes: Recipes,
+        limits: Limits,
+    ) -> Result<Range<usize>, Excess> {
         let (first, count) = (self.part_starts.len() - 1, recipes.rows);
         self.sort_in(recipes);
         let mut seen = vec![NONE; self.width];
-        let (mut found, mut work) = (Vec::new(), 0);
+        let (mut found, mut work, mut clock) = (Vec::new(), 0, Clock::new(limits.deadline));
         for row in first..first + count {
             let last = if limits.triangle {
                 (row - first) as u32
@@ -134,13 +178,15 @@ impl Products {
                 }
             }
             if work > limits.work || self.pattern.columns.len() > limits.entries {
-                return None;
+                return Err(Excess::Size);
             }
+            clock.check(work)?;
+            (self.pattern.columns.try_reserve(found.len())).map_err(|_| Excess::Memory)?;
             found.sort();
             self.pattern.columns.append(&mut found);
             self.pattern.starts.push(self.pattern.columns.len() as u32);
         }
-        Some(first..first + count)
+        Ok(first..first + count)
     }
 
     /// Files the terms under their rows, by a counting sort.
@@ -168,26 +214,47 @@ impl Products {
     /// Computes every row. `dense` is a row of zeros, and is left so.
     pub(super) fn evaluate(&self, numbers: &mut [f64], dense: &mut [f64]) {
         for row in 0..self.part_starts.len() - 1 {
-            let range = self.pattern.range(row);
-            let columns = &self.pattern.columns[range.clone()];
-            let Some(&last) = columns.last() else {
-                continue;
-            };
-            let dense = &mut dense[..=last as usize];
-            for part in self.parts(row) {
-                let factor = numbers[part.factor as usize];
-                match (part.source as usize).checked_sub(self.width) {
-                    None => dense[part.source as usize] += factor,
-                    Some(source) => {
-                        let range = self.pattern.range(source);
-                        let values = &numbers[self.given..][range.clone()];
-                        add_multiple(factor, &self.pattern.columns[range], values, dense);
-                    }
+            self.evaluate_row(row, numbers, dense);
+        }
+    }
+
+    /// As [`evaluate`](Self::evaluate), unless the deadline passes first.
+    pub(super) fn evaluate_by(
+        &self,
+        deadline: Deadline,
+        numbers: &mut [f64],
+        dense: &mut [f64],
+    ) -> Result<(), Excess> {
+        let (mut work, mut clock) = (0, Clock::new(deadline));
+        for row in 0..self.part_starts.len() - 1 {
+            self.evaluate_row(row, numbers, dense);
+            work += self.parts(row).len() * self.pattern.range(row).len();
+            clock.check(work)?;
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn evaluate_row(&self, row: usize, numbers: &mut [f64], dense: &mut [f64]) {
+        let range = self.pattern.range(row);
+        let columns = &self.pattern.columns[range.clone()];
+        let Some(&last) = columns.last() else {
+            return;
+        };
+        let dense = &mut dense[..=last as usize];
+        for part in self.parts(row) {
+            let factor = numbers[part.factor as usize];
+            match (part.source as usize).checked_sub(self.width) {
+                None => dense[part.source as usize] += factor,
+                Some(source) => {
+                    let range = self.pattern.range(source);
+                    let values = &numbers[self.given..][range.clone()];
+                    add_multiple(factor, &self.pattern.columns[range], values, dense);
                 }
             }
-            for (value, &column) in numbers[self.given..][range].iter_mut().zip(columns) {
-                *value = std::mem::take(&mut dense[column as usize]);
-            }
+        }
+        for (value, &column) in numbers[self.given..][range].iter_mut().zip(columns) {
+            *value = std::mem::take(&mut dense[column as usize]);
         }
     }
 }

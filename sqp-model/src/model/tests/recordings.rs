@@ -1,9 +1,8 @@
 //! Models that come as a finished recording, with an owned name for every scalar.
 
-use super::Model;
-use crate::Error;
 use crate::graph::{Binary, Operand};
 use crate::record::{Block, Family, Recording, Row};
+use crate::{Error, Model};
 
 /// The system `flow[j]² = 4`, one row `arc[j]` for each variable, with no source file.
 fn squares(size: usize) -> Model<'static> {

@@ -1,0 +1,92 @@
+//! Whether a point lies where an operation switches from one formula to another.
+
+use crate::graph::{Binary, Node, NodeId, Unary};
+
+/// An operand is at a switching point within this share of its own terms.
+const NEARNESS: f64 = 1e-6;
+
+/// What is known of a node at the point.
+#[derive(Clone, Copy)]
+struct Measure {
+    /// The size of the terms that were added up to give its value.
+    terms: f64,
+    /// Whether it changes continuously with a variable.
+    moves: bool,
+}
+
+/// Whether this kind of operation has a kink, a jump or an infinite slope anywhere.
+pub(super) fn can_switch(node: Node) -> bool {
+    use Binary::{Add, Div, Mul, Sub};
+    use Unary::{Abs, Acos, Acosh, Asin, Cbrt, Sqrt};
+    match node {
+        Node::Unary(Abs | Sqrt | Cbrt | Asin | Acos | Acosh, _) => true,
+        Node::Unary(operation, _) => operation.is_stepwise(),
+        Node::Binary(operation, ..) => !matches!(operation, Add | Sub | Mul | Div),
+        _ => false,
+    }
+}
+
+/// Whether some operation on a variable is at or next to its switching point. Selects and guards
+/// count through their comparisons.
+pub(super) fn is_at_kink(nodes: &[Node], x: &[f64], parameters: &[f64]) -> bool {
+    let mut values = Vec::with_capacity(nodes.len());
+    let mut measures: Vec<Measure> = Vec::with_capacity(nodes.len());
+    for &node in nodes {
+        if can_switch(node) && switches(node, &values, &measures) {
+            return true;
+        }
+        let value = node.value(&values, x, parameters);
+        let mut moves = matches!(node, Node::Variable(_));
+        node.for_each_operand(|operand, flows| moves |= flows && measures[operand.index()].moves);
+        let terms = |operand: NodeId| measures[operand.index()].terms;
+        let terms = match node {
+            Node::Binary(Binary::Add | Binary::Sub | Binary::Hypot, a, b) => terms(a) + terms(b),
+            Node::Binary(Binary::Mul, a, b) => terms(a) * terms(b),
+            Node::Binary(Binary::Div, a, b) => terms(a) / values[b.index()].abs(),
+            Node::Unary(Unary::Neg | Unary::Abs, a) => terms(a),
+            Node::Unary(Unary::Powi(2), a) => terms(a) * terms(a),
+            Node::Unary(Unary::Sqrt, a) => terms(a).sqrt(),
+            // The zeros of these are not those of their arguments.
+            Node::Unary(Unary::Sin | Unary::Cos | Unary::Tan, a) => {
+                value.abs().max(terms(a).min(1.0))
+            }
+            Node::Unary(Unary::Ln | Unary::Log2 | Unary::Log10, _) => value.abs().max(1.0),
+            _ => value.abs(),
+        };
+        values.push(value);
+        measures.push(Measure { terms, moves });
+    }
+    false
+}
+
+fn switches(node: Node, values: &[f64], measures: &[Measure]) -> bool {
+    let value = |node: NodeId| values[node.index()];
+    let moves = |node: NodeId| measures[node.index()].moves;
+    let reach = |node: NodeId| match measures[node.index()].terms {
+        terms if terms.is_finite() => NEARNESS * terms,
+        _ => 0.0,
+    };
+    let is_near = |node: NodeId, point: f64| (value(node) - point).abs() <= reach(node);
+    match node {
+        Node::Unary(_, a) if !moves(a) => false,
+        Node::Unary(Unary::Abs | Unary::Sqrt | Unary::Cbrt | Unary::Signum, a) => is_near(a, 0.0),
+        Node::Unary(Unary::Asin | Unary::Acos | Unary::Acosh, a) => is_near(a, value(a).signum()),
+        Node::Unary(Unary::Round | Unary::RoundTiesEven, a) => is_near(a, value(a).floor() + 0.5),
+        Node::Unary(_, a) => is_near(a, value(a).round()),
+        Node::Binary(_, a, b) if a == b && !matches!(node, Node::Binary(Binary::Hypot, ..)) => {
+            false
+        }
+        Node::Binary(_, a, b) if !moves(a) && !moves(b) => false,
+        Node::Binary(Binary::Pow, a, b) => {
+            let is_polynomial = !moves(b) && value(b).fract() == 0.0;
+            moves(a) && !is_polynomial && is_near(a, 0.0)
+        }
+        Node::Binary(Binary::Hypot, a, b) => is_near(a, 0.0) && is_near(b, 0.0),
+        // It jumps along the whole negative axis.
+        Node::Binary(Binary::Atan2, y, x) => is_near(y, 0.0) && value(x) <= reach(x),
+        Node::Binary(Binary::Copysign, a, b) => [a, b].iter().any(|&k| moves(k) && is_near(k, 0.0)),
+        Node::Binary(Binary::Rem, a, b) => is_near(a, (value(a) / value(b)).round() * value(b)),
+        Node::Binary(_, a, b) => (value(a) - value(b)).abs() <= reach(a) + reach(b),
+        _ => false,
+    }
+}
