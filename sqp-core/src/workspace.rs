@@ -20,7 +20,7 @@ thread_local! {
 
 /// The place in the stock of vectors with this much room.
 #[inline]
-fn shelf(room: usize) -> usize {
+fn size_class(room: usize) -> usize {
     if room == SHORTEST {
         0
     } else {
@@ -42,7 +42,7 @@ impl Vector {
         } else {
             capacity.next_power_of_two()
         };
-        let stocked = STOCK.try_with(|stock| stock.borrow_mut()[shelf(room)].pop());
+        let stocked = STOCK.try_with(|stock| stock.borrow_mut()[size_class(room)].pop());
         Self(
             stocked
                 .ok()
@@ -126,7 +126,7 @@ impl Drop for Vector {
             self.clear();
             // While its thread ends there is no stock, and the vector is simply freed.
             let _ = STOCK.try_with(|stock| {
-                let stock = &mut stock.borrow_mut()[shelf(self.capacity())];
+                let stock = &mut stock.borrow_mut()[size_class(self.capacity())];
                 if stock.len() < MOST_KEPT {
                     stock.push(std::mem::take(&mut self.0));
                 }

@@ -12,7 +12,7 @@ use faer::linalg::solvers::{PartialPivLu, Solve};
 
 use super::{norm, scattered};
 use crate::SparseMatrix;
-use crate::linalg::{add_scaled, dot, largest};
+use crate::linalg::{Gcr, add_scaled, all_finite, largest};
 use crate::qp::sparse::factor::{Analysis, Factor};
 
 /// Lets the sparse factorisation do without pivoting. Refinement takes its error out again.
@@ -88,47 +88,29 @@ impl System {
     }
 
     /// K⁻¹b, or else the part of b that K cannot produce, which lies in its null space.
-    ///
-    /// The method is GCR, with the factors as preconditioner.
     pub(super) fn solve(&mut self, b: &[f64]) -> Result<Vec<f64>, Vec<f64>> {
         let scaled: Vec<f64> = b
             .iter()
             .zip(&self.scales)
             .map(|(b, scale)| b * scale)
             .collect();
-        let (mut x, mut residual) = (vec![0.0; b.len()], scaled.clone());
-        let size = norm(&scaled);
-        let mut earlier: Vec<(Vec<f64>, Vec<f64>)> = Vec::new();
-        while earlier.len() < MOST_REFINEMENTS && norm(&residual) > AIM * size {
-            let mut step = residual.clone();
-            self.precondition(&mut step);
-            let mut image = symmetric_product(&self.lower, &step);
-            for (earlier_step, earlier_image) in &earlier {
-                let overlap = dot(&image, earlier_image);
-                add_scaled(&mut image, -overlap, earlier_image);
-                add_scaled(&mut step, -overlap, earlier_step);
-            }
-            let response = norm(&image);
-            // What the matrix hardly answers lies in its null space, and must not be chased.
-            if response <= LARGEST_RESIDUAL * norm(&residual) || !response.is_finite() {
-                break;
-            }
-            image
-                .iter_mut()
-                .chain(&mut step)
-                .for_each(|entry| *entry /= response);
-            let length = dot(&residual, &image);
-            add_scaled(&mut x, length, &step);
-            add_scaled(&mut residual, -length, &image);
-            earlier.push((step, image));
-        }
+        let (mut x, size) = (scaled.clone(), norm(&scaled));
+        let mut krylov = Gcr::new(MOST_REFINEMENTS, LARGEST_RESIDUAL);
+        let multiply =
+            |v: &[f64], out: &mut [f64]| out.copy_from_slice(&symmetric_product(&self.lower, v));
+        krylov.solve(&mut x, AIM, multiply, |v| self.factors.solve(v));
         if self.error(&x, &scaled) <= LARGEST_RESIDUAL * size {
             Ok(x.iter()
                 .zip(&self.scales)
                 .map(|(x, scale)| x * scale)
                 .collect())
         } else {
-            self.precondition(&mut residual);
+            let mut residual = if all_finite(&x) {
+                krylov.residual().to_vec()
+            } else {
+                scaled
+            };
+            self.factors.solve(&mut residual);
             Err(residual)
         }
     }
@@ -156,14 +138,14 @@ impl System {
         }
         norm(&error)
     }
+}
 
-    fn precondition(&mut self, x: &mut [f64]) {
+impl Factors {
+    fn solve(&mut self, x: &mut [f64]) {
         let order = x.len();
-        match &mut self.factors {
-            Factors::Dense(lu) => {
-                lu.solve_in_place(MatMut::from_column_major_slice_mut(x, order, 1))
-            }
-            Factors::Sparse(factor) => factor.solve(x),
+        match self {
+            Self::Dense(lu) => lu.solve_in_place(MatMut::from_column_major_slice_mut(x, order, 1)),
+            Self::Sparse(factor) => factor.solve(x),
         }
     }
 }

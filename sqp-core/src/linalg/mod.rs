@@ -1,8 +1,10 @@
 //! Vector kernels, and the triangular factor that the dense QP engine updates.
 
+mod krylov;
 mod triangular;
 
 use faer::traits::pulp::Arch;
+pub(crate) use krylov::Gcr;
 pub(crate) use triangular::Triangular;
 
 /// From this length on, vector instructions repay the cost of choosing them.

@@ -1,56 +1,124 @@
-//! The search for a τ that is a given margin above the least that suffices.
+//! The search for τ: a given margin above the least shift that makes the reduced Hessian positive
+//! definite (Nocedal and Wright, algorithm 3.3, with a bracket).
 
-/// After this many trials, any τ that suffices will do.
+/// After this many trials, any τ that is known to have some curvature to spare will do.
 const CAREFUL_TRIALS: usize = 12;
-/// The share of the margin by which τ may miss it.
-const PRECISION: f64 = 0.2;
-/// The largest factor by which τ rises while none has sufficed.
-const LARGEST_GROWTH: f64 = 16.0;
+/// The share of the margin by which such a τ may miss it.
+const MARGIN_PRECISION: f64 = 0.2;
+/// The largest factor by which τ moves while the bracket is open on that side.
+const LARGEST_STRIDE: f64 = 16.0;
 
-/// A bracket on the least τ, narrowed by one factorisation at a time.
-#[derive(Debug)]
+/// What one factorisation shows about its τ.
+#[derive(Debug, Clone, Copy)]
+pub(super) enum Trial {
+    /// It is too small, by at least this much.
+    Short(f64),
+    /// It suffices, with at most this much to spare if the factors can tell.
+    Enough(Option<f64>),
+}
+
+#[derive(Debug, Clone, Copy)]
 pub(super) struct TauSearch {
-    needed: f64,
-    enough: f64,
-    margin: f64,
-    /// Failures since the last success.
-    failures: i32,
-    trials: usize,
+    /// A positive τ that is known to be needed.
+    pub(super) needed: f64,
+    /// The first τ to try, if it exceeds the margin.
+    pub(super) guess: f64,
+    /// The factor by which the answer should exceed the least τ.
+    pub(super) margin: f64,
+    /// The ratio of its ends to which the bracket is narrowed where nothing tells the surplus.
+    pub(super) precision: f64,
+    pub(super) largest: f64,
 }
 
 impl TauSearch {
-    /// `needed` is positive, and no smaller τ suffices.
-    pub(super) fn new(needed: f64, margin: f64) -> Self {
-        Self {
-            needed,
-            enough: f64::INFINITY,
-            margin,
-            failures: 0,
-            trials: 0,
+    /// The τ that `factorise` was given last, which suffices. `None` if none up to the largest does.
+    pub(super) fn run(self, mut factorise: impl FnMut(f64) -> Trial) -> Option<f64> {
+        let (mut needed, mut enough) = (self.needed, f64::INFINITY);
+        let mut stride = self.precision.max(2.0);
+        let mut tau = self.guess.max(self.margin * needed);
+        let mut trials = 0;
+        while tau > 0.0 && tau <= self.largest {
+            trials += 1;
+            let suffices = match factorise(tau) {
+                Trial::Enough(Some(surplus)) => {
+                    (needed, enough, stride) = (needed.max(tau - surplus), tau, 2.0);
+                    let miss = (tau / needed - self.margin).abs();
+                    if miss <= MARGIN_PRECISION * (self.margin - 1.0) || trials >= CAREFUL_TRIALS {
+                        return Some(tau);
+                    }
+                    tau = self.margin * needed;
+                    continue;
+                }
+                Trial::Enough(None) if tau >= enough => return Some(tau),
+                Trial::Enough(None) => true,
+                Trial::Short(shortfall) => {
+                    needed = tau + shortfall.max(0.0);
+                    false
+                }
+            };
+            enough = if suffices { tau } else { enough };
+            let middle = needed * (enough / needed).sqrt();
+            tau = if enough > self.precision * needed && suffices {
+                middle.max(tau / stride)
+            } else if enough > self.precision * needed {
+                middle.min(needed * stride).max(self.margin * needed)
+            } else if suffices && self.margin == 1.0 {
+                return Some(tau);
+            } else if enough > needed {
+                // The least τ lies within the bracket, so its top has about half of the margin.
+                (enough * self.margin.sqrt()).max(self.margin * needed)
+            } else {
+                stride * needed
+            };
+            stride = (2.0 * stride).min(LARGEST_STRIDE);
+        }
+        None
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn search(guess: f64) -> TauSearch {
+        TauSearch {
+            needed: 1e-9,
+            guess,
+            margin: 1.4,
+            precision: 2.0,
+            largest: 1e12,
         }
     }
 
-    /// The next τ to try, or `None` if no finite one suffices.
-    pub(super) fn next_trial(&mut self) -> Option<f64> {
-        self.trials += 1;
-        let factor = match self.failures {
-            0 => 1.0,
-            _ if self.enough.is_finite() => (self.enough / self.needed).sqrt(),
-            failures => 2.0_f64.powi(failures).min(LARGEST_GROWTH),
-        };
-        Some(self.needed * factor.max(self.margin)).filter(|&tau| tau > 0.0 && tau.is_finite())
+    #[test]
+    fn inertia_alone_brackets_the_least_shift_from_either_side() {
+        for (least, guess) in [(3e-4, 1e3), (7.0, 1e-6), (1.0, 1.0)] {
+            let mut last = 0.0;
+            let tau = search(guess).run(|tau| {
+                last = tau;
+                if tau > least {
+                    Trial::Enough(None)
+                } else {
+                    Trial::Short(0.0)
+                }
+            });
+            assert_eq!(tau, Some(last));
+            assert!((1.18..2.4).contains(&(last / least)), "{last} for {least}");
+        }
     }
 
-    /// Notes that `tau` fell short by at least `shortfall`.
-    pub(super) fn reject(&mut self, tau: f64, shortfall: f64) {
-        self.needed = tau + shortfall.max(0.0);
-        self.failures += 1;
+    #[test]
+    fn a_known_surplus_gives_the_margin_at_once() {
+        let mut trials = 0;
+        let tau = search(50.0).run(|tau| {
+            trials += 1;
+            Trial::Enough(Some(tau - 5.0))
+        });
+        assert_eq!((tau, trials), (Some(7.0), 2));
     }
 
-    /// Notes that `tau` suffices with at most `surplus` to spare. Returns whether it is the answer.
-    pub(super) fn accepts(&mut self, tau: f64, surplus: f64) -> bool {
-        (self.needed, self.enough, self.failures) = (self.needed.max(tau - surplus), tau, 0);
-        (tau / self.needed - self.margin).abs() <= PRECISION * (self.margin - 1.0)
-            || self.trials >= CAREFUL_TRIALS
+    #[test]
+    fn a_matrix_that_no_shift_mends_ends_the_search() {
+        assert_eq!(search(1.0).run(|_| Trial::Short(0.0)), None);
     }
 }

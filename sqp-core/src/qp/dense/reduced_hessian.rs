@@ -4,7 +4,7 @@ use super::projection::Projection;
 use super::tableau::Tableau;
 use crate::linalg::{Triangular, add_scaled, dot, largest};
 use crate::qp::Curvature;
-use crate::qp::tau::TauSearch;
+use crate::qp::tau::{TauSearch, Trial};
 use crate::workspace::Vector;
 
 /// Curvature this much smaller than the terms that it sums may be rounding error.
@@ -171,29 +171,29 @@ impl ReducedHessian {
         margin: f64,
         work: &mut Vec<f64>,
     ) -> bool {
-        let mut search = TauSearch::new(least, margin);
         let is_blocked = self.project(tableau, superbasics);
-        while let Some(tau) = search.next_trial() {
+        let search = TauSearch {
+            needed: least,
+            guess: 0.0,
+            margin,
+            precision: 1.0,
+            largest: f64::MAX,
+        };
+        let factorise = |tau: f64| {
             self.set_tau(tau);
             if is_blocked && !self.factorise_at_once(tableau, superbasics) {
-                search.reject(tau, 0.0);
-                continue;
+                return Trial::Short(0.0);
             }
             match self.extend_by_columns(tableau, superbasics) {
-                Ok(())
-                    if search.accepts(tau, self.least_eigenvalue(tableau, superbasics, work)) =>
-                {
-                    return true;
-                }
-                Ok(()) => {}
+                Ok(()) => Trial::Enough(Some(self.least_eigenvalue(tableau, superbasics, work))),
                 Err(pivot) => {
                     self.conjugate_direction(work);
                     let length = self.expand(tableau, superbasics, work);
-                    search.reject(tau, (pivot.noise - pivot.curvature) / length);
+                    Trial::Short((pivot.noise - pivot.curvature) / length)
                 }
             }
-        }
-        false
+        };
+        search.run(factorise).is_some()
     }
 
     /// An upper bound on the least eigenvalue of B + τI on the null space, by inverse iteration.

@@ -1,6 +1,6 @@
 //! A working set, told as a split into basic, superbasic and nonbasic variables.
 
-use super::working_set::{Hold, WorkingSet};
+use super::working_set::{BoundStatus, WorkingSet};
 use crate::State;
 use crate::qp::{Qp, QpSolution};
 
@@ -9,11 +9,11 @@ pub(super) fn write(qp: &Qp, set: &WorkingSet, scale: f64, solution: &mut QpSolu
     let (n, _) = qp.size();
     solution.tau = set.tau / scale;
     solution.meets_box = false;
-    for (k, &hold) in set.holds.iter().enumerate() {
-        let state = match hold {
-            Hold::Lower | Hold::Upper if qp.lower[k] == qp.upper[k] => State::Fixed,
-            Hold::Lower => State::AtLower,
-            Hold::Upper => State::AtUpper,
+    for (k, &status) in set.statuses.iter().enumerate() {
+        let state = match status {
+            BoundStatus::Lower | BoundStatus::Upper if qp.lower[k] == qp.upper[k] => State::Fixed,
+            BoundStatus::Lower => State::AtLower,
+            BoundStatus::Upper => State::AtUpper,
             _ if k < n => State::Superbasic,
             _ => State::Basic,
         };

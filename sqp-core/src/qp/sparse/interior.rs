@@ -4,8 +4,8 @@
 //! Ap − s + v − w = 0. Each finite bound has a gap and a dual, both kept positive. All but p and λ
 //! are eliminated into the KKT matrix's diagonal.
 
-use super::kkt::{Kkt, LARGEST_TAU, PINNED};
-use super::working_set::{Hold, WorkingSet};
+use super::kkt::{Kkt, PINNED};
+use super::working_set::{BoundStatus, WorkingSet};
 use crate::linalg::{add_scaled, excess, largest};
 use crate::qp::{Qp, QpStatus};
 
@@ -21,9 +21,6 @@ const NEAR_GAP: f64 = 0.01;
 const ACCURACY: f64 = 1e-6;
 /// A corrected step shorter than this is replaced by a centring one.
 const POOR_STEP: f64 = 0.1;
-/// Where the barrier problem is not convex, τ starts here and rises by this factor.
-const FIRST_TAU: f64 = 1e-8;
-const TAU_GROWTH: f64 = 10.0;
 /// A bound whose gap exceeds its dual by this factor is inactive, however the two are moving.
 const CLEARLY_INACTIVE: f64 = 1e3;
 
@@ -101,7 +98,7 @@ pub(super) struct InteriorPoint {
     z_step: Vec<f64>,
     x_step: Vec<f64>,
     pub(super) tau: f64,
-    earlier_holds: Vec<Hold>,
+    earlier_statuses: Vec<BoundStatus>,
 }
 
 impl InteriorPoint {
@@ -285,12 +282,7 @@ impl InteriorPoint {
         for (k, i, _) in self.row_unknowns(n) {
             kkt.barrier[n + i] += self.barrier[k].recip();
         }
-        while !kkt.factorise(self.tau) {
-            self.tau = (TAU_GROWTH * self.tau).max(FIRST_TAU);
-            if self.tau > LARGEST_TAU {
-                return Err(QpStatus::Failed);
-            }
-        }
+        self.tau = kkt.convexify_roughly(self.tau)?;
         Ok(())
     }
 
@@ -333,17 +325,17 @@ impl InteriorPoint {
         &self.x[n..n + self.residuals.len()]
     }
 
-    /// Hands over the iterate, and the working set that it suggests. Returns how many holds changed.
+    /// Hands over the iterate, and the working set that it suggests. Returns how many statuses changed.
     ///
     /// A bound looks active if its gap is falling faster than its dual (Tapia's indicator).
     pub(super) fn suggest(&mut self, qp: &Qp, set: &mut WorkingSet) -> usize {
         let (n, m) = qp.size();
-        self.earlier_holds.clone_from(&set.holds);
-        for (hold, &pin) in set.holds.iter_mut().zip(&self.pins) {
-            *hold = if pin == PINNED {
-                Hold::Lower
+        self.earlier_statuses.clone_from(&set.statuses);
+        for (status, &pin) in set.statuses.iter_mut().zip(&self.pins) {
+            *status = if pin == PINNED {
+                BoundStatus::Lower
             } else {
-                Hold::Free
+                BoundStatus::Free
             };
         }
         for side in &self.sides {
@@ -351,23 +343,27 @@ impl InteriorPoint {
                 && side.gap < CLEARLY_INACTIVE * side.dual;
             match side.index.checked_sub(n + m) {
                 None if is_active => {
-                    set.holds[side.index] = if side.sign > 0.0 {
-                        Hold::Lower
+                    set.statuses[side.index] = if side.sign > 0.0 {
+                        BoundStatus::Lower
                     } else {
-                        Hold::Upper
+                        BoundStatus::Upper
                     }
                 }
                 Some(i) if !is_active => {
-                    set.holds[n + i % m] = if i < m { Hold::Below } else { Hold::Above }
+                    set.statuses[n + i % m] = if i < m {
+                        BoundStatus::Below
+                    } else {
+                        BoundStatus::Above
+                    }
                 }
                 _ => {}
             }
         }
         set.x.copy_from_slice(&self.x);
         set.tau = self.tau;
-        self.earlier_holds
+        self.earlier_statuses
             .iter()
-            .zip(&set.holds)
+            .zip(&set.statuses)
             .filter(|(a, b)| a != b)
             .count()
     }

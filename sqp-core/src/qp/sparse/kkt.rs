@@ -2,7 +2,7 @@
 //!
 //! ```text
 //! ⎡ B + τI + Σ   Aᵀ ⎤    Only the diagonals Σ and D change within a QP. A huge entry takes
-//! ⎣ A           −D  ⎦    a held variable or an inactive row out of the system.
+//! ⎣ A           −D  ⎦    a variable at its bound or an inactive row out of the system.
 //! ```
 //!
 //! It has exactly m negative eigenvalues when B + τI + Σ is positive definite on the null space
@@ -13,14 +13,18 @@ use std::sync::Arc;
 use super::assembly::Assembly;
 use super::factor::{Analysis, Factor};
 use crate::SparseMatrix;
-use crate::linalg::{add_scaled, dot};
+use crate::linalg::{Gcr, add_scaled, dot};
+use crate::qp::tau::{TauSearch, Trial};
 use crate::qp::{Curvature, Qp, QpStatus};
 
 /// The entry of Σ or D that takes its variable or row out of the system.
 pub(super) const PINNED: f64 = 1e60;
 /// The range of τ, for an objective of size 1.
 const SMALLEST_TAU: f64 = 1e-12;
-pub(super) const LARGEST_TAU: f64 = 1e12;
+const LARGEST_TAU: f64 = 1e12;
+/// A rough search starts at this τ, and finds it to this factor.
+const FIRST_ROUGH_TAU: f64 = 1e-8;
+const ROUGH_PRECISION: f64 = 16.0;
 /// Steps of the Krylov method that takes the regularisation's error out of a solution.
 const REFINEMENTS: usize = 8;
 /// A residual that the matrix hardly answers lies in its null space, and must not be chased.
@@ -47,9 +51,7 @@ pub(super) struct Kkt {
     /// The share of their usual regularisation that the rows get.
     pub(super) row_share: f64,
     pub(super) factorisations: usize,
-    residual: Vec<f64>,
-    /// The Krylov method's corrections z, and their orthonormal images Kz.
-    corrections: Vec<(Vec<f64>, Vec<f64>)>,
+    krylov: Gcr,
 }
 
 impl Kkt {
@@ -63,8 +65,7 @@ impl Kkt {
             last_tau: 0.0,
             row_share: 1.0,
             factorisations: 0,
-            residual: Vec::new(),
-            corrections: Vec::new(),
+            krylov: Gcr::new(REFINEMENTS, SMALLEST_RESPONSE),
         }
     }
 
@@ -91,11 +92,7 @@ impl Kkt {
                 .map(Arc::new)
                 .and_then(Factor::new);
         }
-        if self.diagonal.len() != self.order() {
-            self.diagonal.resize(self.order(), 0.0);
-            self.residual.resize(self.order(), 0.0);
-            self.corrections.clear();
-        }
+        self.diagonal.resize(self.order(), 0.0);
         if let Some(factor) = &mut self.factor {
             factor.load(&self.assembly.lower);
         }
@@ -161,36 +158,50 @@ impl Kkt {
         if self.factorise(tau) {
             return Ok(tau);
         }
-        let (mut needed, mut enough) = (tau.max(SMALLEST_TAU), f64::INFINITY);
+        let needed = tau.max(SMALLEST_TAU);
         let guess = if self.last_tau > 0.0 {
             self.last_tau * self.scale()
         } else {
             1e-3 * self.assembly.hessian_size
         };
-        let (mut trial, mut stride) = (guess.min(1.0).max(2.0 * needed), 2.0);
-        while enough > margin.max(1.1).powi(2) * needed {
-            if trial > LARGEST_TAU || self.factor.is_none() {
-                return Err(QpStatus::Failed);
-            }
-            let suffices = self.factorise(trial);
-            *(if suffices { &mut enough } else { &mut needed }) = trial;
-            let middle = (needed * enough).sqrt();
-            trial = if suffices {
-                middle.max(trial / stride)
-            } else {
-                middle.min(trial * stride)
-            };
-            stride *= 2.0;
-        }
-        self.last_tau = enough / self.scale();
-        let mut tau = enough * margin.sqrt();
-        while !self.factorise(tau) {
-            tau *= 2.0;
-            if tau > LARGEST_TAU {
-                return Err(QpStatus::Failed);
-            }
-        }
+        let precision = margin.max(1.1).powi(2);
+        let guess = guess.min(1.0).max(2.0 * needed);
+        let tau = self.search(TauSearch {
+            needed,
+            guess,
+            margin,
+            precision,
+            largest: LARGEST_TAU,
+        })?;
+        self.last_tau = tau / (margin.sqrt() * self.scale());
         Ok(tau)
+    }
+
+    /// As [`convexify`](Self::convexify), but content with the first τ that suffices.
+    pub(super) fn convexify_roughly(&mut self, tau: f64) -> Result<f64, QpStatus> {
+        if self.factorise(tau) {
+            return Ok(tau);
+        }
+        let guess = (ROUGH_PRECISION * tau).max(FIRST_ROUGH_TAU);
+        self.search(TauSearch {
+            needed: guess / ROUGH_PRECISION,
+            guess,
+            margin: 1.0,
+            precision: ROUGH_PRECISION,
+            largest: LARGEST_TAU,
+        })
+    }
+
+    fn search(&mut self, search: TauSearch) -> Result<f64, QpStatus> {
+        self.factor.as_ref().ok_or(QpStatus::Failed)?;
+        let factorise = |tau: f64| {
+            if self.factorise(tau) {
+                Trial::Enough(None)
+            } else {
+                Trial::Short(0.0)
+            }
+        };
+        search.run(factorise).ok_or(QpStatus::Failed)
     }
 
     /// x ← K⁻¹x for the regularised matrix.
@@ -200,74 +211,29 @@ impl Kkt {
         }
     }
 
-    /// x ← K⁻¹x, to a residual of `accuracy` times the first if the matrix allows. The method is
-    /// GCR with the factors as preconditioner: plain refinement crawls on long chains of rows.
+    /// x ← K⁻¹x, to a residual of `accuracy` times the first if the matrix allows.
     pub(super) fn solve(&mut self, x: &mut [f64], accuracy: f64) {
         let Some(factor) = &mut self.factor else {
             return;
         };
-        let residual = &mut self.residual;
         // Rows with a huge diagonal are solved at once, and would only drown the others' residuals.
-        let size = |v: &[f64]| {
-            v.iter()
-                .zip(&self.diagonal)
-                .map(|(v, d)| (v / d.abs().max(1.0)).powi(2))
-                .sum::<f64>()
-                .sqrt()
-        };
+        let (assembly, diagonal) = (&self.assembly, &self.diagonal);
         let weigh = |v: &mut [f64]| {
             v.iter_mut()
-                .zip(&self.diagonal)
+                .zip(diagonal)
                 .for_each(|(v, d)| *v /= d.abs().max(1.0))
         };
-        let target = accuracy * size(x);
-        if self.corrections.is_empty() {
-            self.corrections
-                .push((vec![0.0; x.len()], vec![0.0; x.len()]));
-        }
-        residual.copy_from_slice(x);
-        factor.solve(x);
-        let image = &mut self.corrections[0].1;
-        self.assembly.multiply(&self.diagonal, x, image);
-        add_scaled(residual, -1.0, image);
-        weigh(residual);
-        let mut left = dot(residual, residual).sqrt();
-        for k in 0..REFINEMENTS {
-            if left <= target || left.is_nan() {
-                break;
-            }
-            if k == self.corrections.len() {
-                self.corrections
-                    .push((vec![0.0; x.len()], vec![0.0; x.len()]));
-            }
-            let (earlier, rest) = self.corrections.split_at_mut(k);
-            let (correction, image) = &mut rest[0];
-            for (z, (r, d)) in correction
-                .iter_mut()
-                .zip(residual.iter().zip(&self.diagonal))
-            {
-                *z = r * d.abs().max(1.0);
-            }
-            factor.solve(correction);
-            self.assembly.multiply(&self.diagonal, correction, image);
-            weigh(image);
-            for (earlier_correction, earlier_image) in earlier.iter() {
-                let overlap = dot(image, earlier_image);
-                add_scaled(image, -overlap, earlier_image);
-                add_scaled(correction, -overlap, earlier_correction);
-            }
-            let response = dot(image, image).sqrt();
-            if response <= SMALLEST_RESPONSE * left || response.is_nan() {
-                break;
-            }
-            image
-                .iter_mut()
-                .chain(correction.iter_mut())
-                .for_each(|entry| *entry /= response);
-            let share = dot(residual, image);
-            add_scaled(x, share, correction);
-            add_scaled(residual, -share, image);
-            left = dot(residual, residual).sqrt();
-        }
+        let multiply = |v: &[f64], out: &mut [f64]| {
+            assembly.multiply(diagonal, v, out);
+            weigh(out);
+        };
+        let precondition = |v: &mut [f64]| {
+            v.iter_mut()
+                .zip(diagonal)
+                .for_each(|(v, d)| *v *= d.abs().max(1.0));
+            factor.solve(v);
+        };
+        weigh(x);
+        self.krylov.solve(x, accuracy, multiply, precondition);
     }
 }

@@ -24,8 +24,8 @@ const FAR_PATIENCE: usize = 15;
 /// The working set is first tried once μ has fallen by this factor, and again after each further fall.
 const FIRST_POLISH: f64 = 1e-4;
 const NEXT_POLISH: f64 = 1e-3;
-/// A suggested working set is worth trying once no more than one in this many holds changes.
-const STEADY_HOLDS: usize = 500;
+/// A suggested working set is worth trying once no more than one in this many statuses changes.
+const STEADY_STATUSES: usize = 500;
 
 /// How the central path ended, short of a proof of infeasibility.
 enum Ending {
@@ -72,7 +72,7 @@ impl SparseEngine {
         // The path was lost in negative curvature, or by starting too near the bounds.
         self.set.tau = self.interior.tau;
         if self.set.tau > tau {
-            self.set.hold_equalities_alone(qp);
+            self.set.keep_equalities_alone(qp);
             self.set.factorise(qp, &mut self.kkt, true)?;
         }
         self.interior.start(qp, &self.kkt, self.set.tau, Start::Far);
@@ -110,7 +110,9 @@ impl SparseEngine {
             }
             if distance.mu <= 100.0 * next_attempt {
                 let changes = self.interior.suggest(qp, &mut self.set);
-                if distance.mu <= next_attempt && changes <= self.set.holds.len() / STEADY_HOLDS {
+                if distance.mu <= next_attempt
+                    && changes <= self.set.statuses.len() / STEADY_STATUSES
+                {
                     if self.polish(qp, false, interrupt)? {
                         return Ok(Ending::Solved);
                     }

@@ -21,7 +21,7 @@ const ROUNDING: f64 = 1e-14;
 
 /// Where an entry of (p, s) stands.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) enum Hold {
+pub(super) enum BoundStatus {
     Free,
     Lower,
     Upper,
@@ -30,7 +30,7 @@ pub(super) enum Hold {
     Above,
 }
 
-impl Hold {
+impl BoundStatus {
     pub(super) fn is_at_bound(self) -> bool {
         matches!(self, Self::Lower | Self::Upper)
     }
@@ -39,7 +39,7 @@ impl Hold {
 /// A point of the QP, in the KKT matrix's scale.
 #[derive(Debug)]
 pub(super) struct WorkingSet {
-    pub(super) holds: Vec<Hold>,
+    pub(super) statuses: Vec<BoundStatus>,
     /// (p, λ).
     pub(super) x: Vec<f64>,
     /// (g + (B + τI)p + Aᵀλ, Ap).
@@ -51,7 +51,7 @@ pub(super) struct WorkingSet {
 impl WorkingSet {
     pub(super) fn new(n: usize, m: usize) -> Self {
         Self {
-            holds: vec![Hold::Free; n + m],
+            statuses: vec![BoundStatus::Free; n + m],
             x: Vec::new(),
             image: Vec::new(),
             tau: 0.0,
@@ -68,27 +68,27 @@ impl WorkingSet {
         }
         add_scaled(&mut self.x[n..], kkt.scale(), multipliers);
         self.tau = qp.least_tau * kkt.scale();
-        for (k, (hold, &state)) in self.holds.iter_mut().zip(states).enumerate() {
+        for (k, (status, &state)) in self.statuses.iter_mut().zip(states).enumerate() {
             let (lower, upper) = qp.boxed_bounds(k);
             let is_loose = qp.weight(k).is_finite() && state == State::Basic;
-            *hold = match state {
-                _ if is_loose && lower > qp.tolerances[k] => Hold::Below,
-                _ if is_loose && upper < -qp.tolerances[k] => Hold::Above,
-                _ if lower == upper => Hold::Lower,
-                State::AtLower if lower.is_finite() && !qp.is_box(k, state) => Hold::Lower,
-                State::AtUpper if upper.is_finite() && !qp.is_box(k, state) => Hold::Upper,
-                _ => Hold::Free,
+            *status = match state {
+                _ if is_loose && lower > qp.tolerances[k] => BoundStatus::Below,
+                _ if is_loose && upper < -qp.tolerances[k] => BoundStatus::Above,
+                _ if lower == upper => BoundStatus::Lower,
+                State::AtLower if lower.is_finite() && !qp.is_box(k, state) => BoundStatus::Lower,
+                State::AtUpper if upper.is_finite() && !qp.is_box(k, state) => BoundStatus::Upper,
+                _ => BoundStatus::Free,
             };
         }
     }
 
     /// Takes the working set with the largest null space: a τ for it makes the whole QP convex.
-    pub(super) fn hold_equalities_alone(&mut self, qp: &Qp) {
-        for (k, hold) in self.holds.iter_mut().enumerate() {
-            *hold = if qp.lower[k] == qp.upper[k] && qp.weight(k).is_infinite() {
-                Hold::Lower
+    pub(super) fn keep_equalities_alone(&mut self, qp: &Qp) {
+        for (k, status) in self.statuses.iter_mut().enumerate() {
+            *status = if qp.lower[k] == qp.upper[k] && qp.weight(k).is_infinite() {
+                BoundStatus::Lower
             } else {
-                Hold::Free
+                BoundStatus::Free
             };
         }
     }
@@ -96,15 +96,15 @@ impl WorkingSet {
     /// Takes an interior point as it is, holding only the variables that have all but reached a bound.
     pub(super) fn release_distant_bounds(&mut self, qp: &Qp, kkt: &Kkt) {
         self.update_image(qp, kkt);
-        for (j, hold) in self.holds[..qp.size().0].iter_mut().enumerate() {
+        for (j, status) in self.statuses[..qp.size().0].iter_mut().enumerate() {
             let (lower, upper) = qp.boxed_bounds(j);
-            let gap = if *hold == Hold::Lower {
+            let gap = if *status == BoundStatus::Lower {
                 self.x[j] - lower
             } else {
                 upper - self.x[j]
             };
             if gap > qp.tolerances[j] {
-                *hold = Hold::Free;
+                *status = BoundStatus::Free;
             }
         }
     }
@@ -117,8 +117,8 @@ impl WorkingSet {
         may_convexify: bool,
     ) -> Result<bool, QpStatus> {
         let (n, _) = qp.size();
-        for (k, (entry, hold)) in kkt.barrier.iter_mut().zip(&self.holds).enumerate() {
-            *entry = if hold.is_at_bound() == (k < n) {
+        for (k, (entry, status)) in kkt.barrier.iter_mut().zip(&self.statuses).enumerate() {
+            *entry = if status.is_at_bound() == (k < n) {
                 PINNED
             } else {
                 0.0
@@ -167,13 +167,13 @@ impl WorkingSet {
     /// Moves to the minimiser on the working set. Returns whether its equations could be met.
     fn solve(&mut self, qp: &Qp, kkt: &mut Kkt) -> bool {
         let (n, _) = qp.size();
-        for (k, (x, hold)) in self.x.iter_mut().zip(&self.holds).enumerate() {
-            match hold {
-                Hold::Lower if k < n => *x = qp.boxed_bounds(k).0,
-                Hold::Upper if k < n => *x = qp.boxed_bounds(k).1,
-                Hold::Free if k >= n => *x = 0.0,
-                Hold::Below => *x = -kkt.scale() * qp.weight(k),
-                Hold::Above => *x = kkt.scale() * qp.weight(k),
+        for (k, (x, status)) in self.x.iter_mut().zip(&self.statuses).enumerate() {
+            match status {
+                BoundStatus::Lower if k < n => *x = qp.boxed_bounds(k).0,
+                BoundStatus::Upper if k < n => *x = qp.boxed_bounds(k).1,
+                BoundStatus::Free if k >= n => *x = 0.0,
+                BoundStatus::Below => *x = -kkt.scale() * qp.weight(k),
+                BoundStatus::Above => *x = kkt.scale() * qp.weight(k),
                 _ => {}
             }
         }
@@ -183,8 +183,8 @@ impl WorkingSet {
                 &mut self.step,
                 (RESIDUAL_SHARE / error).clamp(BEST_ACCURACY, RESIDUAL_SHARE),
             );
-            for (k, (x, hold)) in self.x.iter_mut().zip(&self.holds).enumerate() {
-                if hold.is_at_bound() != (k < n) {
+            for (k, (x, status)) in self.x.iter_mut().zip(&self.statuses).enumerate() {
+                if status.is_at_bound() != (k < n) {
                     *x += self.step[k];
                 }
             }
@@ -218,11 +218,11 @@ impl WorkingSet {
         );
         let mut worst = 0.0_f64;
         self.step[n + m..].fill(0.0);
-        for (k, (residual, hold)) in self.step.iter_mut().zip(&self.holds).enumerate() {
-            *residual = match hold {
-                Hold::Free if k < n => -self.image[k],
-                Hold::Lower if k >= n => qp.lower[k] - self.image[k],
-                Hold::Upper if k >= n => qp.upper[k] - self.image[k],
+        for (k, (residual, status)) in self.step.iter_mut().zip(&self.statuses).enumerate() {
+            *residual = match status {
+                BoundStatus::Free if k < n => -self.image[k],
+                BoundStatus::Lower if k >= n => qp.lower[k] - self.image[k],
+                BoundStatus::Upper if k >= n => qp.upper[k] - self.image[k],
                 _ => 0.0,
             };
             let error = residual.abs()
@@ -252,7 +252,7 @@ impl WorkingSet {
         let (n, _) = qp.size();
         let negligible = self.dual_tolerance(qp, scale);
         let mut changes = 0;
-        for (k, hold) in self.holds.iter_mut().enumerate() {
+        for (k, status) in self.statuses.iter_mut().enumerate() {
             let (value, slope) = if k < n {
                 (self.x[k], self.image[k])
             } else {
@@ -260,18 +260,18 @@ impl WorkingSet {
             };
             let ((lower, upper), tolerance) = (qp.boxed_bounds(k), qp.tolerances[k]);
             let (price, is_fixed) = (scale * qp.weight(k) + negligible, lower == upper);
-            let next = match *hold {
-                Hold::Free if value < lower - tolerance => Hold::Lower,
-                Hold::Free if value > upper + tolerance => Hold::Upper,
-                Hold::Below if value > lower + tolerance => Hold::Lower,
-                Hold::Above if value < upper - tolerance => Hold::Upper,
-                Hold::Lower if slope < -negligible && !is_fixed => Hold::Free,
-                Hold::Upper if slope > negligible && !is_fixed => Hold::Free,
-                Hold::Lower | Hold::Upper if slope > price => Hold::Below,
-                Hold::Lower | Hold::Upper if slope < -price => Hold::Above,
+            let next = match *status {
+                BoundStatus::Free if value < lower - tolerance => BoundStatus::Lower,
+                BoundStatus::Free if value > upper + tolerance => BoundStatus::Upper,
+                BoundStatus::Below if value > lower + tolerance => BoundStatus::Lower,
+                BoundStatus::Above if value < upper - tolerance => BoundStatus::Upper,
+                BoundStatus::Lower if slope < -negligible && !is_fixed => BoundStatus::Free,
+                BoundStatus::Upper if slope > negligible && !is_fixed => BoundStatus::Free,
+                BoundStatus::Lower | BoundStatus::Upper if slope > price => BoundStatus::Below,
+                BoundStatus::Lower | BoundStatus::Upper if slope < -price => BoundStatus::Above,
                 same => same,
             };
-            changes += usize::from(next != std::mem::replace(hold, next));
+            changes += usize::from(next != std::mem::replace(status, next));
         }
         changes
     }
