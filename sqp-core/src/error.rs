@@ -51,6 +51,14 @@ pub enum InputError {
         /// Its starting value.
         value: f64,
     },
+    /// A variable's typical size is not positive and finite.
+    #[non_exhaustive]
+    Size {
+        /// The variable's position.
+        index: usize,
+        /// The size that was stated.
+        value: f64,
+    },
     /// A linear row has a coefficient that is not finite, or columns out of order or range.
     #[non_exhaustive]
     LinearRow {
@@ -115,6 +123,7 @@ impl fmt::Display for InputError {
                 )
             }
             Self::Start { index, value } => write!(f, "variable {index} starts at {value}"),
+            Self::Size { index, value } => write!(f, "variable {index} has the size {value}, which is not positive and finite"),
             Self::LinearRow { index } => {
                 write!(
                     f,

@@ -29,6 +29,11 @@ pub struct Outcome {
     pub(crate) hessian_evaluations: usize,
     pub(crate) time: Duration,
     pub(crate) history: Vec<Iteration>,
+    pub(crate) sizes: Vec<f64>,
+    /// The power of two by which the objective, and so the strategy's matrix, was multiplied.
+    pub(crate) objective_power: f64,
+    /// The sizes that the model gave the variables, with zero where it gave none.
+    pub(crate) typical_sizes: Vec<f64>,
     /// What a warm start takes over, if the solve ended with the objective as its goal.
     pub(crate) strategy: Option<Strategy>,
 
@@ -50,6 +55,11 @@ impl Outcome {
     /// The last point.
     pub fn x(&self) -> &[f64] {
         &self.x
+    }
+
+    /// The size that each variable's error was compared with there.
+    pub fn sizes(&self) -> &[f64] {
+        &self.sizes
     }
 
     /// The objective there; NaN if nothing was evaluated.

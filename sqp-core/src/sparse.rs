@@ -144,6 +144,15 @@ impl SparseMatrix {
         columns.iter().copied().zip(values.iter().copied())
     }
 
+    /// Entry (i, i) of a lower triangle, where it is the last of its row.
+    #[inline]
+    pub(crate) fn diagonal(&self, i: usize) -> f64 {
+        match self.row(i) {
+            ([.., column], [.., value]) if *column == i => *value,
+            _ => 0.0,
+        }
+    }
+
     /// Where each row starts, and the column of each entry.
     pub(crate) fn structure(&self) -> (&[usize], &[usize]) {
         (&self.pattern.starts, &self.pattern.indices)
@@ -157,6 +166,14 @@ impl SparseMatrix {
             &self.pattern.indices[range.clone()],
             &mut self.values[range],
         )
+    }
+
+    /// Multiplies each entry by the `factor` of its row and column.
+    pub(crate) fn scale(&mut self, factor: impl Fn(usize, usize) -> f64) {
+        for i in 0..self.rows() {
+            let (columns, values) = self.row_mut(i);
+            columns.iter().zip(values).for_each(|(&j, value)| *value *= factor(i, j));
+        }
     }
 
     /// Row `i` times `x`.

@@ -4,8 +4,8 @@ use super::curvature::{self, SecondOrder};
 use super::multipliers::Balance;
 use super::point::{Point, Undefined};
 use super::qualification::{always_weak, find_dependence, mangasarian_fromovitz};
+use super::rescaled::Rescaled;
 use super::stability::{prominent, regular_system};
-use crate::linalg::largest;
 use crate::{Problem, State};
 
 /// The most variables for the dense factorisations, whose time grows with the cube of the size.
@@ -53,7 +53,8 @@ impl Conditions {
         multipliers: Option<&[f64]>,
         tolerance: f64,
     ) -> Result<Option<Self>, Undefined> {
-        let mut point = Point::new(problem, x, tolerance)?;
+        let problem = &mut Rescaled::new(problem, x);
+ let mut point = Point::new(problem, tolerance)?;
         if x.len() > MOST_VARIABLES || point.active.len() > MOST_ACTIVE {
             return Ok(None);
         }
@@ -70,7 +71,7 @@ impl Conditions {
         let (n, sense) = (point.variables(), point.sample.sense);
         let mut conditions = Self {
             violation: point.violation,
-            stationarity: largest(&balance.residual),
+            stationarity: (0..n).map(|j| balance.residual[j].abs() / point.sizes[j]).fold(0.0, f64::max),
             violated: point.violated.clone(),
             unbalanced: (0..n)
                 .filter(|&j| balance.errors[j] > point.tolerance)
@@ -88,7 +89,7 @@ impl Conditions {
             };
             conditions.active.push((active.constraint, state));
             conditions.multipliers[active.constraint] = if active.constraint < n {
-                -multiplier
+-multiplier / point.size(active.constraint)
             } else {
                 multiplier
             };

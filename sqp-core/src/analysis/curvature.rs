@@ -1,21 +1,18 @@
 //! The second-order conditions: the sign of dᵀHd on the critical cone.
 //!
-//! That cone keeps the strongly active constraints, and may leave the weak ones inwards. The least
-//! curvature on it belongs to the lowest eigenvector of the reduced Hessian on one of its faces.
-
-use faer::{Mat, Side};
+//! That cone keeps the strongly active constraints, and may leave the weak ones inwards.
 
 use super::multipliers::{Balance, lagrangian_hessian};
 use super::point::Point;
-use super::qualification::null_space;
 use super::stability::prominent;
 use crate::linalg::largest;
-use crate::{Problem, SparseMatrix};
+use crate::qp::{Cone, Curvature, Engines, Form, Qp};
+use crate::{Problem, QpEngine, SparseMatrix};
 
 /// A smaller eigenvalue of the reduced Hessian, scaled to terms of size 1, may be rounding error.
 const ROUNDING: f64 = 1e-11;
-/// Each weak constraint doubles the faces, and each face takes about n³ operations.
-const MOST_WEAK: usize = 8;
+const QP_TOLERANCE: f64 = 1e-10;
+/// The operations that the faces of the cone may take.
 const MOST_OPERATIONS: usize = 1 << 27;
 
 /// What the Lagrangian's curvature along the active constraints says about a KKT point.
@@ -47,7 +44,7 @@ pub(super) fn judge(
     let Some(hessian) = &balance.hessian else {
         return undecided;
     };
-    let Some((least, direction, is_complete)) = Cone::new(point, balance, hessian, weak).search()
+    let Some((least, direction, is_complete)) = least_curvature(point, balance, hessian, weak)
     else {
         return undecided;
     };
@@ -84,75 +81,30 @@ fn stays_negative(
     (along(nearby) - along(here)).abs() < along(here).abs()
 }
 
-struct Cone<'a> {
-    point: &'a Point,
-    weak: &'a [usize],
-    /// Each variable's scale, in which its terms of the Hessian have size 1.
-    scales: Vec<f64>,
-    hessian: Mat<f64>,
-}
-
-impl<'a> Cone<'a> {
-    fn new(point: &'a Point, balance: &Balance, lower: &SparseMatrix, weak: &'a [usize]) -> Self {
-        let sizes = &balance.curvatures;
-        let least = sizes
-            .iter()
-            .copied()
-            .filter(|&size| size > 0.0)
-            .reduce(f64::min);
-        let scales: Vec<f64> = sizes
-            .iter()
-            .map(|size| size.max(least.unwrap_or(1.0)).sqrt())
-            .collect();
-        let entry = |i: usize, j: usize| lower.get(i.max(j), i.min(j)) / scales[i] / scales[j];
-        let hessian = Mat::from_fn(scales.len(), scales.len(), entry);
-        Self {
-            point,
-            weak,
-            scales,
-            hessian,
-        }
+/// The least curvature found on the cone, its direction, and whether there can be no less. Each
+/// variable is measured so that its terms of the Hessian have size 1.
+fn least_curvature(point: &Point, balance: &Balance, hessian: &SparseMatrix, weak: &[usize]) -> Option<(f64, Vec<f64>, bool)> {
+    let sizes = &balance.curvatures;
+    let least = sizes.iter().copied().filter(|&size| size > 0.0).reduce(f64::min);
+    let units: Vec<f64> = sizes.iter().map(|size| size.max(least.unwrap_or(1.0)).sqrt().recip()).collect();
+    let (n, m) = (units.len(), point.active.len());
+    let mut qp = Qp::new(point.normals.clone(), QP_TOLERANCE);
+    for k in 0..m {
+        let (columns, entries) = qp.jacobian.row_mut(k);
+        columns.iter().zip(entries.iter_mut()).for_each(|(&j, entry)| *entry *= units[j]);
+        let steepest = largest(entries).max(f64::MIN_POSITIVE);
+        entries.iter_mut().for_each(|entry| *entry /= steepest);
     }
-
-    /// The least curvature found on the cone, its direction, and whether there can be no less.
-    fn search(&self) -> Option<(f64, Vec<f64>, bool)> {
-        let (least, direction) = self.lowest(|_| false)?;
-        if least > ROUNDING || is_critical(self.point, self.weak, &direction) {
-            return Some((least, direction, true));
-        }
-        // The face that keeps every weak constraint is a subspace, and so lies in the cone.
-        let (mut least, mut direction) = self.lowest(|_| true)?;
-        let count = self.weak.len();
-        let is_complete =
-            count <= MOST_WEAK && self.scales.len().pow(3) <= MOST_OPERATIONS >> count;
-        for face in 1..if is_complete { (1 << count) - 1 } else { 0 } {
-            let (curvature, candidate) = self.lowest(|w| (face >> w) & 1 == 1)?;
-            if curvature < least && is_critical(self.point, self.weak, &candidate) {
-                (least, direction) = (curvature, candidate);
-            }
-        }
-        Some((least, direction, is_complete))
-    }
-
-    /// The lowest eigenpair of ZᵀHZ, where Z keeps the strong constraints and the chosen weak ones.
-    fn lowest(&self, keeps: impl Fn(usize) -> bool) -> Option<(f64, Vec<f64>)> {
-        let is_kept = |k: &usize| self.weak.binary_search(k).map_or(true, &keeps);
-        let kept: Vec<usize> = (0..self.point.active.len()).filter(is_kept).collect();
-        let basis = null_space(self.point, &kept);
-        let (n, freedom) = basis.shape();
-        if freedom == 0 {
-            return Some((f64::INFINITY, Vec::new()));
-        }
-        let basis = Mat::from_fn(n, freedom, |j, k| basis[(j, k)] * self.scales[j]);
-        let basis = basis.col_piv_qr().compute_thin_Q();
-        let reduced = basis.transpose() * &self.hessian * &basis;
-        let eigen = reduced.self_adjoint_eigen(Side::Lower).ok()?;
-        let direction = &basis * eigen.U().col(0);
-        Some((
-            eigen.S()[0],
-            (0..n).map(|j| direction[j] / self.scales[j]).collect(),
-        ))
-    }
+    qp.tolerances.fill(QP_TOLERANCE);
+    qp.lower[..n].fill(f64::NEG_INFINITY);
+    qp.upper[..n].fill(f64::INFINITY);
+    weak.iter().for_each(|k| qp.lower[n + k] = f64::NEG_INFINITY);
+    let mut engine = Engines::new(QpEngine::Dense, n, m).ok()?;
+    let curvature = Curvature { form: Form::Sparse(hessian), units: &units };
+    let mut never = || false;
+    let (ray, is_complete) = Cone::new(&mut qp, &mut engine, curvature, 1.0, &mut never).search(ROUNDING, MOST_OPERATIONS).ok()?;
+    let direction = ray.direction.iter().zip(&units).map(|(entry, unit)| entry * unit).collect();
+    Some((ray.curvature, direction, is_complete))
 }
 
 /// Whether there is a direction, and it or its opposite violates no weak constraint.

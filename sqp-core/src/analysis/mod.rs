@@ -1,7 +1,8 @@
 //! The optimality conditions at one point, and the derivatives of a solution.
 //!
 //! Everything goes by position: a *constraint* k is the bounds of variable k for k < n, and row
-//! k − n beyond. Inside, the objective is minimised, and each active constraint is written with
+//! k − n beyond. Inside, each variable is divided by its size, the objective is minimised,
+//! and each active constraint is written with
 //! its outward unit normal aₖ, so that ∇f + Σ μₖaₖ = 0 with μ ≥ 0 on the inequalities.
 
 mod conditions;
@@ -9,6 +10,7 @@ mod curvature;
 mod multipliers;
 mod point;
 mod qualification;
+mod rescaled;
 mod sensitivity;
 mod stability;
 mod system;

@@ -1,5 +1,6 @@
 //! A point's derivatives and active set, free of the scaling of the rows.
 
+use super::rescaled::Rescaled;
 use super::{norm, scattered, share};
 use crate::linalg::{all_finite, excess};
 use crate::{Problem, SparseMatrix};
@@ -98,6 +99,8 @@ pub(super) struct Point {
     pub(super) sample: Sample,
     /// A point within the tolerance, which shows what is too small to be trusted.
     pub(super) neighbour: Option<Sample>,
+    /// What the variables have been divided by.
+    pub(super) sizes: Vec<f64>,
     pub(super) tolerance: f64,
     /// Normals are dependent within this angle: the tolerance, unless the point proves coarser.
     pub(super) angle: f64,
@@ -110,14 +113,13 @@ pub(super) struct Point {
 
 impl Point {
     pub(super) fn new(
-        problem: &mut dyn Problem,
-        x: &[f64],
-        tolerance: f64,
-    ) -> Result<Self, Undefined> {
+problem: &mut Rescaled<'_>, tolerance: f64) -> Result<Self, Undefined> {
+        let x = &problem.start().to_vec();
         let nearby = nudge(problem, x, tolerance);
         let mut point = Self {
             sample: Sample::new(problem, x.to_vec())?,
             neighbour: Sample::new(problem, nearby).ok(),
+            sizes: problem.sizes.clone(),
             tolerance,
             angle: tolerance,
             active: Vec::new(),
@@ -149,6 +151,11 @@ impl Point {
         self.sample.x.len()
     }
 
+    /// What a constraint's value has been divided by.
+    pub(super) fn size(&self, constraint: usize) -> f64 {
+        self.sizes.get(constraint).copied().unwrap_or(1.0)
+    }
+
     /// The constraints at these places in the active set.
     pub(super) fn constraints(&self, places: impl IntoIterator<Item = usize>) -> Vec<usize> {
         places
@@ -167,7 +174,7 @@ impl Point {
     ) {
         let reach = self.tolerance * slope + ROUNDING * terms;
         let violation = excess(value, lower, upper).abs();
-        self.violation = self.violation.max(violation);
+        self.violation = self.violation.max(violation * self.size(constraint));
         if violation > reach {
             self.violated.push(constraint);
         }

@@ -1,10 +1,12 @@
 //! The rank of the active constraints, and what remains true where it is deficient.
 
-use faer::Mat;
+use faer::linalg::triangular_solve::solve_upper_triangular_in_place;
+use faer::{Mat, Par};
 
 use super::multipliers::tangent_bounds;
 use super::point::Point;
 use super::stability::check_independence;
+use crate::linalg::pivoted_qr;
 use crate::{Problem, QuadraticProgram, SparseMatrix};
 
 /// How far the multipliers may be moved to give a weak one the value 1.
@@ -29,7 +31,9 @@ pub(super) fn find_dependence(problem: &mut dyn Problem, point: &mut Point) -> V
         return found;
     }
     let last = all.len() - 1;
-    let cusp = columns(point, &all).col_piv_qr().R()[(last, last)].abs();
+    let mut r = columns(point, &all);
+ pivoted_qr(&mut r);
+ let cusp = r[(last, last)].abs();
     point.angle = (CUSP_MARGIN * cusp).min(WIDEST_ANGLE).max(point.angle);
     dependent(point, &all)
 }
@@ -53,12 +57,11 @@ fn dependent(point: &Point, places: &[usize]) -> Vec<usize> {
     if places.is_empty() || point.variables() == 0 {
         return places.to_vec();
     }
-    let qr = columns(point, places).col_piv_qr();
-    let (r, order) = (qr.R(), qr.P().arrays().0);
-    let rank = rank(r, point.angle);
+    let mut r = columns(point, places);
+    let order = pivoted_qr(&mut r);
+    let rank = rank(r.as_ref(), point.angle);
     let mut weights = r.get(..rank, rank..).to_owned();
-    r.get(..rank, ..rank)
-        .solve_upper_triangular_in_place(&mut weights);
+    solve_upper_triangular_in_place(r.get(..rank, ..rank), weights.as_mut(), Par::Seq);
     let takes_part = |&k: &usize| k >= rank || weights.row(k).norm_max() > point.angle;
     let mut found: Vec<usize> = (0..places.len())
         .filter(takes_part)
@@ -66,18 +69,6 @@ fn dependent(point: &Point, places: &[usize]) -> Vec<usize> {
         .collect();
     found.sort_unstable();
     found
-}
-
-/// An orthonormal basis Z of the directions that keep the constraints at `places`.
-pub(super) fn null_space(point: &Point, places: &[usize]) -> Mat<f64> {
-    let n = point.variables();
-    if places.is_empty() || n == 0 {
-        return Mat::identity(n, n);
-    }
-    let qr = columns(point, places).col_piv_qr();
-    qr.compute_Q()
-        .get(.., rank(qr.R(), point.angle)..)
-        .to_owned()
 }
 
 /// Whether the equalities are independent, and a direction along them enters all inequalities:

@@ -8,6 +8,7 @@
 use super::multipliers::{Balance, row_multipliers};
 use super::point::{Active, Point, Undefined};
 use super::qualification::find_dependence;
+use super::rescaled::Rescaled;
 use super::stability::{check_independence, prominent, regular_system};
 use super::system::System;
 use super::{Conditions, MOST_ACTIVE, SecondOrder};
@@ -66,7 +67,8 @@ impl Linearisation {
         multipliers: &[f64],
         tolerance: f64,
     ) -> Result<Self, Undefined> {
-        let mut point = Point::new(problem, x, tolerance)?;
+        let problem = &mut Rescaled::new(problem, x);
+ let mut point = Point::new(problem, tolerance)?;
         let is_dense = x.len() <= MOST_DENSE_VARIABLES && point.active.len() <= MOST_ACTIVE;
         let dependent = if is_dense {
             find_dependence(problem, &mut point)
@@ -157,14 +159,14 @@ impl Linearisation {
         let (n, sense) = (self.point.variables(), self.point.sample.sense);
         let mut wanted = vec![0.0; system.order()];
         for &(j, change) in &perturbation.gradient {
-            wanted[j] -= sense * change;
+            wanted[j] -= sense * change * self.point.sizes[j];
         }
         for &(constraint, shift) in &perturbation.constraints {
             if let Ok(k) = self
                 .strong
                 .binary_search_by_key(&constraint, |active| active.constraint)
             {
-                wanted[n + k] -= self.strong[k].factor * shift;
+                wanted[n + k] -= self.strong[k].factor * shift / self.point.size(constraint);
             }
         }
         if !wanted.iter().all(|entry| entry.is_finite()) {
@@ -174,6 +176,7 @@ impl Linearisation {
             .solve(&wanted)
             .map_err(|null| Obstacle::Flat(prominent(&null[..n])))?;
         let multipliers: Vec<f64> = x.drain(n..).map(|change| sense * change).collect();
+        x.iter_mut().zip(&self.point.sizes).for_each(|(change, size)| *change *= size);
         Ok([x, row_multipliers(&self.point, &self.strong, &multipliers)])
     }
 }

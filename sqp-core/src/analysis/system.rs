@@ -7,12 +7,9 @@
 
 use std::sync::Arc;
 
-use faer::MatMut;
-use faer::linalg::solvers::{PartialPivLu, Solve};
-
 use super::{norm, scattered};
 use crate::SparseMatrix;
-use crate::linalg::{Gcr, add_scaled, all_finite, largest};
+use crate::linalg::{Gcr, Lu, add_scaled, all_finite, largest};
 use crate::qp::sparse::factor::{Analysis, Factor};
 
 /// Lets the sparse factorisation do without pivoting. Refinement takes its error out again.
@@ -26,7 +23,7 @@ const LARGEST_RESIDUAL: f64 = 1e-6;
 const ROUNDING: f64 = 1e-14;
 
 enum Factors {
-    Dense(PartialPivLu<f64>),
+    Dense(Lu),
     Sparse(Box<Factor>),
 }
 
@@ -60,7 +57,7 @@ impl System {
         equilibrate(&mut lower, &mut scales);
         let (factors, is_convex) = if is_dense {
             let matrix = faer::Mat::from_fn(order, order, |i, j| lower.get(i.max(j), i.min(j)));
-            (Factors::Dense(matrix.partial_piv_lu()), false)
+            (Factors::Dense(Lu::new(matrix)), false)
         } else {
             let mut factor = Factor::new(Arc::new(Analysis::new(&lower)?))?;
             factor.load(&lower);
@@ -142,9 +139,8 @@ impl System {
 
 impl Factors {
     fn solve(&mut self, x: &mut [f64]) {
-        let order = x.len();
         match self {
-            Self::Dense(lu) => lu.solve_in_place(MatMut::from_column_major_slice_mut(x, order, 1)),
+            Self::Dense(lu) => lu.solve(x),
             Self::Sparse(factor) => factor.solve(x),
         }
     }

@@ -14,6 +14,8 @@ const RESTORED_SHARE: f64 = 0.5;
 const VIOLATION_GROWTH: f64 = 15.0;
 /// Restoration never limits the violation to less than this, or curved rows would stop every step.
 const TIGHTEST_LIMIT: f64 = 1e-3;
+const TRUE_SLOPE: usize = 1;
+const FLOOR_SHARE: f64 = 1.0;
 /// Multipliers this many times the elastic weight call for elastic mode.
 const TOO_LARGE: f64 = 100.0;
 
@@ -30,6 +32,8 @@ pub(crate) struct Phase {
     growth: f64,
     /// The violation at which restoration began.
     first_violation: f64,
+    /// The infeasibility, too slight to matter, that restoration could not remove.
+    pub(crate) tolerated: f64,
     /// No step may lead to a larger violation than this.
     pub(crate) violation_limit: f64,
 }
@@ -45,7 +49,7 @@ impl Phase {
             },
             first_weight: options.elastic_weight,
             growth: 1.0,
-            first_violation: 0.0,
+            first_violation: 0.0, tolerated: 0.0,
             violation_limit: f64::INFINITY,
         }
     }
@@ -77,7 +81,8 @@ impl Phase {
         if self.mode == Mode::Normal {
             scaling.gradient_size(point)
         } else {
-            self.weight
+            let steepest = (scaling.slopes.iter().zip(&scaling.row_weights)).fold(0.0, |most, (slope, weight)| f64::max(most, slope * weight));
+            self.weight * if steepest > 0.0 && TRUE_SLOPE == 1 { steepest.min(1.0) } else { 1.0 }
         }
     }
 
@@ -89,6 +94,16 @@ impl Phase {
             self.weight * nlp.violation(&point.rows)
         };
         self.objective_weight() * point.objective + penalty
+    }
+
+    /// Whether a QP that cannot remove this much infeasibility may leave it as it is.
+    pub(crate) fn tolerates(&self, infeasibility: f64) -> bool {
+        infeasibility <= self.tolerated.max(1.0)
+    }
+
+    /// The factor that gives the phase's objective, and so its multipliers, the user's sign and unit.
+    pub(crate) fn to_users_units(&self, nlp: &Nlp<'_>) -> f64 {
+        if self.mode == Mode::Restoration { nlp.factor.signum() } else { nlp.factor.recip() }
     }
 
     /// Begins a phase at `point`.
@@ -103,7 +118,8 @@ impl Phase {
     }
 
     fn elastic_weight(&self, scaling: &Scaling, point: &Point) -> f64 {
-        let size = scaling.gradient_size(point).max(scaling.objective_floor);
+        let size = point.gradient.iter().enumerate().map(|(j, g)| g.abs() * if scaling.units[j] > 1e-99 { scaling.units[j].max(scaling.typical(j)) } else { 0.0 }).fold(FLOOR_SHARE * scaling.objective_size, f64::max);
+let size = if size > 0.0 { size } else { scaling.largest_objective_size };
         self.first_weight * self.growth * if size > 0.0 { size } else { 1.0 }
     }
 
@@ -128,6 +144,11 @@ impl Phase {
             && (self.mode == Mode::Elastic
                 || nlp.violation(&point.rows) <= RESTORED_SHARE * self.first_violation
                 || nlp.infeasibility(&point.rows) <= 1.0)
+    }
+
+    /// Makes restoration go on until the point is feasible.
+    pub(crate) fn restore_fully(&mut self) {
+        self.first_violation = 0.0;
     }
 
     /// Keeps the objective from undoing a restoration, or the two would take turns for ever.

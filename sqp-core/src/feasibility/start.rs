@@ -1,9 +1,9 @@
 //! The first point: inside the bounds and the linear rows before anything is evaluated.
 
 use crate::iterate::Point;
-use crate::linalg::irregular;
+use crate::linalg::{add_scaled, irregular};
 use crate::monitor::Monitor;
-use crate::nlp::{INFINITE_BOUND, Nlp};
+use crate::nlp::Nlp;
 use crate::qp::{Form, QpStatus};
 use crate::subproblem::Subproblem;
 use crate::termination::gradient_terms;
@@ -15,6 +15,13 @@ const PROJECTIONS: usize = 4;
 /// In a proof of infeasibility a coefficient must cancel to this share of its terms, or to rounding.
 const PROOF_TOLERANCE: f64 = 1e-7;
 const PROOF_ROUNDING: f64 = 1e-13;
+/// The box on a projection, which only keeps it finite.
+const FAR_RADIUS: f64 = 1e30;
+/// The most steps towards the linear rows from inside, and the share of the way to a wall that each may go.
+const INTERIOR_STEPS: usize = 30;
+const BOUNDARY_SHARE: f64 = 0.7;
+/// The rounding error of a projection, as a share of its length.
+const PROJECTION_NOISE: f64 = 1e-13;
 /// Shares of a variable's size by which a start is moved off a point where a function is singular.
 const NUDGES: [f64; 2] = [1e-2, 1e-5];
 
@@ -31,14 +38,14 @@ pub(crate) fn find_start(
         subproblem,
         monitor,
     };
+    start.nlp.bounds.clamp(&mut start.point.x);
+    let given = start.point.x.clone();
     start.meet_linear_rows()?;
     let has_values = start.nlp.evaluate(start.point);
     if !(has_values && start.nlp.differentiate(start.point)) {
         let is_users_fault = !has_values && *start.point.x == start.nlp.problem.start();
-        start.nudge(!is_users_fault)?;
+        start.find_defined_point(&given, !is_users_fault)?;
     }
-    nlp.observe(point);
-    nlp.scaling.weigh_rows(point, &nlp.bounds);
     Ok(())
 }
 
@@ -58,9 +65,13 @@ impl Start<'_, '_> {
         }
         self.point.jacobian = self.linear_jacobian();
         let mut outcome = Err(Status::Stalled);
-        for _ in 0..PROJECTIONS {
+        for projection in 0..PROJECTIONS {
             if self.linear_rows_are_met() {
                 return Ok(());
+            }
+            if projection == 0 {
+                self.nlp.size_by_linear_rows(self.point);
+                self.nlp.observe(self.point);
             }
             outcome = if self.move_by_linear_qp(1.0, f64::INFINITY)? != QpStatus::Solved
                 && self.move_by_linear_qp(0.0, 1.0)? == QpStatus::Solved
@@ -97,7 +108,7 @@ impl Start<'_, '_> {
         let [mut slopes, mut terms] = [(); 2].map(|()| Vector::zeros(self.point.x.len()));
         self.point
             .lagrangian_gradient(0.0, multipliers, &mut slopes);
-        gradient_terms(self.point, 0.0, multipliers, f64::INFINITY, &mut terms);
+        gradient_terms(self.point, multipliers, &mut terms);
         slopes.iter().enumerate().all(|(j, &slope)| {
             let bound = if slope > 0.0 {
                 self.nlp.bounds.lower[j]
@@ -106,7 +117,7 @@ impl Start<'_, '_> {
             };
             let is_held =
                 (self.point.x[j] - bound).abs() <= PROOF_TOLERANCE * self.nlp.scaling.units[j];
-            is_held || slope.abs() <= PROOF_TOLERANCE * terms[j] + PROOF_ROUNDING
+            is_held || slope.abs() <= PROOF_TOLERANCE * terms[j] + PROOF_ROUNDING / self.nlp.scaling.units[j]
         })
     }
 
@@ -135,9 +146,25 @@ impl Start<'_, '_> {
         self.nlp.infeasibility(&self.point.rows) <= 1.0
     }
 
-    /// Minimises ½·`distance`·‖p‖² plus `price` times the linear rows' violations, and moves there.
+    /// Moves to the solution of [`solve_linear_qp`](Self::solve_linear_qp), if it has one.
     fn move_by_linear_qp(&mut self, distance: f64, price: f64) -> Result<QpStatus, Status> {
-        let (bounds, scaling) = (&self.nlp.bounds, &self.nlp.scaling);
+        let status = self.solve_linear_qp(distance, price)?;
+        if status != QpStatus::Infeasible {
+            let mut x = self.point.x.clone();
+            self.subproblem.direction.place(self.point, 1.0, &self.nlp.bounds, &mut x);
+            // What rounding leaves of a zero would pass for a size.
+            let noise = PROJECTION_NOISE * self.subproblem.direction.length;
+            for (j, x) in x.iter_mut().enumerate().filter(|&(j, _)| self.point.x[j] == 0.0) {
+                *x = if x.abs() <= noise * self.nlp.scaling.units[j] { 0.0 } else { *x };
+            }
+            self.point.x = x;
+        }
+        Ok(status)
+    }
+
+    /// Minimises ½·`distance`·‖p‖² plus `price` times the linear rows' violations.
+    fn solve_linear_qp(&mut self, distance: f64, price: f64) -> Result<QpStatus, Status> {
+        let scaling = &self.nlp.scaling;
         self.subproblem.scaled.linearise(self.point, self.nlp);
         self.subproblem.scaled.qp.gradient.fill(0.0);
         self.subproblem.scaled.set_prices(|i| {
@@ -147,39 +174,25 @@ impl Start<'_, '_> {
                 price
             }
         });
-        self.subproblem.scaled.qp.radius = INFINITE_BOUND;
-        let status = self.subproblem.scaled.solve(
-            Form::Identity(distance),
-            scaling,
-            &mut self.subproblem.direction,
-            self.monitor,
-        )?;
-        if status != QpStatus::Infeasible {
-            let mut x = self.point.x.clone();
-            self.subproblem
-                .direction
-                .place(self.point, 1.0, bounds, &mut x);
-            self.point.x = x;
-        }
-        Ok(status)
+        self.subproblem.scaled.qp.radius = FAR_RADIUS;
+        self.subproblem.scaled.solve(Form::Identity(distance), scaling, &mut self.subproblem.direction, self.monitor)
     }
 
-    /// Looks for a nearby start at which everything is defined, by leaving the bounds (ln at 0), or
-    /// by moving `anywhere` (the tip of a cone, or a pole on which the linear rows put the start).
-    fn nudge(&mut self, anywhere: bool) -> Result<(), Status> {
+    /// Looks for a start near the `given` one at which everything is defined. It leaves the bounds
+    /// (ln at 0), may move `anywhere` (the tip of a cone, or a pole on which the linear rows put the
+    /// start), and reaches the linear rows from inside.
+    fn find_defined_point(&mut self, given: &[f64], anywhere: bool) -> Result<(), Status> {
         let original = self.point.clone();
-        for share in NUDGES {
-            for (j, &x) in original.x.iter().enumerate() {
+        let attempts = NUDGES.map(|share| [(given, share, true), (&original.x[..], share, false)]);
+        for (from, share, stays_inside) in attempts.into_iter().flatten() {
+            for (j, &x) in from.iter().enumerate() {
                 let (lower, upper) = (self.nlp.bounds.lower[j], self.nlp.bounds.upper[j]);
-                let shift = share * irregular(j) * x.abs().max(1.0).min(upper - lower);
+                let shift = share * irregular(j) * x.abs().max(self.nlp.scaling.typical(j)).min(upper - lower);
                 let moves = anywhere || x == lower || x == upper;
-                self.point.x[j] = if !moves {
-                    x
-                } else if x + shift <= upper {
-                    x + shift
-                } else {
-                    x - shift
-                };
+                self.point.x[j] = if !moves { x } else if x + shift <= upper { x + shift } else { x - shift };
+            }
+            if stays_inside {
+                self.approach_linear_rows()?;
             }
             if self.meet_linear_rows().is_ok()
                 && self.point.x != original.x
@@ -191,5 +204,38 @@ impl Start<'_, '_> {
         }
         *self.point = original;
         Err(Status::Undefined)
+    }
+
+    /// Moves towards the linear rows by affine scaling (Dikin): each variable is measured by its
+    /// distance from its bounds and from zero, and a step goes only part of the way to any of
+    /// those, or to a row that holds. So the point stays on its side of where formulas break down.
+    fn approach_linear_rows(&mut self) -> Result<(), Status> {
+        self.point.jacobian = self.linear_jacobian();
+        for _ in 0..INTERIOR_STEPS {
+            if self.linear_rows_are_met() {
+                break;
+            }
+            let (bounds, x) = (&self.nlp.bounds, self.point.x.clone());
+            let zero_or = |is_wall: bool, far: f64| if is_wall { 0.0 } else { far };
+            let walls: Vec<(f64, f64)> = (0..bounds.n).map(|j| (bounds.lower[j].max(zero_or(x[j] > 0.0, f64::MIN)), bounds.upper[j].min(zero_or(x[j] < 0.0, f64::MAX)))).collect();
+            for (j, unit) in self.nlp.scaling.units.iter_mut().enumerate() {
+                let (lower, upper) = walls[j];
+                *unit = unit.min((x[j] - lower).min(upper - x[j]).max(NUDGES[1] * NUDGES[1] * *unit));
+            }
+            if self.solve_linear_qp(1.0, f64::INFINITY)? != QpStatus::Solved {
+                break;
+            }
+            let (bounds, direction) = (&self.nlp.bounds, &self.subproblem.direction);
+            let room = |value: f64, change: f64, (lower, upper): (f64, f64)| {
+                let is_inside = lower < value && value < upper && change != 0.0;
+                if is_inside { ((lower - value) / change).max((upper - value) / change) } else { f64::INFINITY }
+            };
+            let variables = (0..bounds.n).map(|j| room(x[j], direction.step[j], walls[j]));
+            let rows = self.point.rows.iter().zip(&direction.rows).enumerate();
+            let rows = rows.map(|(i, (&value, end))| room(value, end - value, bounds.row(i)));
+            let alpha = (BOUNDARY_SHARE * variables.chain(rows).fold(f64::INFINITY, f64::min)).min(1.0);
+            add_scaled(&mut self.point.x, alpha, &direction.step);
+        }
+        Ok(())
     }
 }

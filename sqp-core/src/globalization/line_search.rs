@@ -15,6 +15,12 @@ const SUFFICIENT_DECREASE: f64 = 1e-4;
 const LARGEST_CANCELLATION: f64 = 1e5;
 /// A rise after a step this short is noise, if it is small enough to be.
 const NOISE_STEP: f64 = 0.05;
+const NOISE_FLOOR: f64 = 1.0;
+const DEAD_SLOPE: f64 = 1e-10;
+const LEAP_SHARE: f64 = 0.25;
+const LEAP_ROWS: usize = 100000;
+/// A function that is undefined on a bound, like x·ln x, is tried this far towards it.
+const NEAR_BOUND: f64 = 0.99;
 const MOST_TRIALS: usize = 30;
 /// A second-order correction longer than this share of the step is not of second order.
 const LONGEST_CORRECTION: f64 = 0.5;
@@ -81,7 +87,7 @@ impl LineSearch {
     ) -> Result<Option<Step>, Status> {
         let (line, point) = (search.line, &search.line.iterate.point);
         let mut origin = self.prepare(nlp, line);
-        monitor.record.merit = origin.value;
+        monitor.record.merit = origin.value * line.phase.to_users_units(nlp).abs();
         let (mut alpha, mut is_corrected, mut is_noisy) = (1.0, false, false);
         for attempt in 0..MOST_TRIALS {
             line.direction
@@ -100,13 +106,13 @@ impl LineSearch {
             {
                 self.merit.raise_penalty(penalty);
                 origin = self.prepare(nlp, line);
-                monitor.record.merit = origin.value;
+                monitor.record.merit = origin.value * line.phase.to_users_units(nlp).abs();
                 rise = self.merit.value(nlp, line, trial, alpha) - origin.value;
             }
             let is_enough = rise
                 <= SUFFICIENT_DECREASE * alpha * origin.slope.min(0.0) + origin.noise
                 || (self.takes_full_steps && rise.is_finite());
-            if is_enough && nlp.differentiate(trial) {
+            if is_enough && nlp.differentiate(trial) && (self.takes_full_steps || !is_on_a_plateau(point, trial, -rise / (alpha * -origin.slope), nlp)) {
                 return Ok(Some(accepted_step(&origin, alpha, rise)));
             }
             monitor.check()?;
@@ -118,6 +124,8 @@ impl LineSearch {
                 && self.correct(nlp, &mut search, &origin, trial, monitor)?
             {
                 is_corrected = true;
+            } else if attempt == 0 && (rise.is_nan() || is_enough) && NEAR_BOUND > 0.0 && reaches_a_bound(point, trial, nlp) {
+                alpha = NEAR_BOUND;
             } else if is_lost_in_noise && !is_noisy {
                 // Search again, now that the noise is known.
                 origin.noise = origin.noise.max(4.0 * rise);
@@ -206,6 +214,17 @@ impl LineSearch {
     }
 }
 
+/// Whether a step has leapt to where the objective no longer depends on a variable. A step to a
+/// minimiser ends its slope too, but gains about half of what the slope promised, not this `share`.
+fn is_on_a_plateau(from: &Point, to: &Point, share: f64, nlp: &Nlp<'_>) -> bool {
+    let has_died = |(before, after): (&f64, &f64)| after.abs() < DEAD_SLOPE * before.abs();
+    share < LEAP_SHARE && from.gradient.iter().zip(&to.gradient).any(has_died) && !reaches_a_bound(from, to, nlp) && nlp.bounds.m <= LEAP_ROWS
+}
+
+fn reaches_a_bound(from: &Point, to: &Point, nlp: &Nlp<'_>) -> bool {
+    (0..to.x.len()).any(|j| from.x[j] != to.x[j] && (to.x[j] == nlp.bounds.lower[j] || to.x[j] == nlp.bounds.upper[j]))
+}
+
 fn accepted_step(origin: &Origin, alpha: f64, rise: f64) -> Step {
     Step {
         alpha,
@@ -221,7 +240,7 @@ fn accepted_step(origin: &Origin, alpha: f64, rise: f64) -> Step {
 /// The largest rise of the merit function that may be rounding error.
 fn largest_noise(nlp: &Nlp<'_>, line: Line<'_>, origin: &Origin) -> f64 {
     let floor = if line.phase.mode == Mode::Normal {
-        nlp.scaling.objective_floor
+        NOISE_FLOOR * nlp.scaling.objective_size
     } else {
         0.0
     };

@@ -7,7 +7,7 @@
 //! ```
 //!
 //! searched in x, s and λ together. W holds the rows' weights, and outside elastic mode γ is
-//! infinite. Linear rows hold all along the line, and so take no part. Restoration needs no merit function: it lowers the violation itself.
+//! infinite. Restoration needs no merit function: it lowers the violation itself.
 
 use crate::Mode;
 use crate::feasibility::Phase;
@@ -34,6 +34,12 @@ pub(crate) struct Line<'a> {
 }
 
 impl Line<'_> {
+    /// The rows that take part. A linear row that holds at the start holds all along the line.
+    fn open_rows(self, nlp: &Nlp<'_>) -> impl Iterator<Item = usize> {
+        let is_violated = move |i: usize| nlp.bounds.violation(i, self.iterate.point.rows[i]) > nlp.scaling.row_tolerances[i];
+        (0..nlp.bounds.m).filter(move |&i| !nlp.bounds.is_linear[i] || is_violated(i))
+    }
+
     /// Row `i`'s slack at the end of the line.
     fn last_slack(&self, nlp: &Nlp<'_>, i: usize) -> f64 {
         let value = self.direction.rows[i];
@@ -119,7 +125,7 @@ impl Merit {
         let mut noise = ROUNDING * point.objective.abs() + f64::EPSILON * moved;
         // The slope's parts: from x and s, from λ, and from the penalty.
         let (mut primal, mut dual, mut squares) = (dot(&point.gradient, &direction.step), 0.0, 0.0);
-        for i in bounds.nonlinear_rows() {
+        for i in line.open_rows(nlp) {
             let multiplier = line.iterate.multipliers[i];
             self.slacks[i] = self.best_slack(nlp, line, i, point.rows[i], multiplier);
             let (residual, cost) = (
@@ -165,7 +171,7 @@ impl Merit {
                 + 0.5 * self.penalty * (scaling.row_weights[i] * residual).powi(2)
                 + line.elastic_cost(nlp, i, slack)
         };
-        at.objective + bounds.nonlinear_rows().map(term).sum::<f64>()
+        at.objective + line.open_rows(nlp).map(term).sum::<f64>()
     }
 
     /// The slack that minimises M for a row with this value and multiplier. Without a penalty

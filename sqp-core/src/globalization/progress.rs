@@ -123,7 +123,7 @@ impl Progress {
     pub(crate) fn note_residuals(&mut self, residuals: &Residuals, optimality_tolerance: f64) {
         let worst = residuals
             .infeasibility
-            .max(residuals.kkt_error / optimality_tolerance);
+            .max(residuals.kkt_error.max(residuals.imbalance / 100.0) / optimality_tolerance);
         if !self.is_gaining && worst < 0.9 * self.best {
             (self.best, self.idle_steps) = (worst, 0);
         }
@@ -176,7 +176,7 @@ impl Progress {
             Remedy::None
         } else {
             Remedy::SeekFeasibility {
-                is_stationary: residuals.kkt_error <= STALLED_STATIONARITY,
+                is_stationary: residuals.kkt_error.max(residuals.relative_gain()) <= STALLED_STATIONARITY && residuals.step < 1.0,
             }
         }
     }

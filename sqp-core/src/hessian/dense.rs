@@ -14,6 +14,12 @@ const FIRST_RESIZING: (f64, f64) = (1e-3, 10.0);
 const SHRINKING: f64 = 0.5;
 /// Shrinking ends after this many updates, since it would spoil superlinear convergence.
 const SHRINKING_UPDATES: usize = 20;
+const REBUILDS: usize = 20;
+const MIX: f64 = 0.0;
+const FIRST_UP: f64 = 10.0;
+const PACE: f64 = 1.0;
+const DOWN: f64 = 0.1;
+const UP: f64 = 10.0;
 /// The shrinking when the gradient does not change at all, as in a linear program.
 const LINEAR_SHRINKING: f64 = 0.1;
 /// SR1 skips an update whose denominator is this small beside its terms (Nocedal and Wright, 6.26).
@@ -64,6 +70,9 @@ pub(crate) struct Dense {
     /// Bs, and what the rule makes of y.
     product: Vector,
     change: Vector,
+    /// The pairs (s, y) of the first updates.
+    pairs: Vector,
+ sigma: f64,
 }
 
 impl Dense {
@@ -80,6 +89,7 @@ impl Dense {
             updates: 0,
             product,
             change,
+ pairs: Vector::with_capacity(2 * n * REBUILDS), sigma: 0.0,
         }
     }
 
@@ -99,6 +109,33 @@ impl Dense {
     }
 
     pub(super) fn update(&mut self, Secant { s, y, units, first }: Secant<'_>) {
+        if self.updates == 0 { self.pairs.clear(); self.sigma = first; }
+        if self.self_scaling && matches!(self.rule, Rule::Bfgs) && self.updates < REBUILDS && self.pairs.len() == 2 * s.len() * self.updates {
+            self.pairs.extend_from_slice(s);
+            self.pairs.extend_from_slice(y);
+            let found = dot(s, y);
+            let length: f64 = s.iter().zip(units).map(|(s, u)| (s / u).powi(2)).sum();
+            let high: f64 = y.iter().zip(units).map(|(y, u)| (y * u).powi(2)).sum();
+            if found > 0.0 {
+                let low = found / length;
+                let sigma = low * (high / found / low).powf(MIX);
+                self.sigma = if self.updates == 0 { sigma.clamp(1e-3 * first, FIRST_UP * first) } else { (self.sigma * (sigma / self.sigma).powf(PACE)).clamp(DOWN * self.sigma, UP * self.sigma) };
+            } else if high == 0.0 { self.sigma *= LINEAR_SHRINKING; }
+            let sigma = self.sigma;
+            self.matrix.set_diagonal(units.iter().map(|unit| sigma / (unit * unit)));
+            let pairs = std::mem::take(&mut self.pairs);
+            for pair in pairs.chunks_exact(2 * s.len()) {
+                let (s, y) = pair.split_at(s.len());
+                self.matrix.multiply(s, &mut self.product);
+                self.update_by_bfgs(s, y);
+            }
+            self.pairs = pairs;
+            self.updates += 1;
+            if !self.matrix.is_sound(s.len()) {
+                (self.matrix, self.updates) = (SymmetricMatrix::identity(s.len()), 0);
+            }
+            return;
+        }
         if self.updates == 0 {
             self.matrix
                 .set_diagonal(units.iter().map(|unit| first / (unit * unit)));

@@ -17,15 +17,20 @@ pub(crate) use strategy::Strategy;
 use crate::error::Halt;
 use crate::feasibility::Phase;
 use crate::iterate::{Iterate, Point};
-use crate::linalg::{add_scaled, largest};
+use crate::linalg::add_scaled;
 use crate::nlp::Nlp;
 use crate::qp::Form;
 use crate::workspace::Vector;
-use crate::{Hessian, InputError, Mode, Options};
+use crate::{Hessian, InputError, Mode, Options, SparseMatrix};
+
+/// A Newton step longer than this, in the variables' units, shows that the end is not near.
+const LONGEST_CLOSING_STEP: f64 = 1e-2;
 
 /// B, whichever strategy supplies it.
 pub(crate) struct HessianModel {
     strategy: Strategy,
+    /// ∇²L, while it stands in for a quasi-Newton matrix to judge a point at which that would stop.
+    closing: Option<SparseMatrix>,
     is_scaled: bool,
     /// The multiple of I that stands for a quasi-Newton matrix before its first update.
     first_curvature: f64,
@@ -44,7 +49,7 @@ impl HessianModel {
         };
         Ok(Self {
             strategy,
-            is_scaled: options.scaling,
+            closing: None, is_scaled: options.scaling,
             first_curvature: 1.0,
             step: Vector::zeros(length),
             change: Vector::zeros(length),
@@ -59,18 +64,33 @@ impl HessianModel {
         })
     }
 
-    pub(crate) fn is_exact(&self) -> bool {
-        matches!(self.strategy, Strategy::Exact(_))
+    /// ∇²L, if that is what B is.
+    pub(crate) fn exact(&self) -> Option<&SparseMatrix> {
+        match &self.strategy {
+            Strategy::Exact(matrix) => Some(matrix),
+            _ => self.closing.as_ref(),
+        }
+    }
+
+    /// Whether second derivatives only stand in for a quasi-Newton matrix.
+    pub(crate) fn is_closing(&self) -> bool {
+        self.closing.is_some()
+    }
+
+    /// Lets second derivatives stand in for a quasi-Newton matrix, until the steps grow long again.
+    pub(crate) fn begin_closing(&mut self) {
+        let n = self.step.len();
+        self.closing = Some(SparseMatrix::zeros(n, n));
     }
 
     /// Whether B depends on an estimate of λ before the first QP has given one.
     pub(crate) fn needs_multipliers(&self) -> bool {
-        self.is_exact()
+        self.exact().is_some()
     }
 
     /// B, as the last [`evaluate`](Self::evaluate) or [`learn`](Self::learn) left it.
     pub(crate) fn form(&self) -> Form<'_> {
-        self.strategy.form(self.first_curvature)
+        self.closing.as_ref().map_or_else(|| self.strategy.form(self.first_curvature), Form::Sparse)
     }
 
     /// Sizes B₀ = σI so that its step against a gradient of this `slope` is about one unit long.
@@ -89,18 +109,15 @@ impl HessianModel {
         iterate: &Iterate,
         phase: &Phase,
     ) -> Result<(), Halt> {
-        if let Strategy::Exact(matrix) = &mut self.strategy {
-            if !nlp.hessian(
-                &iterate.point,
-                phase.objective_weight(),
-                &iterate.multipliers,
-                matrix,
-            ) {
-                return Err(Halt::NoHessian);
-            }
-            if phase.mode == Mode::Normal {
-                nlp.scaling.observe_objective(largest(matrix.values()));
-            }
+        let matrix = match (&mut self.strategy, &mut self.closing) {
+            (Strategy::Exact(matrix), _) | (_, Some(matrix)) => matrix,
+            _ => return Ok(()),
+        };
+        if !nlp.hessian(&iterate.point, phase.objective_weight(), &iterate.multipliers, matrix) {
+            return self.closing.take().map(drop).ok_or(Halt::NoHessian);
+        }
+        if phase.mode == Mode::Normal {
+            nlp.scaling.observe_curvature(&iterate.point, matrix);
         }
         Ok(())
     }
@@ -108,7 +125,7 @@ impl HessianModel {
     /// Updates a quasi-Newton B with s = x₊ − x and y = ∇L(x₊, λ₊) − ∇L(x, λ₊), where `from`
     /// already has λ₊.
     pub(crate) fn learn(&mut self, nlp: &mut Nlp<'_>, from: &Iterate, to: &Point, phase: &Phase) {
-        if self.is_exact() {
+        if matches!(self.strategy, Strategy::Exact(_)) {
             return;
         }
         let (s, y, weight) = (&mut self.step, &mut self.change, phase.objective_weight());
@@ -124,7 +141,10 @@ impl HessianModel {
         s.copy_from_slice(&to.x);
         add_scaled(s, -1.0, &from.point.x);
         if phase.mode == Mode::Normal {
-            nlp.scaling.observe_objective(largest(y) / largest(s));
+            nlp.scaling.observe_secant(s, y);
+        }
+        if s.iter().zip(&nlp.scaling.units).any(|(s, unit)| s.abs() > LONGEST_CLOSING_STEP * unit) {
+            self.closing = None;
         }
         self.strategy.update(Secant {
             s,
@@ -136,6 +156,7 @@ impl HessianModel {
 
     /// Forgets all updates. Returns whether there were any.
     pub(crate) fn reset(&mut self) -> bool {
+        self.closing = None;
         self.strategy.reset()
     }
 

@@ -64,7 +64,7 @@ impl Strategy {
             Self::Limited(limited) => limited
                 .compact()
                 .map_or(Form::Identity(first), Form::Compact),
-            Self::Identity => Form::Identity(1.0),
+            Self::Identity => Form::Identity(first),
         }
     }
 

@@ -1,9 +1,11 @@
 //! Vector kernels, and the triangular factor that the dense QP engine updates.
 
+mod dense;
 mod krylov;
 mod triangular;
 
 use faer::traits::pulp::Arch;
+pub(crate) use dense::{Lu, pivoted_qr};
 pub(crate) use krylov::Gcr;
 pub(crate) use triangular::Triangular;
 
@@ -115,6 +117,19 @@ fn long_largest(x: &[f64]) -> f64 {
 #[inline]
 pub(crate) fn excess(value: f64, lower: f64, upper: f64) -> f64 {
     larger(larger(0.0, lower - value), value - upper)
+}
+
+/// The largest power of two that a positive number reaches.
+pub(crate) fn power_of_two_below(number: f64) -> f64 {
+    f64::from_bits(number.max(f64::MIN_POSITIVE).to_bits() & f64::INFINITY.to_bits())
+}
+
+/// About the geometric mean of the normal numbers; zero if there are none. A float's bits, read as
+/// an integer, are nearly its logarithm, and doubling all numbers then doubles the mean exactly.
+pub(crate) fn geometric_mean(numbers: impl Iterator<Item = f64>) -> f64 {
+    let bits = numbers.filter(|number| number.is_normal()).map(|number| number.abs().to_bits() >> 32);
+    let (sum, count) = bits.fold((0, 0), |(sum, count), bits| (sum + bits, count + 1));
+    f64::from_bits(sum.checked_div(count).unwrap_or(0) << 32)
 }
 
 pub(crate) fn all_finite(x: &[f64]) -> bool {

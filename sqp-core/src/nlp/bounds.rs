@@ -4,9 +4,6 @@ use crate::linalg::{all_finite, excess, larger, smaller};
 use crate::workspace::Vector;
 use crate::{InputError, Problem};
 
-/// A variable's bound this large counts as infinite.
-pub(crate) const INFINITE_BOUND: f64 = 1e20;
-
 /// The bounds of the variables and then of the rows, and which rows are linear.
 #[derive(Debug)]
 pub(crate) struct Bounds {
@@ -32,11 +29,11 @@ impl Bounds {
             variables.1.len(),
         )?;
         InputError::check_length("the list of the rows' upper bounds", m, rows.1.len())?;
-        let (mut lower, mut upper) = (
+        let (lower, upper) = (
             Vector::joined(variables.0, rows.0),
             Vector::joined(variables.1, rows.1),
         );
-        for (index, (lower, upper)) in lower.iter_mut().zip(&mut upper).enumerate() {
+        for (index, (lower, upper)) in lower.iter().zip(&upper).enumerate() {
             if !(*lower <= *upper && *lower < f64::INFINITY && *upper > f64::NEG_INFINITY) {
                 let (lower, upper) = (*lower, *upper);
                 return Err(match index.checked_sub(n) {
@@ -52,19 +49,6 @@ impl Bounds {
                     },
                 });
             }
-            // A row keeps its bounds, since a nonlinear function can reach any of them.
-            if index < n && *lower < *upper {
-                *lower = if *lower <= -INFINITE_BOUND {
-                    f64::NEG_INFINITY
-                } else {
-                    *lower
-                };
-                *upper = if *upper >= INFINITE_BOUND {
-                    f64::INFINITY
-                } else {
-                    *upper
-                };
-            }
         }
         if let Some((index, &value)) = problem
             .start()
@@ -73,6 +57,11 @@ impl Bounds {
             .find(|(_, x)| !x.is_finite())
         {
             return Err(InputError::Start { index, value });
+        }
+        for index in 0..n {
+            if let Some(value) = problem.typical_size(index).filter(|size| !(size.is_normal() && *size > 0.0)) {
+                return Err(InputError::Size { index, value });
+            }
         }
         let mut is_linear = vec![false; m];
         for (index, is_linear) in is_linear.iter_mut().enumerate() {
@@ -106,6 +95,14 @@ impl Bounds {
     #[inline]
     pub(crate) fn row(&self, i: usize) -> (f64, f64) {
         (self.lower[self.n + i], self.upper[self.n + i])
+    }
+
+    /// The bound of row `i` that is nearer to `value`; zero if it has none.
+    #[inline]
+    pub(crate) fn nearest_side(&self, i: usize, value: f64) -> f64 {
+        let (lower, upper) = self.row(i);
+        let side = if value - lower < upper - value { lower } else { upper };
+        if side.is_finite() { side } else { 0.0 }
     }
 
     #[inline]

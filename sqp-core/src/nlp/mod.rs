@@ -1,18 +1,28 @@
 //! The user's problem as the solver sees it: checked, counted, and always a minimisation.
 
+mod balance;
 mod bounds;
 mod scaling;
+mod typical;
 
-pub(crate) use bounds::{Bounds, INFINITE_BOUND};
-pub(crate) use scaling::Scaling;
+pub(crate) use bounds::Bounds;
+pub(crate) use scaling::{Scaling, moving};
 
 use crate::iterate::Point;
-use crate::linalg::all_finite;
+use crate::linalg::{all_finite, largest, irregular, power_of_two_below};
 use crate::workspace::Vector;
 use crate::{InputError, Options, Problem, SparseMatrix};
 
 /// An infinite slope against a bound is replaced by this multiple of the largest finite one.
 const WALL_SLOPE: f64 = 1e6;
+
+/// A Hessian is affordable up to this many entries, or this many for each variable, row and
+/// entry of the Jacobian, which is about what limited-memory BFGS stores.
+const REVISIONS: usize = 0;
+const ROW_HESSIAN: usize = 1;
+const ALWAYS: usize = 0;
+const SMALL_HESSIAN: usize = 1_000_000;
+const ENTRIES_PER_NUMBER: usize = 100;
 
 /// The nonlinear program. The solver's parts take this unsized form, so they are compiled once.
 pub(crate) type Nlp<'a> = NlpOf<dyn Problem + 'a>;
@@ -20,13 +30,15 @@ pub(crate) type Nlp<'a> = NlpOf<dyn Problem + 'a>;
 pub(crate) struct NlpOf<P: ?Sized> {
     pub(crate) bounds: Bounds,
     pub(crate) scaling: Scaling,
-    /// −1 where the problem is a maximisation, else 1.
-    pub(crate) sign: f64,
+    /// What the objective is multiplied by: a power of two, negated for a maximisation.
+    pub(crate) factor: f64,
     pub(crate) evaluations: usize,
     pub(crate) hessian_evaluations: usize,
     /// The point that the problem evaluated last, and whether it has its first derivatives there.
     evaluated: Vector,
     differentiated: bool,
+    /// Whether the problem has refused to give second derivatives.
+    pub(crate) lacks_hessian: bool,
     pub(crate) problem: P,
 }
 
@@ -34,12 +46,12 @@ impl<P: Problem> NlpOf<P> {
     pub(crate) fn new(problem: P, options: &Options) -> Result<Self, InputError> {
         let bounds = Bounds::read(&problem)?;
         Ok(Self {
-            scaling: Scaling::new(&bounds, options.scaling, options.feasibility_tolerance),
-            sign: if problem.maximizes() { -1.0 } else { 1.0 },
+            scaling: Scaling::new(&problem, &bounds, options),
+            factor: if problem.maximizes() { -1.0 } else { 1.0 },
             evaluations: 0,
             hessian_evaluations: 0,
             evaluated: Vector::filled(f64::NAN, bounds.n),
-            differentiated: false,
+            differentiated: false, lacks_hessian: false,
             bounds,
             problem,
         })
@@ -57,6 +69,67 @@ impl Nlp<'_> {
         self.scaling.infeasibility(rows, &self.bounds)
     }
 
+    /// Sizes the variables from the linear rows alone, whose values and slopes `point` has.
+    pub(crate) fn size_by_linear_rows(&mut self, point: &Point) {
+        self.scaling.typical.estimate(point, &self.bounds, &self.scaling.curvatures, &[]);
+    }
+
+    /// Finds the sizes at the first point that was evaluated. Variables that start at zero may
+    /// take second derivatives, if they are allowed.
+    pub(crate) fn observe_start(&mut self, point: &Point, may_use_hessian: bool) {
+        let (n, m) = (self.bounds.n, self.bounds.m);
+        let has_zeros = (0..n).any(|j| self.problem.start()[j] == 0.0 && !self.bounds.is_fixed(j));
+        let mut hessian = SparseMatrix::zeros(n, n);
+        let mut multipliers = Vector::zeros(m);
+        let has_hessian = may_use_hessian && (ALWAYS == 1 || has_zeros) && self.hessian(point, 1.0, &multipliers, &mut hessian);
+        for (j, curvature) in self.scaling.curvatures.iter_mut().enumerate() {
+            *curvature = hessian.diagonal(j).abs();
+        }
+        let is_complete = self.scaling.typical.estimate(point, &self.bounds, &self.scaling.curvatures, &[(&hessian, true)]);
+        if has_hessian && (!is_complete || (ROW_HESSIAN == 1 && self.bounds.nonlinear_rows().any(|i| largest(point.jacobian.row(i).1) == 0.0))) && self.bounds.is_linear.contains(&false) {
+            self.scaling.observe(point, &self.bounds);
+            for i in self.bounds.nonlinear_rows() {
+                let distance = (point.rows[i] - self.bounds.nearest_side(i, point.rows[i])).abs();
+                let size = distance.max(self.scaling.slopes[i]);
+                multipliers[i] = if size > 0.0 { irregular(i) / size } else { 0.0 };
+            }
+            let mut of_rows = SparseMatrix::zeros(n, n);
+            if self.hessian(point, 0.0, &multipliers, &mut of_rows) {
+                self.scaling.typical.estimate(point, &self.bounds, &self.scaling.curvatures, &[(&hessian, true), (&of_rows, false)]);
+            }
+        }
+        self.scaling.observe(point, &self.bounds);
+        self.scaling.weigh_rows(point, &self.bounds);
+    }
+
+    /// Multiplies the objective, here and from now on, by the power of two that gives it a size of
+    /// about 1 at `point`, or by a `chosen` one. Returns that power.
+    pub(crate) fn normalise_objective(&mut self, point: &mut Point, chosen: Option<f64>) -> f64 {
+        let size = Some(self.scaling.objective_size).filter(|size| size.is_normal());
+        let size = size.or(Some(point.objective.abs()).filter(|size| size.is_normal()));
+        let power = chosen.or(size.map(|size| power_of_two_below(size).recip())).unwrap_or(1.0);
+        self.factor *= power;
+        point.objective *= power;
+        point.gradient.iter_mut().for_each(|g| *g *= power);
+        self.scaling.rescale_objective(power);
+        power
+    }
+
+    /// Estimates the sizes again after this many steps, where that is due.
+    pub(crate) fn revise_sizes(&mut self, point: &Point, steps: usize) {
+        self.scaling.steps = steps;
+        if steps.is_power_of_two() && !self.scaling.typical.is_complete() {
+            self.scaling.typical.settle(&self.bounds);
+            self.scaling.typical.estimate(point, &self.bounds, &self.scaling.curvatures, &[]);
+        }
+    }
+
+    /// Whether a Hessian would take little more memory than a quasi-Newton solve does.
+    pub(crate) fn is_hessian_affordable(&mut self, point: &Point) -> bool {
+        let stored = self.bounds.n + self.bounds.m + point.jacobian.values().len();
+        self.problem.hessian_entries() <= SMALL_HESSIAN.max(ENTRIES_PER_NUMBER * stored)
+    }
+
     /// Lets the scaling follow the iterates to `point`.
     pub(crate) fn observe(&mut self, point: &Point) {
         self.scaling.observe(point, &self.bounds);
@@ -69,8 +142,21 @@ impl Nlp<'_> {
         self.differentiated = false;
         #[cfg(feature = "__stopwatch")]
         let _lap = crate::stopwatch::Part::Derivatives.lap();
-        point.objective = self.sign * self.problem.evaluate(&point.x, &mut point.rows);
+        point.objective = self.factor * self.problem.evaluate(&point.x, &mut point.rows);
         point.objective.is_finite() && all_finite(&point.rows)
+    }
+
+    /// Whether derivatives may mislead at `point`.
+    pub(crate) fn is_at_kink(&mut self, point: &Point) -> bool {
+        self.return_to(point);
+        self.problem.is_at_kink()
+    }
+
+    /// Makes `point` the one that the problem has seen last, with its first derivatives.
+    fn return_to(&mut self, point: &Point) {
+        if !self.differentiated || self.evaluated != point.x {
+            self.differentiate(&mut point.clone());
+        }
     }
 
     /// Fills in the first derivatives. Returns whether a QP can be made of them.
@@ -90,11 +176,11 @@ impl Nlp<'_> {
             bounds.m,
             bounds.n
         );
-        point.gradient.iter_mut().for_each(|g| *g *= self.sign);
+        point.gradient.iter_mut().for_each(|g| *g *= self.factor);
         let is_finite =
             |point: &Point| all_finite(&point.gradient) && all_finite(point.jacobian.values());
         is_finite(point) || {
-            replace_harmless_slopes(point, bounds);
+            replace_harmless_slopes(point, bounds, &self.scaling);
             is_finite(point)
         }
     }
@@ -107,15 +193,14 @@ impl Nlp<'_> {
         multipliers: &[f64],
         out: &mut SparseMatrix,
     ) -> bool {
-        if !self.differentiated || self.evaluated != point.x {
-            self.differentiate(&mut point.clone());
-        }
+        self.return_to(point);
         #[cfg(feature = "__stopwatch")]
         let _lap = crate::stopwatch::Part::Derivatives.lap();
         if !self
             .problem
-            .hessian(&point.x, self.sign * weight, multipliers, out)
+            .hessian(&point.x, self.factor * weight, multipliers, out)
         {
+ self.lacks_hessian = true;
             return false;
         }
         assert!(
@@ -132,15 +217,44 @@ impl Nlp<'_> {
     }
 }
 
+/// The size by which the solver would judge each variable at `x`.
+pub(crate) fn sizes_at(problem: &mut dyn Problem, x: &[f64]) -> Vec<f64> {
+    let Ok(mut nlp) = NlpOf::new(problem, &Options::default()) else {
+        return x.iter().map(|x| x.abs().max(1.0)).collect();
+    };
+    let nlp: &mut Nlp<'_> = &mut nlp;
+    let mut point = Point::new(Vector::joined(nlp.problem.start(), &[]), nlp.bounds.m);
+    nlp.bounds.clamp(&mut point.x);
+    let is_defined = |nlp: &mut Nlp<'_>, point: &mut Point| nlp.evaluate(point) && nlp.differentiate(point);
+    let has_start = is_defined(nlp, &mut point);
+    if has_start {
+        nlp.observe_start(&point, true);
+    }
+    point.x.copy_from_slice(x);
+    if !is_defined(nlp, &mut point) {
+        return (0..x.len()).map(|j| x[j].abs().max(nlp.scaling.typical(j))).collect();
+    }
+    if !has_start {
+        nlp.observe_start(&point, true);
+    }
+    nlp.observe(&point);
+    let mut hessian = SparseMatrix::zeros(x.len(), x.len());
+    if nlp.hessian(&point, 1.0, &vec![0.0; nlp.bounds.m], &mut hessian) {
+        nlp.scaling.observe_curvature(&point, &hessian);
+    }
+    let mut sizes = nlp.scaling.sizes.to_vec();
+    for &j in &nlp.scaling.typical.guessed {
+        sizes[j] = x[j].abs().max(1.0);
+    }
+    sizes
+}
+
 /// A slope that is not finite does no harm where the variable cannot or will not move: it is
 /// fixed, or the objective presses it against a bound.
-fn replace_harmless_slopes(point: &mut Point, bounds: &Bounds) {
-    let wall = WALL_SLOPE
-        * point
-            .gradient
-            .iter()
-            .filter(|g| g.is_finite())
-            .fold(1.0, |most, g| g.abs().max(most));
+fn replace_harmless_slopes(point: &mut Point, bounds: &Bounds, scaling: &Scaling) {
+    let changes = point.gradient.iter().enumerate().map(|(j, g)| g.abs() * scaling.typical(j));
+    let size = changes.filter(|change| change.is_finite()).fold(point.objective.abs().max(scaling.largest_objective_size), f64::max);
+    let wall = WALL_SLOPE * if size > 0.0 { size } else { 1.0 };
     for (j, g) in point
         .gradient
         .iter_mut()
@@ -155,7 +269,7 @@ fn replace_harmless_slopes(point: &mut Point, bounds: &Bounds) {
         if bounds.is_fixed(j) {
             *g = 0.0;
         } else if point.x[j] == against {
-            *g = wall * g.signum();
+            *g = wall * g.signum() / scaling.typical(j);
         }
     }
     for i in 0..bounds.m {

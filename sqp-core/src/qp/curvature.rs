@@ -93,6 +93,17 @@ impl Curvature<'_> {
         }
     }
 
+    /// Bⱼⱼ.
+    pub(crate) fn diagonal(&self, j: usize) -> f64 {
+        let entry = match self.form {
+            Form::Identity(multiple) => return multiple,
+            Form::Sparse(lower) => lower.diagonal(j),
+            Form::Dense(entries) => entries[j * self.units.len() + j],
+            Form::Compact(compact) => compact.entry(j, j),
+        };
+        self.units[j] * entry * self.units[j]
+    }
+
     /// pᵀBp.
     pub(crate) fn along(&self, p: &[f64]) -> f64 {
         let (units, n) = (self.units, self.units.len());

@@ -8,6 +8,7 @@
 //! A row whose weight wᵢ is infinite is hard; the others are elastic. The engine picks τ.
 
 mod choice;
+mod cone;
 mod curvature;
 mod dense;
 #[cfg(test)]
@@ -16,6 +17,7 @@ pub(crate) mod sparse;
 mod tau;
 
 pub(crate) use choice::Engines;
+pub(crate) use cone::{Cone, Ray};
 pub(crate) use curvature::{Compact, Curvature, Form};
 use dense::DenseEngine;
 pub(crate) use sparse::Ordering;
@@ -131,6 +133,8 @@ pub(crate) struct QpSolution {
     /// The split. A variable that only the box holds counts as superbasic.
     pub(crate) states: Vec<State>,
     pub(crate) tau: f64,
+    /// The share of τ that each variable got; empty if each got all of it.
+    pub(crate) shares: Vec<f64>,
     /// Whether the box shaped the answer.
     pub(crate) meets_box: bool,
     pub(crate) iterations: usize,
@@ -150,7 +154,7 @@ impl QpSolution {
             values: Vector::zeros(n + m),
             multipliers: Vector::zeros(m),
             states: cold_states(n, m),
-            tau: 0.0,
+tau: 0.0, shares: Vec::new(),
             meets_box: false,
             iterations: 0,
         }

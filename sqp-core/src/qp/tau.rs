@@ -1,8 +1,8 @@
 //! The search for τ: a given margin above the least shift that makes the reduced Hessian positive
 //! definite (Nocedal and Wright, algorithm 3.3, with a bracket).
 
-/// After this many trials, any τ that is known to have some curvature to spare will do.
-const CAREFUL_TRIALS: usize = 12;
+/// After this many successes with a known surplus, the last will do.
+const CAREFUL_TRIALS: usize = 6;
 /// The share of the margin by which such a τ may miss it.
 const MARGIN_PRECISION: f64 = 0.2;
 /// The largest factor by which τ moves while the bracket is open on that side.
@@ -38,10 +38,10 @@ impl TauSearch {
         let mut tau = self.guess.max(self.margin * needed);
         let mut trials = 0;
         while tau > 0.0 && tau <= self.largest {
-            trials += 1;
             let suffices = match factorise(tau) {
                 Trial::Enough(Some(surplus)) => {
                     (needed, enough, stride) = (needed.max(tau - surplus), tau, 2.0);
+                    trials += 1;
                     let miss = (tau / needed - self.margin).abs();
                     if miss <= MARGIN_PRECISION * (self.margin - 1.0) || trials >= CAREFUL_TRIALS {
                         return Some(tau);

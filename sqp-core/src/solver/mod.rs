@@ -15,12 +15,16 @@ use crate::hessian::HessianModel;
 use crate::iterate::{Iterate, Point, Step};
 use crate::monitor::Monitor;
 use crate::nlp::NlpOf;
-use crate::subproblem::{Direction, Subproblem};
+use crate::subproblem::Subproblem;
 use crate::termination::{
-    Candidate, Check, Escape, Examination, Measurement, SecondOrderCheck, Termination,
+    Candidate, Check, Escape, Measurement, Roughness, SecondOrderCheck, Termination, is_known_minimum,
 };
-use crate::{InputError, Mode, Options, Outcome, Problem, Status};
+use crate::{InputError, Mode, Options, Outcome, Problem, SparseMatrix, Status};
 
+const START_HESSIAN: usize = 1;
+const LEAST_INFEASIBLE: f64 = 1e-7;
+const STALL_ESCAPE: usize = 1;
+const QN_DIGITS: usize = 0;
 /// Finds a local optimum of `problem`.
 ///
 /// However the solve ends, the [`Outcome`] holds the last point: look at its status.
@@ -51,7 +55,11 @@ struct SolverOf<P: ?Sized> {
     progress: Progress,
     measurement: Measurement,
     termination: Termination,
-    second_order: SecondOrderCheck,
+    /// That of the last point which passed the tests, and was polished.
+    roughness: Roughness,
+    tests_curvature: bool,
+    /// What the objective must be multiplied by, where its size is not to decide that.
+    objective_power: Option<f64>,
     monitor: Monitor,
     nlp: NlpOf<P>,
 }
@@ -77,6 +85,7 @@ macro_rules! candidate {
             point: &$solver.iterate.point,
             phase: &$solver.phase,
             direction: &$solver.subproblem.direction,
+ hessian: $solver.hessian.exact(),
         }
     };
 }
@@ -91,7 +100,15 @@ impl Solver<'_> {
             &mut self.subproblem,
             &mut self.monitor,
         )?;
-        self.termination.first_objective_size = point.objective.abs().max(1.0);
+        let may_use_hessian = self.hessian.exact().is_some() || (START_HESSIAN == 1 && self.tests_curvature && self.nlp.is_hessian_affordable(point));
+        self.nlp.observe_start(point, may_use_hessian);
+        let power = self.nlp.normalise_objective(point, self.objective_power);
+        for multiplier in self.iterate.multipliers.iter_mut().chain(&mut self.subproblem.direction.multipliers) {
+            *multiplier *= power;
+        }
+        self.termination.first_objective = point.objective;
+        let size = self.nlp.scaling.objective_size.max(point.objective.abs());
+        self.termination.first_objective_size = if size > 0.0 { size } else { 1.0 };
         self.phase.limit_violation(self.nlp.violation(&point.rows));
         self.hessian
             .size_first_matrix(self.phase.slope(point, &self.nlp.scaling));
@@ -127,15 +144,20 @@ impl Solver<'_> {
         }
         self.reconsider_phase();
         self.find_direction()?;
+        if self.monitor.iterations == 0 { self.termination.first_objective_size = self.termination.first_objective_size.max(self.nlp.scaling.objective_size); }
         self.measure_as_needed();
         self.describe();
-        let (residuals, region) = (&self.measurement.residuals, &self.subproblem.trust_region);
-        let pass = match self.termination.check(candidate!(self), residuals, region) {
+ if self.monitor.is_watched() && std::env::var("D").is_ok() { println!("     {:.1e} {:?} closing {} obj {:.1e} u {:?}", self.measurement.residuals.relative_gain(), { let r = self.measurement.residuals; [r.infeasibility, r.step, r.gain, r.noise, r.kkt_error, r.imbalance].map(|v| format!("{v:.1e}")).join(" ") }, self.hessian.is_closing(), self.nlp.scaling.objective_size, self.nlp.scaling.units.iter().step_by((self.nlp.bounds.n / 24) | 1).map(|v| format!("{v:.0e}")).collect::<Vec<_>>().join(" ")); } //DEBUG
+        if self.termination.is_ready_to_close(candidate!(self), &self.measurement.residuals) && self.begin_closing() { return Ok(Pass::Again); }
+        let check = self.termination.check(candidate!(self), &self.measurement.residuals, &self.subproblem.trust_region);
+ let pass = match check {
             Check::Continue => match self.search()? {
                 Some(step) => Pass::Step(step),
                 None => self.recover_from_stall()?,
             },
-            Check::Stationary => self.conclude(Status::Optimal)?,
+            Check::Stationary if self.phase.mode == Mode::Normal => self.polish()?,
+ Check::Stationary if self.phase.mode == Mode::Restoration && self.begin_closing() => Pass::Again,
+ Check::Stationary => self.conclude(Status::Optimal)?,
             Check::Ridge => self.leave_ridge()?,
             Check::Unbounded => Pass::End(Status::Unbounded),
         };
@@ -153,11 +175,15 @@ impl Solver<'_> {
         self.hessian
             .learn(&mut self.nlp, &self.iterate, &self.trial, &self.phase);
         std::mem::swap(&mut self.iterate.point, &mut self.trial);
+        self.nlp.revise_sizes(&self.iterate.point, self.monitor.iterations + 1);
         self.nlp.observe(&self.iterate.point);
         self.subproblem.trust_region.adapt(step, direction);
-        self.progress.note_step(step, direction.share, || {
+        let residuals = &self.measurement.residuals;
+ let is_blurred = self.phase.mode == Mode::Normal && residuals.infeasibility <= 1.0 && self.termination.is_unresolved(&self.nlp, residuals);
+ self.progress.note_step(&Step { is_significant: step.is_significant && !is_blurred, ..*step }, direction.share, || {
             self.nlp.violation(&self.iterate.point.rows)
         });
+        self.termination.note_point(&self.nlp, &self.iterate.point);
         self.monitor.iterations += 1;
     }
 
@@ -266,15 +292,12 @@ impl Solver<'_> {
 
     /// Spares a Newton iteration that has clearly converged its last QP.
     fn confirm_final_step(&mut self) -> bool {
-        if !(self.iterate.has_multipliers
-            && candidate!(self).follows_final_step(&self.subproblem.trust_region))
+        if !(self.iterate.has_multipliers &&  candidate!(self).follows_final_step(&self.subproblem.trust_region))
         {
             return false;
         }
         self.measure();
-        let is_optimal = self
-            .termination
-            .confirms_final_step(candidate!(self), &self.measurement);
+        let is_optimal = self.termination.confirms_final_step(candidate!(self), &mut self.measurement, self.subproblem.trust_region.contraction) && !self.nlp.is_at_kink(&self.iterate.point);
         if is_optimal {
             self.subproblem.direction.step.fill(0.0);
         }
@@ -299,19 +322,18 @@ impl Solver<'_> {
     fn reconsider_phase(&mut self) {
         // An objective that falls for ever means nothing at infeasible points, so they are restored.
         let (point, is_restoring) = (&self.iterate.point, self.phase.mode == Mode::Restoration);
-        if self.termination.is_far_down(point)
+        if self.termination.is_far_down(&self.nlp, point)
             && self
                 .nlp
                 .scaling
                 .is_feasible_to_rounding(&point.rows, &self.nlp.bounds)
                 == is_restoring
         {
-            self.enter(if is_restoring {
-                Mode::Normal
-            } else {
-                Mode::Restoration
-            });
+            self.enter(if is_restoring { Mode::Normal } else { Mode::Restoration });
+ self.phase.restore_fully();
         } else if is_restoring && self.progress.is_creeping() {
+            let infeasibility = self.nlp.infeasibility(&point.rows);
+            if infeasibility <= 50.0 { self.phase.tolerated = 2.0 * infeasibility; }
             // Restoration creeps once rows have grown far steeper than their weights suppose.
             self.nlp.scaling.weigh_rows(point, &self.nlp.bounds);
             self.phase.limit_violation(self.nlp.violation(&point.rows));
@@ -320,6 +342,12 @@ impl Solver<'_> {
     }
 
     fn seek_feasibility(&mut self, is_stationary: bool) -> Pass {
+        let residuals = &self.measurement.residuals;
+        if residuals.infeasibility <= 1.0 || (residuals.is_nearly_feasible() && self.phase.mode == Mode::Restoration) {
+            self.phase.tolerated = 2.0 * residuals.infeasibility;
+            return self.restart(Mode::Normal);
+        }
+        let is_stationary = is_stationary && (self.phase.mode != Mode::Restoration || self.nlp.violation(&self.iterate.point.rows) > LEAST_INFEASIBLE);
         match self.phase.escalate(is_stationary, &self.nlp.scaling) {
             Some(mode) => self.restart(mode),
             None if is_stationary => Pass::End(Status::LocallyInfeasible),
@@ -327,34 +355,54 @@ impl Solver<'_> {
         }
     }
 
+    /// Hands a point at which a quasi-Newton iteration would stop to Newton's method, for the
+    /// verdict. Returns whether it did.
+    fn begin_closing(&mut self) -> bool {
+        let begins = self.hessian.exact().is_none() && self.tests_curvature && !self.nlp.lacks_hessian && self.nlp.is_hessian_affordable(&self.iterate.point);
+        if begins {
+            self.hessian.begin_closing();
+            self.iterate.multipliers.copy_from_slice(&self.subproblem.direction.multipliers);
+            self.roughness = Roughness::FIRST;
+            self.progress.forget();
+        }
+        begins
+    }
+
+    /// At a point that passes the first-order tests: takes a last step if that is worthwhile.
+    fn polish(&mut self) -> Result<Pass, Halt> {
+        let roughness = Roughness::new(candidate!(self), &self.measurement, self.termination.tolerance);
+        let last = std::mem::replace(&mut self.roughness, roughness);
+        let seeks_digits = self.hessian.exact().is_some() || QN_DIGITS == 1;
+        if roughness.calls_for_a_step(last, seeks_digits, self.hessian.is_closing()) && self.monitor.check_iteration_limit().is_ok() {
+            if roughness.violation > 1.0 {
+                self.nlp.scaling.tighten(&self.iterate.point);
+                self.subproblem.linearise(&self.nlp, &self.iterate.point, &self.phase);
+                self.solve_qp()?;
+            }
+            if let Some(step) = self.backtrack()? {
+                return Ok(Pass::Step(step));
+            }
+            self.nlp.observe(&self.iterate.point);
+        }
+        if self.begin_closing() {
+            return Ok(Pass::Again);
+        }
+        Ok(self.conclude(if roughness.violation <= 1.0 && !self.termination.is_adrift(candidate!(self), &self.measurement.residuals) { Status::Optimal } else { Status::Acceptable })?)
+    }
+
     /// Where no step helps: accepts the point if it deserves that, and else tries another way.
     fn recover_from_stall(&mut self) -> Result<Pass, Status> {
         self.measure();
         if self.phase.mode == Mode::Normal && self.measurement.residuals.is_nearly_feasible() {
-            // A start next to the optimum never shows a slope that small ones could be compared with.
-            self.nlp
-                .scaling
-                .observe_objective(self.iterate.point.objective.abs());
-            self.measure();
-            if let Some(success) = self
-                .termination
-                .judge_stalled_point(&self.measurement.residuals)
-            {
-                return self.conclude(success);
+            if self.begin_closing() {
+                return Ok(Pass::Again);
             }
-            if (self.second_order.is_on || self.subproblem.direction.has_exact_hessian)
-                && let Some(examination) = self.examine()
-                && !self.measurement.residuals.has_huge_multipliers
-            {
-                let noise = self.merit_origin().noise;
-                if examination.is_at_rounding(
-                    candidate!(self),
-                    noise,
-                    &mut self.subproblem.scaled,
-                    &mut self.monitor,
-                )? {
-                    return self.conclude(Status::Acceptable);
-                }
+            let noise = self.merit_origin().noise;
+            if self.termination.is_acceptable(candidate!(self), &self.measurement.residuals, noise) {
+                return self.conclude(Status::Acceptable);
+            }
+            if STALL_ESCAPE == 1 && let Some(pass) = self.escape(true)? {
+                return Ok(pass);
             }
         }
         let had_updates = self.hessian.reset();
@@ -374,8 +422,8 @@ impl Solver<'_> {
     /// At a first-order point: leaves it if it is a saddle, and otherwise ends with `success`, or
     /// presses on if the point is infeasible.
     fn conclude(&mut self, success: Status) -> Result<Pass, Status> {
-        Ok(match self.escape()? {
-            Some(step) => Pass::Step(step),
+        Ok(match self.escape(true)? {
+            Some(pass) => pass,
             None if self.phase.mode == Mode::Normal => Pass::End(success),
             None => self.seek_feasibility(true),
         })
@@ -384,87 +432,50 @@ impl Solver<'_> {
     fn leave_ridge(&mut self) -> Result<Pass, Status> {
         self.subproblem.trust_region.damped_steps = 0;
         self.measure();
-        Ok(self.escape()?.map_or(Pass::Again, Pass::Step))
+        let pass = self.escape(false)?;
+ self.subproblem.trust_region.futile_escapes += usize::from(pass.is_none());
+ Ok(pass.unwrap_or(Pass::Again))
     }
 
-    fn examine(&mut self) -> Option<Examination> {
-        Examination::new(
-            &mut self.nlp,
-            &self.iterate.point,
-            &self.phase,
-            &self.subproblem.direction.multipliers,
-        )
-    }
-
-    /// A step that gains after all, if second derivatives can find one.
-    fn escape(&mut self) -> Result<Option<Step>, Status> {
-        if !self.second_order.is_needed(
-            candidate!(self),
-            &self.measurement,
-            &self.subproblem.trust_region,
-        ) {
+    /// A step that gains after all, if second derivatives or a few function values can find one.
+    fn escape(&mut self, is_final: bool) -> Result<Option<Pass>, Status> {
+        let (point, direction) = (&self.iterate.point, &self.subproblem.direction);
+        let is_at_kink = is_final && self.tests_curvature && self.nlp.is_at_kink(point);
+        let mut hessian = SparseMatrix::zeros(self.nlp.bounds.n, self.nlp.bounds.n);
+        let has_hessian = self.tests_curvature
+            && !is_known_minimum(candidate!(self), &self.measurement, &self.subproblem.trust_region)
+            && (self.hessian.exact().is_some() || self.nlp.is_hessian_affordable(point))
+            && (self.nlp.hessian(point, self.phase.objective_weight(), &direction.multipliers, &mut hessian) || self.monitor.check().map(|()| false)?);
+        if !(has_hessian || is_at_kink) {
             return Ok(None);
         }
-        let Some(examination) = self.examine() else {
-            return Ok(None);
-        };
-        let newton = examination.newton_direction(
-            candidate!(self),
-            self.termination.tolerance,
-            &mut self.subproblem.scaled,
-            &mut self.monitor,
-        )?;
-        let mut step = newton.map_or(Ok(None), |newton| self.try_direction(newton))?;
-        if step.is_none() {
-            step = self.follow_curvature(&examination)?;
-        }
-        if step.is_some() {
-            self.second_order.note_escape(self.phase.mode, &examination);
-            self.line_search.forget_penalty();
-            self.hessian.reset();
-        }
-        Ok(step)
-    }
-
-    fn try_direction(&mut self, other: Direction) -> Result<Option<Step>, Status> {
-        let kept = std::mem::replace(&mut self.subproblem.direction, other);
-        let step = self.backtrack()?.filter(|step| step.is_significant);
-        if step.is_none() {
-            self.subproblem.direction = kept;
-        }
-        Ok(step)
-    }
-
-    fn follow_curvature(&mut self, examination: &Examination) -> Result<Option<Step>, Status> {
-        let (along, curvature) = examination.least_curvature(
-            candidate!(self),
-            &self.measurement,
-            &mut self.subproblem.scaled,
-            &mut self.monitor,
-        )?;
-        let mut escape = Escape {
+        self.nlp.scaling.widen_units(point, &self.nlp.bounds);
+        let tries_flat = is_final && (self.nlp.scaling.has_objective() || self.monitor.iterations == 0 || self.phase.mode != Mode::Normal);
+        let free = (0..self.nlp.bounds.n).filter(|&j| !self.nlp.bounds.is_fixed(j)).count();
+        let mut check = SecondOrderCheck::new(Escape {
             nlp: &mut self.nlp,
-            point: &self.iterate.point,
+            point,
             phase: &self.phase,
-            multipliers: &self.subproblem.direction.multipliers,
-            reduced_gradient: &self.measurement.reduced_gradient,
-            cone: &self.subproblem.scaled.qp,
-            along: &along,
+            direction,
+            scaled: &mut self.subproblem.scaled,
+            monitor: &mut self.monitor,
             trial: &mut self.trial,
-        };
-        Ok(escape
-            .search(examination, curvature, self.monitor.iterations == 0)
-            .map(|length| {
-                let direction = &mut self.subproblem.direction;
-                for (step, p) in direction.step.iter_mut().zip(&along.step) {
-                    *step = length / along.length * p;
-                }
-                direction.length = length.abs();
-                Step {
-                    alpha: 1.0,
-                    agreement: 0.5,
-                    is_significant: true,
-                }
-            }))
+            room: Vec::new(),
+        });
+        let idle = if is_final && self.phase.mode != Mode::Elastic { check.idle_variables(&hessian) } else { Vec::new() };
+        let has_left = (has_hessian && check.follow_curvature(&hessian, &self.measurement, tries_flat)?)
+            || (is_at_kink && check.probe_kink()?)
+            || (!idle.is_empty() && check.leave_plateau(&idle)?);
+        if !has_left {
+            self.nlp.observe(point);
+            let is_plateau = !idle.is_empty() && idle.len() == free && point.objective != 0.0;
+            return Ok(is_plateau.then_some(Pass::End(Status::Stalled)));
+        }
+        self.subproblem.direction.redirect(point, &self.trial, &self.nlp.scaling.units);
+        self.line_search.forget_penalty();
+        self.hessian.reset();
+        self.subproblem.trust_region.reopen();
+        self.roughness = Roughness::FIRST;
+        Ok(Some(Pass::Step(Step { alpha: 1.0, agreement: 0.5, is_significant: true })))
     }
 }

@@ -18,8 +18,9 @@ impl Solver<'_> {
         if !self.monitor.is_watched() {
             return;
         }
-        let (violation, sign) = (self.largest_violation(), self.nlp.sign);
-        let record = &mut self.monitor.record;
+        let (violation, sign) = (self.largest_violation(), self.nlp.factor.recip());
+        let factor = self.phase.to_users_units(&self.nlp);
+ let record = &mut self.monitor.record;
         record.number = self.monitor.iterations;
         record.x.clone_from(&self.iterate.point.x);
         record.step.clone_from(&self.subproblem.direction.step);
@@ -29,11 +30,11 @@ impl Solver<'_> {
                 .direction
                 .multipliers
                 .iter()
-                .map(|multiplier| sign * multiplier),
+                .map(|multiplier| factor * multiplier),
         );
         record.objective = sign * self.iterate.point.objective;
         record.alpha = 0.0;
-        record.tau = self.subproblem.direction.tau;
+        record.tau = self.subproblem.direction.tau * factor.abs();
         record.violation = violation;
         record.kkt_error = self.measurement.residuals.kkt_error;
         record.minor_iterations =
@@ -78,7 +79,7 @@ impl Solver<'_> {
                 self.measure();
             }
             if self.monitor.is_watched() {
-                self.monitor.record.merit = self.merit_origin().value;
+                self.monitor.record.merit = self.merit_origin().value * self.phase.to_users_units(&self.nlp).abs();
             }
             self.report(0.0);
         }
@@ -89,8 +90,9 @@ impl Solver<'_> {
         let (conflict, violation, sign) = (
             self.conflict(status),
             self.largest_violation(),
-            self.nlp.sign,
+            self.nlp.factor.recip(),
         );
+let factor = self.phase.to_users_units(&self.nlp);
         let superbasics = self.subproblem.direction.superbasics();
         let mut variable_states = std::mem::take(&mut self.subproblem.direction.states);
         let row_states = variable_states.split_off(self.nlp.bounds.n);
@@ -102,7 +104,7 @@ impl Solver<'_> {
         multipliers
             .iter_mut()
             .chain(&mut reduced_gradients)
-            .for_each(|value| *value = sign * *value + 0.0);
+            .for_each(|value| *value = factor * *value + 0.0);
         Outcome {
             status,
             x: self.iterate.point.x.to_vec(),
@@ -113,6 +115,7 @@ impl Solver<'_> {
             variable_states,
             row_states,
             superbasics,
+ objective_power: self.nlp.factor.abs(), sizes: self.nlp.scaling.sizes.to_vec(), typical_sizes: self.nlp.scaling.typical_sizes().to_vec(),
             violation,
             kkt_error: self.measurement.residuals.kkt_error,
             conflict,

@@ -9,7 +9,7 @@ use crate::linalg::all_finite;
 use crate::monitor::Monitor;
 use crate::nlp::NlpOf;
 use crate::subproblem::Subproblem;
-use crate::termination::{Measurement, SecondOrderCheck, Termination};
+use crate::termination::{Measurement, Roughness, Termination};
 use crate::{InputError, Options, Outcome, Problem};
 
 impl<P: Problem> SolverOf<P> {
@@ -35,9 +35,9 @@ impl<P: Problem> SolverOf<P> {
             termination: Termination {
                 tolerance: options.optimality_tolerance,
                 watches_ridges: !options.full_steps,
-                first_objective_size: 1.0,
+                valley_steps: 0, farthest: 0.0, first_objective: 0.0, first_objective_size: 1.0,
             },
-            second_order: SecondOrderCheck::new(options),
+            roughness: Roughness::FIRST, objective_power: (!options.scaling || options.update_rule.is_some()).then_some(1.0), tests_curvature: options.curvature_test,
             monitor,
             nlp,
         };
@@ -60,6 +60,7 @@ impl<P: Problem> SolverOf<P> {
             earlier.multipliers.len(),
         )?;
         self.iterate.point.x.copy_from_slice(&earlier.x);
+ self.nlp.scaling.resume(&earlier.typical_sizes);
         self.subproblem.direction.states[..n].copy_from_slice(&earlier.variable_states);
         self.subproblem.direction.states[n..].copy_from_slice(&earlier.row_states);
         if let Some(ordering) = &earlier.ordering {
@@ -72,14 +73,16 @@ impl<P: Problem> SolverOf<P> {
             .filter(|_| all_finite(&earlier.multipliers))
         {
             self.set_multipliers(&earlier.multipliers);
-            self.hessian.resume(strategy);
+            if *self.objective_power.get_or_insert(earlier.objective_power) == earlier.objective_power {
+                self.hessian.resume(strategy);
+            }
         }
         Ok(())
     }
 
     fn set_multipliers(&mut self, multipliers: &[f64]) {
         for (own, given) in self.iterate.multipliers.iter_mut().zip(multipliers) {
-            *own = self.nlp.sign * given;
+            *own = self.nlp.factor * given;
         }
         self.subproblem
             .direction

@@ -157,7 +157,7 @@ impl Solver<'_> {
         let gradient: Vec<f64> = point
             .gradient
             .iter()
-            .map(|g| self.phase.objective_weight() * g)
+            .map(|g| self.phase.objective_weight() * g / self.nlp.factor.abs())
             .collect();
         QuadraticProgram::new(gradient, hessian)
             .with_bounds(lower, upper)
@@ -166,6 +166,7 @@ impl Solver<'_> {
 
     fn hessian_with_tau(&self) -> Option<SparseMatrix> {
         let n = self.nlp.bounds.n;
+        let factor = self.phase.to_users_units(&self.nlp).abs();
         let triangle = (0..n).flat_map(|i| (0..=i).map(move |j| (i, j)));
         let (shift, entries): (f64, Vec<_>) = match self.hessian.form() {
             Form::Identity(multiple) => (multiple, Vec::new()),
@@ -184,13 +185,13 @@ impl Solver<'_> {
             (
                 j,
                 j,
-                (shift + self.subproblem.direction.tau) / (unit * unit),
+                (shift + self.subproblem.direction.tau * self.subproblem.scaled.tau_share(j)) / (unit * unit),
             )
         });
         Some(SparseMatrix::from_triplets(
             n,
             n,
-            entries.into_iter().chain(diagonal),
+            entries.into_iter().chain(diagonal).map(|(i, j, entry)| (i, j, factor * entry)),
         ))
     }
 }

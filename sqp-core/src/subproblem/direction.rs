@@ -73,6 +73,16 @@ impl Direction {
         bounds.clamp(out);
     }
 
+    /// Makes it the step between two points, which no QP gave.
+    pub(crate) fn redirect(&mut self, from: &Point, to: &Point, units: &[f64]) {
+        self.length = 0.0;
+        for (j, step) in self.step.iter_mut().enumerate() {
+            *step = to.x[j] - from.x[j];
+            self.length = self.length.max(step.abs() / units[j]);
+        }
+        self.has_exact_hessian = false;
+    }
+
     /// Makes the next QP that is solved into this direction start from `other`'s active set.
     pub(crate) fn start_from(&mut self, other: &Self) {
         self.states.clone_from(&other.states);

@@ -21,6 +21,8 @@ use crate::nlp::Nlp;
 use crate::qp::{Form, QpStatus};
 use crate::{InputError, Mode, Options, Status};
 
+const PLAIN: usize = 2;
+const FEED: f64 = 1.0;
 /// How often τ is raised because a QP's local minimiser lies uphill.
 const CONVEXIFICATIONS: usize = 8;
 /// A box that keeps the QP from meeting its rows grows by this factor at a time.
@@ -47,20 +49,20 @@ impl Subproblem {
     pub(crate) fn new(point: &Point, options: &Options) -> Result<Self, InputError> {
         Ok(Self {
             scaled: ScaledQp::new(point.jacobian.clone(), options)?,
-            trust_region: TrustRegion::new(options.full_steps),
+trust_region: TrustRegion::new(options.full_steps),
             direction: Direction::new(point.x.len(), point.rows.len()),
         })
     }
 
     /// Linearises the constraints at `point`. After a partial step, the next one aims higher.
     pub(crate) fn linearise(&mut self, nlp: &Nlp<'_>, point: &Point, phase: &Phase) {
-        let share = if phase.mode == Mode::Normal {
+        let share = if phase.mode == Mode::Normal && self.scaled.share > 0.0 {
             (self.scaled.share / PARTIAL_SHARE).min(1.0)
         } else {
             1.0
         };
         self.scaled.linearise(point, nlp);
-        self.scaled.aim_at_share(share, point, &nlp.bounds);
+        self.scaled.aim_at_share(share, point, nlp);
         self.scaled.qp.radius = self.trust_region.radius;
     }
 
@@ -90,7 +92,10 @@ impl Subproblem {
         {
             return Ok(false);
         }
-        hessian.evaluate(nlp, iterate, phase)?;
+        let evaluation = hessian.evaluate(nlp, iterate, phase);
+        // A problem gives up on its Hessian when time has run out.
+        monitor.check()?;
+        evaluation?;
         for _ in 0..CONVEXIFICATIONS {
             if !self.solve_in_box(hessian.form(), nlp, &iterate.point, phase, monitor)? {
                 return Ok(false);
@@ -102,7 +107,7 @@ impl Subproblem {
             self.scaled.qp.least_tau =
                 2.0 * (direction.tau - direction.curvature / direction.squared_length);
         }
-        self.direction.has_exact_hessian = hessian.is_exact();
+        self.direction.has_exact_hessian = hessian.exact().is_some();
         if phase.mode == Mode::Normal && !nlp.scaling.has_objective() {
             // Without an objective the true multipliers are zero; the QP's only reflect B.
             self.direction.multipliers.fill(0.0);
@@ -127,11 +132,15 @@ impl Subproblem {
     ) -> Result<bool, Status> {
         let slope = phase.slope(&iterate.point, &nlp.scaling);
         let is_needed = !iterate.has_multipliers
-            || (phase.mode == Mode::Normal && self.direction.tau * self.direction.length > slope);
+            || (phase.mode == Mode::Normal && self.direction.tau * self.direction.squared_length.min(self.direction.length.powi(2)) > FEED * slope * self.direction.length);
         if is_needed && slope > 0.0 && nlp.bounds.is_linear.contains(&false) {
+            let share = self.scaled.share;
+            let is_plain = phase.mode == Mode::Normal && (PLAIN == 1 || (PLAIN == 2 && nlp.bounds.m > 150) || (PLAIN == 3 && !iterate.has_multipliers));
+            if is_plain { self.scaled.aim_at_share(0.0, &iterate.point, nlp); }
             if !self.solve_in_box(Form::Identity(slope), nlp, &iterate.point, phase, monitor)? {
                 return Ok(false);
             }
+            if is_plain { self.scaled.aim_at_share(share, &iterate.point, nlp); }
             iterate
                 .multipliers
                 .copy_from_slice(&self.direction.multipliers);
@@ -157,10 +166,10 @@ impl Subproblem {
                 } else {
                     WIDEST_BOX
                 };
-            if scaled.share < 1.0 {
+            if scaled.share < 1.0 && scaled.share > 0.0 {
                 scaled.qp.radius = widest;
             }
-            if scaled.solve(form, &nlp.scaling, &mut self.direction, monitor)?
+if scaled.solve(form, &nlp.scaling, &mut self.direction, monitor)?
                 != QpStatus::Infeasible
             {
                 return Ok(true);
@@ -173,7 +182,9 @@ impl Subproblem {
                     BOX_GROWTH * scaled.qp.radius
                 };
             } else if is_costly && phase.mode == Mode::Normal && scaled.share > SMALLEST_SHARE {
-                scaled.aim_at_share(scaled.share * PARTIAL_SHARE, point, &nlp.bounds);
+                scaled.aim_at_share(scaled.share * PARTIAL_SHARE, point, nlp);
+            } else if phase.mode == Mode::Normal && scaled.share > 0.0 && phase.tolerates(nlp.infeasibility(&point.rows)) {
+                scaled.aim_at_share(0.0, point, nlp);
             } else {
                 return Ok(false);
             }

@@ -4,7 +4,7 @@ use super::Direction;
 use crate::iterate::Point;
 use crate::linalg::{dot, excess, larger, largest, smaller};
 use crate::monitor::Monitor;
-use crate::nlp::{Bounds, Nlp, Scaling};
+use crate::nlp::{Nlp, Scaling, moving};
 use crate::qp::{Curvature, Engine, Engines, Form, Qp, QpSolution, QpStatus};
 use crate::workspace::Vector;
 use crate::{InputError, Options, SparseMatrix, Status};
@@ -107,10 +107,12 @@ impl ScaledQp {
     }
 
     /// Asks the QP to remove only this share of each nonlinear row's violation.
-    pub(crate) fn aim_at_share(&mut self, share: f64, point: &Point, bounds: &Bounds) {
-        for i in (0..bounds.m).filter(|&i| share != self.share && !bounds.is_linear[i]) {
-            let outside = bounds.outside(i, point.rows[i]);
-            let shift = self.row_factors[i] * (self.share - share) * outside;
+    pub(crate) fn aim_at_share(&mut self, share: f64, point: &Point, nlp: &Nlp<'_>) {
+ let (bounds, scaling) = (&nlp.bounds, &nlp.scaling);
+        for i in (0..bounds.m).filter(|&i| share != self.share && (!bounds.is_linear[i] || share == 0.0 || self.share == 0.0)) {
+            let own = |share: f64| if bounds.is_linear[i] && share > 0.0 { 1.0 } else { share };
+            let outside = bounds.outside(i, point.rows[i]) - scaling.forgiven(i, point.rows[i], bounds);
+            let shift = self.row_factors[i] * (own(self.share) - own(share)) * outside;
             self.qp.lower[bounds.n + i] += shift;
             self.qp.upper[bounds.n + i] += shift;
         }
@@ -134,7 +136,7 @@ impl ScaledQp {
             .iter_mut()
             .zip(gradient.iter().zip(&scaling.units))
         {
-            *out = weight * g * unit;
+            *out = weight * g * moving(*unit);
         }
     }
 
@@ -189,6 +191,11 @@ impl ScaledQp {
         Ok(status)
     }
 
+    /// The share of τ that variable `j` got in the last QP.
+    pub(crate) fn tau_share(&self, j: usize) -> f64 {
+        self.solution.shares.get(j).copied().unwrap_or(1.0)
+    }
+
     /// Whether the last QP might have fared better in a larger box.
     pub(crate) fn met_box(&self) -> bool {
         self.solution.meets_box
@@ -213,7 +220,7 @@ impl ScaledQp {
         direction.share = self.share;
         direction.tau = solution.tau;
         direction.length = largest(p);
-        direction.squared_length = dot(p, p);
+        direction.squared_length = if solution.shares.is_empty() { dot(p, p) } else { p.iter().zip(&solution.shares).map(|(p, share)| share * p * p).sum() };
         direction.curvature = hessian.along(p) + solution.tau * direction.squared_length;
         direction.meets_box = solution.meets_box;
         direction.has_strict_tau = self.engine.profile().has_strict_tau;

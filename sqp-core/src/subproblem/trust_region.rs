@@ -31,6 +31,8 @@ pub(crate) struct TrustRegion {
     caution: f64,
     /// Good steps in a row that τ has kept short.
     pub(crate) damped_steps: usize,
+    /// How often such steps have led to a search for negative curvature that found no gain.
+    pub(crate) futile_escapes: usize,
 }
 
 impl TrustRegion {
@@ -46,7 +48,7 @@ impl TrustRegion {
             contraction: f64::INFINITY,
             was_full: false,
             caution: FIRST_CAUTION,
-            damped_steps: 0,
+            damped_steps: 0, futile_escapes: 0,
         }
     }
 

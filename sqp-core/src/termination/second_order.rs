@@ -1,360 +1,225 @@
-//! Leaving a point that only looks optimal to first order: a saddle, a maximum, an inflection, or
-//! a slope so gentle that a quasi-Newton matrix has not noticed it.
+//! Leaving a point that only looks optimal to first order: a saddle, a maximum, an inflection, a
+//! kink, or a plateau.
+//!
+//! Second derivatives suggest a ray, and function values decide.
 
-use super::cone::Cone;
+use super::escape::Escape;
 use super::{Candidate, Measurement};
-use crate::feasibility::Phase;
-use crate::iterate::Point;
-use crate::linalg::{dot, largest};
-use crate::monitor::Monitor;
-use crate::nlp::Nlp;
-use crate::qp::{Form, Qp, QpStatus};
-use crate::subproblem::{Direction, ScaledQp, TrustRegion};
-use crate::{Mode, Options, SparseMatrix, Status};
+use crate::linalg::larger;
+use crate::qp::{Cone, Curvature, Form, QpStatus, Ray};
+use crate::subproblem::TrustRegion;
+use crate::workspace::Vector;
+use crate::{Mode, SparseMatrix, State, Status};
 
-/// A gain, or negative curvature, counts from this share of the objective's size or its own terms.
-const SIGNIFICANT_GAIN: f64 = 1e-6;
-/// A solve that ends less than this share below the saddle that it left has come back to it.
-const LEAST_GAIN: f64 = 1e-7;
-/// A gain of this share of the objective's value may be rounding error.
+/// Negative curvature counts from this share of its own terms.
+const SIGNIFICANT_CURVATURE: f64 = 1e-6;
+/// Curvature that is negative by less than this share of the Hessian's size is rounding error.
+const NEGLIGIBLE_CURVATURE: f64 = 1e-9;
+/// A gain of this share of the objective's value or size may be rounding error.
 const ROUNDING_GAIN: f64 = 1e-13;
 /// Below this share of the objective's size, positive curvature may belong to an inflection.
 const FLAT_CURVATURE: f64 = 1e-2;
+/// Where the objective has flattened out, this share of its largest size so far is its size.
+const MEMORY: f64 = 1e-4;
 /// Newton's steps shrink by more than this factor where the reduced Hessian is safely definite.
 const FAST_CONVERGENCE: f64 = 0.2;
+/// A constraint this near, in the variables' units, is a wall of the cone.
+const NEARLY_ACTIVE: f64 = 1e-6;
+/// The operations that the faces of the cone may take.
+const FACE_OPERATIONS: usize = 1 << 16;
 /// Steps along negative curvature shrink by this factor, this often at most.
 const SHORTENING: f64 = 0.2;
 const SHORTENINGS: usize = 16;
-/// The steps, in the variables' units, that are tried where the objective or the violation is flat.
+/// The steps, in the variables' units, that are tried where the objective or the violation is
+/// flat, and at a kink.
 const OBJECTIVE_PROBES: [f64; 1] = [0.1];
 const VIOLATION_PROBES: [f64; 5] = [1.0, 1e-2, 1e2, 1e-4, 1e5];
-/// The box for the Newton step that checks a quasi-Newton solution.
-const FAR_RADIUS: f64 = 1e9;
+const KINK_PROBES: [f64; 2] = [1e-3, 1e-8];
+/// The shares of the way back to its start that are tried for a variable on a plateau.
+const RETREATS: [f64; 4] = [1.0, 0.5, 0.1, 0.01];
+/// The most variables that are moved one by one.
+const MOST_SINGLE_MOVES: usize = 20;
 
-/// A gain of this many times the merit function's noise may be rounding error.
-const NOISE_MULTIPLE: f64 = 100.0;
-/// Curvature that is negative by this share of the Hessian's size may be rounding error.
-const ROUNDING_CURVATURE: f64 = 1e-9;
-
-/// When to look at second derivatives, and what came of it last time.
-#[derive(Debug)]
-pub(crate) struct SecondOrderCheck {
-    pub(crate) is_on: bool,
-    /// The phase in which a saddle was last left, and the value that it must now be below.
-    last_saddle: Option<(Mode, f64)>,
+/// Whether Newton's method has shown the reduced Hessian to be definite, with no constraint weakly active.
+pub(crate) fn is_known_minimum(candidate: Candidate<'_>, measurement: &Measurement, region: &TrustRegion) -> bool {
+    let direction = candidate.direction;
+    candidate.phase.mode == Mode::Normal
+        && direction.is_newton()
+        && direction.length < FAST_CONVERGENCE * region.last_length
+        && (region.last_length.is_finite() || direction.has_strict_tau)
+        && !(0..direction.states.len()).any(candidate.weakly_active(measurement))
 }
 
-impl SecondOrderCheck {
-    pub(crate) fn new(options: &Options) -> Self {
-        Self {
-            is_on: options.curvature_test,
-            last_saddle: None,
-        }
-    }
-
-    /// Whether a first-order point needs examining. It does not if Newton's method has shown the
-    /// reduced Hessian to be definite, and no constraint is weakly active.
-    pub(crate) fn is_needed(
-        &self,
-        candidate: Candidate<'_>,
-        measurement: &Measurement,
-        region: &TrustRegion,
-    ) -> bool {
-        let Candidate {
-            nlp,
-            point,
-            phase,
-            direction,
-        } = candidate;
-        let has_returned = self
-            .last_saddle
-            .is_some_and(|(mode, level)| mode == phase.mode && phase.value(nlp, point) >= level);
-        let is_known_minimum = phase.mode == Mode::Normal
-            && direction.is_newton()
-            && direction.length < FAST_CONVERGENCE * region.last_length
-            && (region.last_length.is_finite() || direction.has_strict_tau)
-            && !(0..direction.states.len()).any(candidate.weakly_active(measurement));
-        self.is_on && !has_returned && !is_known_minimum
-    }
-
-    pub(crate) fn note_escape(&mut self, mode: Mode, examination: &Examination) {
-        self.last_saddle = Some((mode, examination.value - LEAST_GAIN * examination.size));
-    }
+/// The search for a step that gains after all. The step that it finds leads to the escape's trial point.
+pub(crate) struct SecondOrderCheck<'a, 'p> {
+    escape: Escape<'a, 'p>,
+    /// The least gain that cannot be rounding error.
+    noise: f64,
 }
 
-/// The Lagrangian's Hessian at a point under judgement.
-pub(crate) struct Examination {
-    hessian: SparseMatrix,
-    /// Its largest entry, in the variables' units.
-    largest_entry: f64,
-    /// The value of the phase's objective, and what a gain in it is compared with.
-    value: f64,
-    size: f64,
-}
+impl<'a, 'p> SecondOrderCheck<'a, 'p> {
+    pub(crate) fn new(escape: Escape<'a, 'p>) -> Self {
+        let noise = ROUNDING_GAIN * escape.phase.value(escape.nlp, escape.point).abs();
+        Self { escape, noise }
+    }
 
-impl Examination {
-    /// `None` if the problem has no second derivatives.
-    pub(crate) fn new(
-        nlp: &mut Nlp<'_>,
-        point: &Point,
-        phase: &Phase,
-        multipliers: &[f64],
-    ) -> Option<Self> {
-        let mut hessian = SparseMatrix::zeros(nlp.bounds.n, nlp.bounds.n);
-        if !nlp.hessian(point, phase.objective_weight(), multipliers, &mut hessian) {
-            return None;
-        }
-        let (units, value) = (&nlp.scaling.units, phase.value(nlp, point));
-        let largest_entry = hessian
-            .entries()
-            .map(|(i, j, entry)| (units[i] * entry * units[j]).abs())
-            .fold(0.0, f64::max);
-        // A gain is compared with the value, unless that is mostly a constant.
-        let size = if phase.mode == Mode::Normal {
-            let change = largest_entry.max(nlp.scaling.gradient_size(point));
-            nlp.scaling.objective_floor
-                + change.clamp(ROUNDING_GAIN / LEAST_GAIN * value.abs(), value.abs())
+    /// Follows negative curvature in the critical cone, or tries a direction that has almost none.
+    pub(crate) fn follow_curvature(&mut self, hessian: &SparseMatrix, measurement: &Measurement, tries_flat: bool) -> Result<bool, Status> {
+        let Escape { nlp, point, phase, .. } = &self.escape;
+        let (scaling, mode) = (&nlp.scaling, phase.mode);
+        let units = scaling.units.clone();
+        let scaled = |(i, j, entry): (usize, usize, f64)| (units[i] * entry * units[j]).abs();
+        let largest_entry = hessian.entries().map(scaled).fold(0.0, larger);
+        let (size, flat) = if mode == Mode::Normal {
+            let size = largest_entry.max(scaling.gradient_size(point));
+            (size, FLAT_CURVATURE * size.max(MEMORY * scaling.largest_objective_size))
         } else {
-            value.abs()
+            let value = phase.value(nlp, point).abs();
+            (value, FLAT_CURVATURE * value)
         };
-        Some(Self {
-            hessian,
-            largest_entry,
-            value,
-            size,
-        })
-    }
-
-    /// Newton's step, if it promises much more than a quasi-Newton matrix saw.
-    pub(crate) fn newton_direction(
-        &self,
-        candidate: Candidate<'_>,
-        tolerance: f64,
-        qp: &mut ScaledQp,
-        monitor: &mut Monitor,
-    ) -> Result<Option<Direction>, Status> {
-        if candidate.direction.has_exact_hessian || candidate.phase.mode != Mode::Normal {
-            return Ok(None);
+        let candidate = self.escape.candidate();
+        let is_weak: Vec<bool> = (0..candidate.direction.states.len()).map(candidate.weakly_active(measurement)).collect();
+        self.escape.release(|k| is_weak[k]);
+        let curvature = Curvature { form: Form::Sparse(hessian), units: &units };
+        let (ray, inner) = self.on_cone(curvature, largest_entry, |cone| {
+            let (ray, _) = cone.search(-NEGLIGIBLE_CURVATURE * largest_entry.max(f64::MIN_POSITIVE), FACE_OPERATIONS)?;
+            let is_flat = tries_flat && ray.curvature.abs() <= flat && cone.has_walls();
+            Ok((ray, if is_flat { Some(cone.inner_ray(1.0, FLAT_CURVATURE.powi(2))?) } else { None }))
+        })?;
+        let terms: f64 = hessian.entries().map(|(i, j, entry)| (scaled((i, j, entry)) * ray.direction[i] * ray.direction[j]).abs()).sum();
+        let noise = self.noise + ROUNDING_GAIN * size;
+        if ray.curvature < -SIGNIFICANT_CURVATURE * size.min(terms) && self.descend(&ray, &measurement.reduced_gradient, self.noise + ROUNDING_GAIN * terms)? {
+            return Ok(true);
         }
-        let newton = self.solve_qp(candidate, FAR_RADIUS, qp, monitor)?;
-        Ok(newton.filter(|newton| {
-            -dot(&candidate.point.gradient, &newton.step) > 100.0 * tolerance * self.size
-        }))
-    }
-
-    /// Whether Newton's step, on a convex model, promises no more than rounding error.
-    pub(crate) fn is_at_rounding(
-        &self,
-        candidate: Candidate<'_>,
-        merit_noise: f64,
-        qp: &mut ScaledQp,
-        monitor: &mut Monitor,
-    ) -> Result<bool, Status> {
-        let size = candidate.point.objective.abs() + candidate.nlp.scaling.objective_floor;
-        let noise = (super::ROUNDING_GAIN * size).max(NOISE_MULTIPLE * merit_noise);
-        Ok(self
-            .solve_qp(candidate, 1.0, qp, monitor)?
-            .is_some_and(|newton| {
-                newton.tau <= noise.max(ROUNDING_CURVATURE * largest(self.hessian.values()))
-                    && dot(&candidate.point.gradient, &newton.step).abs() <= noise
-            }))
-    }
-
-    fn solve_qp(
-        &self,
-        candidate: Candidate<'_>,
-        radius: f64,
-        scaled: &mut ScaledQp,
-        monitor: &mut Monitor,
-    ) -> Result<Option<Direction>, Status> {
-        let Candidate {
-            nlp,
-            point,
-            direction,
-            ..
-        } = candidate;
-        scaled.linearise(point, nlp);
-        scaled.set_gradient(1.0, &point.gradient, &nlp.scaling);
-        (scaled.qp.radius, scaled.qp.least_tau) = (radius, 0.0);
-        let mut newton = direction.clone();
-        let status = scaled.solve(
-            Form::Sparse(&self.hessian),
-            &nlp.scaling,
-            &mut newton,
-            monitor,
-        )?;
-        Ok((status == QpStatus::Solved).then_some(newton))
-    }
-
-    /// The direction of least curvature in the critical cone, and that curvature.
-    pub(crate) fn least_curvature(
-        &self,
-        candidate: Candidate<'_>,
-        measurement: &Measurement,
-        qp: &mut ScaledQp,
-        monitor: &mut Monitor,
-    ) -> Result<(Direction, f64), Status> {
-        let mut cone = Cone::new(qp, candidate, measurement);
-        let curvature = cone.least_curvature(&self.hessian, self.largest_entry, monitor)?;
-        Ok((cone.found, curvature))
-    }
-}
-
-/// Trial steps along a direction of the critical cone.
-pub(crate) struct Escape<'a, 'p> {
-    pub(crate) nlp: &'a mut Nlp<'p>,
-    pub(crate) point: &'a Point,
-    pub(crate) phase: &'a Phase,
-    pub(crate) multipliers: &'a [f64],
-    pub(crate) reduced_gradient: &'a [f64],
-    /// The QP of the cone, and the direction in it.
-    pub(crate) cone: &'a Qp,
-    pub(crate) along: &'a Direction,
-    pub(crate) trial: &'a mut Point,
-}
-
-impl Escape<'_, '_> {
-    /// The signed length of a step that gains, if there is one. It leads to `trial`.
-    pub(crate) fn search(
-        &mut self,
-        examination: &Examination,
-        curvature: f64,
-        is_start: bool,
-    ) -> Option<f64> {
-        let Examination { value, size, .. } = *examination;
-        let p = &self.along.step;
-        let terms = examination
-            .hessian
-            .entries()
-            .map(|(i, j, entry)| (p[i] * entry * p[j]).abs())
-            .sum::<f64>()
-            / self.along.length.powi(2);
-        if curvature < -SIGNIFICANT_GAIN * size.min(terms)
-            && let Some(length) =
-                self.step_along_curvature(curvature, ROUNDING_GAIN * (value.abs() + size))
-        {
-            return Some(length);
+        if !tries_flat || ray.curvature.abs() > flat {
+            return Ok(false);
         }
         // Second derivatives cannot tell a flat minimum from an inflection; a trial can.
-        if curvature.abs() > FLAT_CURVATURE * size {
-            None
-        } else if self.phase.mode == Mode::Restoration && curvature <= 0.0 {
-            self.probe(&VIOLATION_PROBES, ROUNDING_GAIN * value)
-        } else if self.nlp.scaling.has_objective() || is_start {
-            self.probe(&OBJECTIVE_PROBES, LEAST_GAIN * size)
-        } else {
-            None
-        }
+        let lengths: &[f64] = if mode == Mode::Restoration && ray.curvature <= 0.0 { &VIOLATION_PROBES } else { &OBJECTIVE_PROBES };
+        self.probe(inner.as_ref().unwrap_or(&ray), lengths, noise)
     }
 
-    /// Tries ever shorter steps along the direction, while their promise exceeds `noise`.
-    fn step_along_curvature(&mut self, curvature: f64, noise: f64) -> Option<f64> {
-        let promise = |length: f64| -0.5 * curvature * length * length;
-        let [downhill, uphill] = self.signs();
-        let sign = if self.reach(downhill) >= 0.1 * self.reach(uphill).min(1.0) {
-            downhill
-        } else {
-            uphill
-        };
-        let first = (1e4 * noise / promise(1.0))
-            .sqrt()
-            .max(1.0)
-            .min(self.reach(sign));
-        let lengths = std::iter::successors(Some(first), |length| Some(SHORTENING * length));
-        lengths
-            .take(SHORTENINGS)
-            .take_while(|&length| promise(length) > noise)
-            .find_map(|length| self.try_escape(sign * length, noise.max(0.25 * promise(length))))
-    }
-
-    /// Tries these lengths along the direction, each way.
-    fn probe(&mut self, lengths: &[f64], least_gain: f64) -> Option<f64> {
-        self.signs().into_iter().find_map(|sign| {
-            let reach = self.reach(sign);
-            let lengths = lengths
-                .iter()
-                .map(|&length| length.min(reach))
-                .filter(|&length| length > 1e-6);
-            lengths
-                .into_iter()
-                .find_map(|length| self.try_escape(sign * length, least_gain))
-        })
-    }
-
-    /// The two ways along the direction, downhill first.
-    fn signs(&self) -> [f64; 2] {
-        if dot(self.reduced_gradient, &self.along.step) > 0.0 {
-            [-1.0, 1.0]
-        } else {
-            [1.0, -1.0]
-        }
-    }
-
-    /// Takes a step of this signed length along the direction, if it gains enough.
-    fn try_escape(&mut self, length: f64, least_gain: f64) -> Option<f64> {
-        let factor = length / self.along.length;
-        for (x, (start, p)) in self
-            .trial
-            .x
-            .iter_mut()
-            .zip(self.point.x.iter().zip(&self.along.step))
-        {
-            *x = start + factor * p;
-        }
-        self.nlp.bounds.clamp(&mut self.trial.x);
-        let gains = self.nlp.evaluate(self.trial)
-            && self.gain_at_trial(length.abs()) > least_gain
-            && self.nlp.differentiate(self.trial);
-        gains.then_some(length)
-    }
-
-    /// The longest step, in the variables' units, that `sign` times the direction has in the cone.
-    fn reach(&self, sign: f64) -> f64 {
-        let (qp, n) = (self.cone, self.nlp.bounds.n);
-        let scaled = |j: usize| sign * self.along.step[j] / self.nlp.scaling.units[j];
-        let rate = |k: usize| match k.checked_sub(n) {
-            None => scaled(k),
-            Some(i) => qp
-                .jacobian
-                .row_entries(i)
-                .map(|(j, entry)| entry * scaled(j))
-                .sum(),
-        };
-        let limit = |k: usize| {
-            let ((lower, upper), rate) = ((qp.lower[k], qp.upper[k]), rate(k));
-            if rate.abs() <= 1e-11 * self.along.length {
-                f64::INFINITY
-            } else {
-                (lower / rate).max(upper / rate)
+    /// At a kink the derivatives speak for one side only, so steps into the feasible region decide.
+    pub(crate) fn probe_kink(&mut self) -> Result<bool, Status> {
+        self.escape.release(|_| true);
+        let (units, states) = (self.escape.nlp.scaling.units.clone(), &self.escape.direction.states);
+        // A variable at a bound goes first, as that is where a formula has its special cases.
+        let mut singles: Vec<usize> = (0..units.len()).filter(|&j| states[j] != State::Fixed).collect();
+        singles.sort_by_key(|&j| !matches!(states[j], State::AtLower | State::AtUpper));
+        singles.truncate(MOST_SINGLE_MOVES);
+        let rays = self.on_cone(Curvature { form: Form::Identity(0.0), units: &units }, 1.0, |cone| {
+            let mut rays = vec![cone.inner_ray(1.0, 1.0)?, cone.inner_ray(-1.0, 1.0)?];
+            for j in singles {
+                rays.extend([cone.ray_along(j, 1.0)?, cone.ray_along(j, -1.0)?]);
             }
-        };
-        self.along.length * (0..qp.lower.len()).map(limit).fold(f64::INFINITY, f64::min)
+            Ok(rays)
+        })?;
+        let noise = self.noise + ROUNDING_GAIN * self.escape.nlp.scaling.objective_size;
+        for ray in rays.iter().filter(|ray| ray.curvature.is_finite()) {
+            let reach = self.escape.reach(&ray.direction, 1.0);
+            for length in KINK_PROBES {
+                let length = length.min(reach);
+                if self.escape.try_step(&ray.direction, length, noise + self.escape.drift(length))? {
+                    return Ok(true);
+                }
+            }
+        }
+        Ok(false)
     }
 
-    /// The fall in the Lagrangian, which stands for the objective on the curved active rows.
-    fn gain_at_trial(&self, length: f64) -> f64 {
-        let (point, trial, bounds) = (&self.point, &self.trial, &self.nlp.bounds);
-        let added_violation =
-            self.nlp.scaling.total_violation(&trial.rows, bounds) - self.nlp.violation(&point.rows);
-        let gain = self.phase.objective_weight() * (point.objective - trial.objective);
-        if self.phase.mode != Mode::Normal {
-            return gain - self.phase.weight * added_violation;
+    /// The variables that the objective has second derivatives in, but that change nothing here.
+    pub(crate) fn idle_variables(&self, hessian: &SparseMatrix) -> Vec<usize> {
+        let Escape { nlp, point, .. } = &self.escape;
+        let (n, units) = (nlp.bounds.n, &nlp.scaling.units);
+        let mut changes = Vector::filled(f64::NAN, n);
+        for (i, j, entry) in hessian.entries() {
+            for k in [i, j] {
+                changes[k] = changes[k].max((units[i] * entry * units[j]).abs());
+            }
         }
-        // It stands for the objective only while the step stays close to those rows.
-        if added_violation
-            > self
-                .phase
-                .violation_limit
-                .min(0.5 * length * bounds.m as f64)
-        {
-            return 0.0;
+        for (_, j, _) in point.jacobian.entries().filter(|entry| entry.2 != 0.0) {
+            changes[j] = f64::NAN;
         }
-        let changes = self
-            .multipliers
-            .iter()
-            .zip(point.rows.iter().zip(&trial.rows));
-        gain + changes
-            .map(|(multiplier, (before, after))| multiplier * (before - after))
-            .sum::<f64>()
+        let is_idle = |&j: &usize| !nlp.bounds.is_fixed(j) && changes[j] + (point.gradient[j] * units[j]).abs() <= self.noise;
+        (0..n).filter(is_idle).collect()
+    }
+
+    /// Moves `idle` variables back towards their start, and then each way by themselves.
+    pub(crate) fn leave_plateau(&mut self, idle: &[usize]) -> Result<bool, Status> {
+        self.escape.release(|_| false);
+        let Escape { nlp, point, .. } = &self.escape;
+        let n = nlp.bounds.n;
+        let noise = self.noise + ROUNDING_GAIN * nlp.scaling.objective_size;
+        let mut back = Vector::zeros(n);
+        for &j in idle {
+            back[j] = (nlp.problem.start()[j] - point.x[j]) / nlp.scaling.units[j];
+        }
+        for share in RETREATS {
+            if self.escape.try_step(&back, share, noise)? {
+                return Ok(true);
+            }
+        }
+        let mut axis = Vector::zeros(n);
+        for &j in idle.iter().take(MOST_SINGLE_MOVES) {
+            axis[j] = 1.0;
+            let retreats = RETREATS.map(|share| share * back[j]);
+            let retreats = if idle.len() > 1 { &retreats[..] } else { &[] };
+            for &length in retreats.iter().chain(&[OBJECTIVE_PROBES[0], -OBJECTIVE_PROBES[0]]) {
+                if self.escape.try_step(&axis, length, noise)? {
+                    return Ok(true);
+                }
+            }
+            axis[j] = 0.0;
+        }
+        Ok(false)
+    }
+
+    /// Runs `work` on the cone of the constraints that the escape has not released.
+    fn on_cone<T>(&mut self, hessian: Curvature<'_>, size: f64, work: impl FnOnce(&mut Cone<'_>) -> Result<T, QpStatus>) -> Result<T, Status> {
+        let escape = &mut self.escape;
+        escape.scaled.linearise(escape.point, escape.nlp);
+        let qp = &mut escape.scaled.qp;
+        for (k, &(lower, upper)) in escape.room.iter().enumerate() {
+            qp.lower[k] = if lower > -NEARLY_ACTIVE { 0.0 } else { f64::NEG_INFINITY };
+            qp.upper[k] = if upper < NEARLY_ACTIVE { 0.0 } else { f64::INFINITY };
+        }
+        let mut interrupt = || escape.monitor.check().is_err();
+        let result = work(&mut Cone::new(qp, &mut escape.scaled.engine, hessian, size, &mut interrupt));
+        result.map_err(|_| escape.monitor.check().err().unwrap_or(Status::Stalled))
+    }
+
+    /// Tries ever shorter steps along negative curvature, while their promise exceeds `noise`.
+    fn descend(&mut self, ray: &Ray, reduced_gradient: &[f64], noise: f64) -> Result<bool, Status> {
+        let promise = |length: f64| -0.5 * ray.curvature * length * length;
+        let units = &self.escape.nlp.scaling.units;
+        let slope: f64 = (0..units.len()).map(|j| reduced_gradient[j] * units[j] * ray.direction[j]).sum();
+        let downhill = if slope > 0.0 { -1.0 } else { 1.0 };
+        let reach = |sign: f64| self.escape.reach(&ray.direction, sign);
+        let sign = if reach(downhill) >= 0.1 * reach(-downhill).min(1.0) { downhill } else { -downhill };
+        let mut length = (1e4 * noise / promise(1.0)).sqrt().max(1.0).min(reach(sign));
+        for _ in 0..SHORTENINGS {
+            if promise(length) <= self.noise {
+                break;
+            }
+            if self.escape.try_step(&ray.direction, sign * length, self.noise.max(0.25 * promise(length)))? {
+                return Ok(true);
+            }
+            length *= SHORTENING;
+        }
+        Ok(false)
+    }
+
+    /// Tries these lengths along a ray, each way.
+    fn probe(&mut self, ray: &Ray, lengths: &[f64], least_gain: f64) -> Result<bool, Status> {
+        for sign in [1.0, -1.0] {
+            let reach = self.escape.reach(&ray.direction, sign);
+            for length in lengths.iter().map(|length| length.min(reach)) {
+                if length > NEARLY_ACTIVE && self.escape.try_step(&ray.direction, sign * length, least_gain + PROBE_GAIN * self.noise)? {
+                    return Ok(true);
+                }
+            }
+        }
+        Ok(false)
     }
 }
+const PROBE_GAIN: f64 = 10.0;

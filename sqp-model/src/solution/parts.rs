@@ -32,6 +32,11 @@ impl<'s> VariableResult<'s> {
         &self.outcome.reduced_gradients()[self.range.clone()]
     }
 
+    /// The size that the solver compared each element's error with.
+    pub fn sizes(&self) -> &'s [f64] {
+        &self.outcome.sizes()[self.range.clone()]
+    }
+
     /// The values at each major iteration, if [`Options::history`](crate::Options::history) is on.
     pub fn history(&self) -> impl ExactSizeIterator<Item = &'s [f64]> + use<'s> {
         let range = self.range.clone();

@@ -8,6 +8,7 @@ mod diagnosis;
 mod edits;
 mod examples;
 mod false_verdicts;
+mod first_models;
 mod hock_schittkowski;
 mod large;
 mod many;

@@ -22,6 +22,8 @@ use tableau::Tableau;
 const ITERATIONS_PER_VARIABLE: usize = 30;
 /// Minor iterations between two questions to the caller about stopping.
 const INTERRUPT_INTERVAL: usize = 16;
+/// Beyond this many variables and rows one iteration may take long, and each is followed by a question.
+const QUICK_SIZE: usize = 200;
 /// How often the factors are rebuilt because they no longer reproduce Ap − s = 0.
 const REFACTORISATIONS: usize = 2;
 
@@ -76,7 +78,7 @@ impl DenseEngine {
         self.iterations += 1;
         if self.iterations > ITERATIONS_PER_VARIABLE * (self.values.len() + 5) {
             Err(QpStatus::Unfinished)
-        } else if self.iterations.is_multiple_of(INTERRUPT_INTERVAL) && interrupt() {
+        } else if (self.values.len() > QUICK_SIZE || self.iterations.is_multiple_of(INTERRUPT_INTERVAL)) && interrupt() {
             Err(QpStatus::Interrupted)
         } else {
             Ok(())
@@ -121,6 +123,7 @@ impl DenseEngine {
             solution.set_state(qp, k, state);
         }
         solution.tau = self.hessian.tau;
+ solution.shares.clear();
         solution.iterations = self.iterations;
     }
 }

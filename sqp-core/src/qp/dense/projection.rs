@@ -9,6 +9,9 @@ use faer::{Accum, MatMut, MatRef, Par};
 use super::tableau::Tableau;
 use crate::linalg::{Triangular, add_scaled};
 
+/// Summing over the entries of Z beats a blocked product if no more than one in this many is not zero.
+const SPARSE_SHARE: usize = 30;
+
 /// Z, BZ, and the lower triangles of ZᵀBZ and ZᵀZ, all by columns.
 pub(super) struct Projection {
     directions: Vec<f64>,
@@ -18,6 +21,8 @@ pub(super) struct Projection {
     /// The order of `projected`, and whether `gram` belongs to it.
     order: usize,
     has_gram: bool,
+    /// Whether Z is mostly zeros.
+    is_sparse: bool,
     scratch: MemBuffer,
 }
 
@@ -34,7 +39,7 @@ impl Projection {
             projected: vec![0.0; n * n],
             gram: vec![0.0; n * n],
             order: 0,
-            has_gram: false,
+            has_gram: false, is_sparse: false,
             scratch,
         }
     }
@@ -74,7 +79,8 @@ impl Projection {
                 Par::Seq,
             );
         }
-        write_product(&mut self.projected, directions, products, order);
+        self.is_sparse = SPARSE_SHARE * entries < n * order;
+        write_product(&mut self.projected, directions, products, order, self.is_sparse);
         (self.order, self.has_gram) = (order, false);
     }
 
@@ -83,7 +89,7 @@ impl Projection {
         let order = self.order;
         if tau > 0.0 && !std::mem::replace(&mut self.has_gram, true) {
             let directions = &self.directions[..self.directions.len().isqrt() * order];
-            write_product(&mut self.gram, directions, directions, order);
+            write_product(&mut self.gram, directions, directions, order, self.is_sparse);
         }
         factor.factorise(order, &mut self.scratch, |j, column| {
             let below = j * order + j..(j + 1) * order;
@@ -94,7 +100,17 @@ impl Projection {
 }
 
 /// Writes the lower triangle of UᵀV, for U and V with `order` columns.
-fn write_product(out: &mut [f64], u: &[f64], v: &[f64], order: usize) {
+fn write_product(out: &mut [f64], u: &[f64], v: &[f64], order: usize, is_sparse: bool) {
+    if is_sparse {
+        let n = u.len() / order;
+        out[..order * order].fill(0.0);
+        for (a, column) in u.chunks_exact(n).enumerate() {
+            for (j, entry) in column.iter().enumerate().filter(|entry| *entry.1 != 0.0) {
+                (0..=a).for_each(|b| out[b * order + a] += entry * v[b * n + j]);
+            }
+        }
+        return;
+    }
     let [u, v] = [u, v]
         .map(|entries| MatRef::from_column_major_slice(entries, entries.len() / order, order));
     let out = MatMut::from_column_major_slice_mut(&mut out[..order * order], order, order);

@@ -8,12 +8,16 @@
 //! ```
 
 use crate::SparseMatrix;
-use crate::linalg::largest;
+use crate::linalg::{geometric_mean, largest};
 use crate::qp::{Curvature, Form, Qp};
 
 /// About √ε. A pivot of this size leaves rounding errors of this size, so variables in rows, and
 /// the rows themselves, need as much to keep their pivots' signs.
 const REGULARISATION: f64 = 1e-8;
+const DOMINANCE: f64 = 0.0;
+const SHARE_POWER: f64 = 1.0;
+const LEAST_SHARE: f64 = 1e-4;
+const USUAL: f64 = 10.0;
 const LEAST_ROW_REGULARISATION: f64 = 1e-12;
 /// A variable in no row needs only a share of its own curvature, and a floor where it has none.
 const CURVATURE_SHARE: f64 = 1e-13;
@@ -27,6 +31,8 @@ pub(super) struct Assembly {
     pub(super) diagonal: Vec<f64>,
     /// What is added to the diagonal so that it can be factored in any order.
     pub(super) regularisation: Vec<f64>,
+    /// The share of τ that each variable gets.
+    pub(super) shares: Vec<f64>,
     /// The columns that U has, and V as many.
     pub(super) rank: usize,
     /// The factor by which the objective is multiplied, to give it a size of 1.
@@ -41,7 +47,7 @@ impl Assembly {
             lower: SparseMatrix::zeros(0, 0),
             diagonal: Vec::new(),
             regularisation: Vec::new(),
-            rank: 0,
+shares: Vec::new(), rank: 0,
             scale: 1.0,
             hessian_size: 0.0,
         }
@@ -63,6 +69,7 @@ impl Assembly {
         }
         self.normalise(qp);
         self.regularise(qp);
+        self.share_tau(qp.size().0);
         has_grown
     }
 
@@ -164,7 +171,8 @@ impl Assembly {
             .copied()
             .filter(|w| w.is_finite())
             .fold(0.0, f64::max);
-        let objective = size.max(largest(&qp.gradient).max(price));
+        let usual = geometric_mean((0..n).map(|i| largest(self.lower.row(i).1)));
+ let objective = size.min(USUAL * usual).max(largest(&qp.gradient).max(price));
         self.scale = if objective > 0.0 {
             objective.recip()
         } else {
@@ -182,6 +190,23 @@ impl Assembly {
             } else {
                 1.0
             };
+        }
+    }
+
+    /// Shifts each variable by what its row of B lacks for diagonal dominance, so that negative
+    /// curvature in a few variables does not hold back all the others.
+    fn share_tau(&mut self, n: usize) {
+        self.shares.clear();
+        self.shares.extend(self.diagonal[..n].iter().map(|entry| -DOMINANCE * entry.max(0.0) - entry.min(0.0)));
+        for i in 0..n {
+            for (j, entry) in self.lower.row_entries(i).filter(|&(j, _)| j < i) {
+                self.shares[i] += entry.abs();
+                self.shares[j] += entry.abs();
+            }
+        }
+        let most = self.shares.iter().copied().fold(0.0, f64::max);
+        for share in &mut self.shares {
+            *share = if most > 0.0 { (*share / most).max(0.0).powf(SHARE_POWER).max(LEAST_SHARE) } else { 1.0 };
         }
     }
 

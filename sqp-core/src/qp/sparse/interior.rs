@@ -240,7 +240,7 @@ impl InteriorPoint {
         let (n, _) = qp.size();
         let tau = self.tau;
         self.factorise(n, kkt)?;
-        add_scaled(&mut self.gradient[..n], self.tau - tau, &self.z);
+        kkt.add_shift(self.tau - tau, &self.z, &mut self.gradient);
         self.sides.iter_mut().for_each(|side| side.target = 0.0);
         let (primal, dual) = self.find_step(n, kkt, None);
         let (primal, dual) = (primal.min(1.0), dual.min(1.0));

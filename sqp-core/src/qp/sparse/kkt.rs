@@ -13,7 +13,7 @@ use std::sync::Arc;
 use super::assembly::Assembly;
 use super::factor::{Analysis, Factor};
 use crate::SparseMatrix;
-use crate::linalg::{Gcr, add_scaled, dot};
+use crate::linalg::{Gcr, dot};
 use crate::qp::tau::{TauSearch, Trial};
 use crate::qp::{Curvature, Qp, QpStatus};
 
@@ -26,6 +26,7 @@ const LARGEST_TAU: f64 = 1e12;
 const FIRST_ROUGH_TAU: f64 = 1e-8;
 const ROUGH_PRECISION: f64 = 16.0;
 /// Steps of the Krylov method that takes the regularisation's error out of a solution.
+const PRECISION: f64 = 1.21;
 const REFINEMENTS: usize = 8;
 /// A residual that the matrix hardly answers lies in its null space, and must not be chased.
 const SMALLEST_RESPONSE: f64 = 1e-4;
@@ -116,7 +117,21 @@ impl Kkt {
             x[i] = -assembly.diagonal[i] * dot(&x[..n], assembly.lower.row(i).1);
         }
         assembly.multiply(&assembly.diagonal, x, out);
-        add_scaled(&mut out[..n], tau, x);
+        self.add_shift(tau, x, out);
+    }
+
+    /// out ← out + τDp.
+    pub(super) fn add_shift(&self, tau: f64, p: &[f64], out: &mut [f64]) {
+        if tau != 0.0 {
+            for (out, (share, p)) in out.iter_mut().zip(self.assembly.shares.iter().zip(p)) {
+                *out += tau * share * p;
+            }
+        }
+    }
+
+    /// The diagonal of D.
+    pub(super) fn shares(&self) -> &[f64] {
+        &self.assembly.shares
     }
 
     /// Factors the matrix. Returns whether its inertia is right.
@@ -125,7 +140,7 @@ impl Kkt {
         self.factorisations += 1;
         for (i, entry) in self.diagonal.iter_mut().enumerate() {
             let added = if i < n {
-                tau + self.barrier[i]
+                tau * self.assembly.shares[i] + self.barrier[i]
             } else if i < n + m {
                 -self.barrier[i]
             } else {
@@ -164,8 +179,8 @@ impl Kkt {
         } else {
             1e-3 * self.assembly.hessian_size
         };
-        let precision = margin.max(1.1).powi(2);
-        let guess = guess.min(1.0).max(2.0 * needed);
+        let precision = margin.powi(2).max(PRECISION);
+        let guess = guess.max(2.0 * needed);
         let tau = self.search(TauSearch {
             needed,
             guess,

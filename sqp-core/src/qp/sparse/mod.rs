@@ -195,7 +195,8 @@ impl Engine for SparseEngine {
         answer::write(qp, &self.set, self.kkt.scale(), solution);
         // A proof of infeasibility does not say whether the box is to blame.
         solution.meets_box |= status == QpStatus::Infeasible;
-        solution.iterations = self.kkt.factorisations;
+        self.kkt.shares().clone_into(&mut solution.shares);
+ solution.iterations = self.kkt.factorisations;
         status
     }
 }

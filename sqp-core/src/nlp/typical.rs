@@ -1,0 +1,169 @@
+//! Each variable's typical size, from whatever the model says about it.
+//!
+//! A stated size is taken as it is. The others balance all that is known: a variable should be
+//! about as large as its start and its bounds, and each of its terms about as large as the function
+//! that it is in. Only a variable of which the model says nothing gets 1.
+
+use super::Bounds;
+use super::balance::Balance;
+use crate::iterate::Point;
+use crate::linalg::{larger, smaller};
+use crate::workspace::Vector;
+use crate::{Problem, SparseMatrix};
+
+/// A bound beyond these magnitudes only stands for zero or infinity.
+const FAINTEST_BOUND: f64 = 1e-100;
+const FARTHEST_BOUND: f64 = 1e20;
+/// A row this near its bound, beside its terms, is on it.
+const ROUNDING: f64 = 1e-8;
+const W_START: f64 = 1.0;
+const W_RANGE: f64 = 1.0;
+const W_BOUND: f64 = 0.1;
+const W_DISTANCE: f64 = 0.1;
+const ORACLE: usize = 0;
+const NEAR: usize = 2;
+const CHAIN: f64 = 40.0;
+const UNCERTAIN: f64 = 4.0;
+const W_SIDE: f64 = 1.0;
+const W_GRADIENT: f64 = 0.3;
+const W_CURVATURE: f64 = 0.3;
+const W_VALUE: f64 = 0.1;
+const W_STATED: f64 = 100.0;
+const KEEP: f64 = 1.0;
+const KEEP_X: usize = 0;
+const RAISE: f64 = 1.0;
+
+#[derive(Debug)]
+pub(super) struct TypicalSizes {
+    sizes: Vector,
+    /// The sizes that are not to be estimated; zero for the others.
+    stated: Vector,
+    /// The largest magnitude that each variable has been seen at.
+    magnitudes: Vector,
+    /// The variables whose size is only a guess, or rests on one.
+    pub(super) guessed: Vec<usize>,
+    /// Whether the model has given every variable a size.
+    is_complete: bool,
+}
+
+impl TypicalSizes {
+    pub(super) fn new(problem: &dyn Problem, bounds: &Bounds) -> Self {
+        let [mut sizes, mut stated, mut magnitudes] = [(); 3].map(|()| Vector::zeros(bounds.n));
+        let mut is_complete = true;
+        for (j, &start) in problem.start().iter().enumerate() {
+            let (lower, upper) = (bounds.lower[j], bounds.upper[j]);
+            stated[j] = problem.typical_size(j).unwrap_or(if ORACLE == 1 || (ORACLE == 2 && start == 0.0) { 1.0 } else { 0.0 });
+            magnitudes[j] = if (lower..=upper).contains(&start) && start.is_normal() { start.abs() } else { 0.0 };
+            let known = if stated[j] > 0.0 { stated[j] } else { magnitudes[j] };
+            is_complete &= known > 0.0 || lower == upper;
+            sizes[j] = if known > 0.0 { known } else { fallback(lower, upper) };
+        }
+        Self { sizes, stated, magnitudes, guessed: Vec::new(), is_complete }
+    }
+
+    #[inline]
+    pub(super) fn get(&self, j: usize) -> f64 {
+        self.sizes[j]
+    }
+
+    pub(super) fn is_complete(&self) -> bool {
+        self.is_complete
+    }
+
+    /// Takes over the sizes of an earlier solve.
+    pub(super) fn adopt(&mut self, sizes: &[f64]) {
+        self.sizes.copy_from_slice(sizes);
+        self.stated.copy_from_slice(sizes);
+        self.is_complete = true;
+    }
+
+    /// Keeps later estimates from changing any size but the guessed ones.
+    pub(super) fn settle(&mut self, _: &Bounds) {
+        self.stated.copy_from_slice(&self.sizes);
+        self.guessed.iter().for_each(|&j| self.stated[j] = 0.0);
+    }
+
+    pub(super) fn known(&self) -> &[f64] {
+        &self.sizes
+    }
+
+    /// Estimates the sizes at `point`. `curvatures` is the diagonal of a Hessian, and `couplings`
+    /// are whole Hessians, each with whether it is the objective's or has no unit.
+    pub(super) fn estimate(&mut self, point: &Point, bounds: &Bounds, curvatures: &[f64], couplings: &[(&SparseMatrix, bool)]) -> bool {
+        let (n, m) = (bounds.n, bounds.m);
+        let objective = n + m;
+        let mut balance = Balance::new(n + m + 1, 4 * n + m + 1 + point.jacobian.values().len());
+        let free = || (0..n).filter(|&j| !bounds.is_fixed(j));
+        for &j in self.guessed.iter().filter(|_| KEEP_X == 2) {
+            if bounds.lower[j] < point.x[j] && point.x[j] < bounds.upper[j] { self.magnitudes[j] = point.x[j].abs(); }
+        }
+        for j in free() {
+            let (lower, upper, x) = (bounds.lower[j], bounds.upper[j], point.x[j]);
+            if KEEP_X == 1 && point.objective.is_finite() && lower < x && x < upper {
+                self.magnitudes[j] = larger(self.magnitudes[j], x.abs());
+            }
+            balance.add(self.stated[j], &[(j, -1)], W_STATED);
+            balance.add(self.magnitudes[j], &[(j, -1)], W_START);
+            let is_range = lower.abs().max(upper.abs()) < FARTHEST_BOUND;
+            if is_range {
+                balance.add(reach(lower, upper).recip(), &[(j, 1)], W_RANGE);
+            } else {
+                balance.add(reach(lower, upper), &[(j, -1)], W_BOUND);
+            }
+        }
+        for (i, &value) in point.rows.iter().enumerate() {
+            let side = bounds.nearest_side(i, value);
+            let terms: f64 = point.jacobian.row_entries(i).map(|(j, entry)| (entry * point.x[j]).abs()).sum();
+            let distance = if (value - side).abs() > ROUNDING * terms { (value - side).abs() } else { 0.0 };
+            let mut constant = side.abs();
+            for (j, entry) in point.jacobian.row_entries(i).filter(|&(j, _)| bounds.is_fixed(j)) {
+                constant = larger(constant, (entry * point.x[j]).abs());
+            }
+            balance.add(larger(constant, distance), &[(n + i, -1)], if constant > 0.0 { W_SIDE } else { W_DISTANCE });
+            for (j, entry) in point.jacobian.row_entries(i).filter(|&(j, _)| !bounds.is_fixed(j)) {
+                balance.add(entry, &[(j, 1), (n + i, -1)], 1.0);
+            }
+        }
+        let mut terms = 0.0;
+        for j in free() {
+            balance.add(point.gradient[j], &[(j, 1), (objective, -1)], W_GRADIENT);
+            balance.add(curvatures[j], &[(j, 2), (objective, -1)], W_CURVATURE);
+            terms += f64::from(point.gradient[j] != 0.0 || curvatures[j] != 0.0);
+        }
+        balance.add(point.objective / larger(1.0, terms), &[(objective, -1)], W_VALUE);
+        for &(hessian, is_objective) in couplings {
+            let power = -i8::from(is_objective);
+            for (i, j, entry) in hessian.entries().filter(|&(i, j, _)| !(bounds.is_fixed(i) || bounds.is_fixed(j))) {
+                if i == j && !is_objective {
+                    balance.add(entry, &[(j, 2)], W_CURVATURE);
+                } else if i != j && (hessian.diagonal(i) == 0.0 || hessian.diagonal(j) == 0.0) {
+                    balance.add(entry, &[(i, 1), (j, 1), (objective, power)][..2 + usize::from(is_objective)], W_CURVATURE);
+                }
+            }
+        }
+        balance.solve(n);
+ let equations = (n..n + m).filter(|&k| bounds.is_fixed(k)).count();
+        self.guessed.clear();
+        for j in free().filter(|&j| self.stated[j] == 0.0) {
+            let (lower, upper) = (bounds.lower[j], bounds.upper[j]);
+            let (size, is_anchored) = balance.size(j).unwrap_or((self.sizes[j], false));
+            let size = if self.magnitudes[j] == 0.0 && usize::from(balance.distance(j)) >= NEAR { let doubt = (equations as f64 / CHAIN).max(1.0).powf(UNCERTAIN); 1.0_f64.clamp(size / doubt, size * doubt) } else { size };
+            self.guessed.extend((!is_anchored).then_some(j));
+            self.sizes[j] = larger(KEEP * self.magnitudes[j], smaller(RAISE * size, lower.abs().max(upper.abs())));
+        }
+ self.is_complete = self.guessed.is_empty();
+        self.is_complete
+    }
+}
+
+/// The magnitude that a variable's bounds suggest; zero if they suggest none.
+fn reach(lower: f64, upper: f64) -> f64 {
+    let magnitude = |bound: f64| if (FAINTEST_BOUND..FARTHEST_BOUND).contains(&bound.abs()) { bound.abs() } else { 0.0 };
+    larger(magnitude(lower), magnitude(upper))
+}
+
+/// The size of a variable that has only its bounds to show one.
+fn fallback(lower: f64, upper: f64) -> f64 {
+    let reach = reach(lower, upper);
+    if reach > 0.0 { reach } else { larger(1.0, 0.0_f64.clamp(lower, upper).abs()) }
+}
