@@ -274,6 +274,13 @@ impl Options {
         self.time_limit
     }
 
+    /// Whether the solve needs second derivatives at every iteration. For `sqp-model`, not part of
+    /// the API.
+    #[doc(hidden)]
+    pub fn is_exact(&self) -> bool {
+        self.hessian == Hessian::Exact && self.update_rule.is_none()
+    }
+
     /// Refuses values that make no sense for any problem.
     pub(crate) fn check(&self) -> Result<(), InputError> {
         let refuse = |name, reason| Err(InputError::Option { name, reason });

@@ -1,9 +1,11 @@
-//! The `model!` macro. Use it through `sqp-model`.
+//! The `model!` macro and the `#[differentiable]` attribute. Use them through `sqp-model`.
 //!
 //! Three steps: `parse` finds the model's own statements among the Rust ones, `infer` works out
 //! which values depend on a variable and gives those the type `Real`, and `expand` turns the
-//! statements into calls that record them.
+//! statements into calls that record them. `differentiable` sends each function through the same
+//! `infer`.
 
+mod differentiable;
 mod expand;
 mod infer;
 mod parse;
@@ -20,4 +22,13 @@ pub fn model(input: proc_macro::TokenStream) -> proc_macro::TokenStream {
         Err(error) => expand::failure(&root, &error),
     }
     .into()
+}
+
+/// Its output names the crate `sqp_model`, so the dependency must not be renamed.
+#[proc_macro_attribute]
+pub fn differentiable(
+    arguments: proc_macro::TokenStream,
+    item: proc_macro::TokenStream,
+) -> proc_macro::TokenStream {
+    differentiable::attribute(arguments.into(), item.into()).into()
 }

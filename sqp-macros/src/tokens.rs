@@ -2,7 +2,7 @@
 
 use proc_macro2::{Delimiter, Ident, Span, TokenStream, TokenTree};
 use quote::{ToTokens, quote};
-use syn::{Expr, Lit, LitInt, UnOp};
+use syn::{Expr, Lit, LitInt, Type, UnOp};
 
 /// A span for generated code: errors point at `place`, but lints do not take it for the user's,
 /// and its locals cannot meet the user's.
@@ -82,4 +82,29 @@ pub(crate) fn integer_literal(expression: &Expr) -> Option<&LitInt> {
 /// Whether a matrix of this width has arrays for rows.
 pub(crate) fn array_width(width: &Expr) -> bool {
     integer_literal(width).is_some_and(|width| width.base10_digits() != "0")
+}
+
+/// The compiler's answer to a `question` about a type, as a `bool` constant. `plumbing` is the path
+/// to the module of that name.
+pub(crate) fn probe(plumbing: &TokenStream, subject: &Type, question: &str) -> TokenStream {
+    let question = Ident::new(question, Span::mixed_site());
+    quote!({
+        #[allow(unused_imports)]
+        use #plumbing::Plain as _;
+        #plumbing::Probe::<#subject>::#question
+    })
+}
+
+/// The twin of `subject` on `number` if `has_twin` holds, and else `subject`.
+pub(crate) fn twin(
+    plumbing: &TokenStream,
+    subject: &Type,
+    has_twin: &TokenStream,
+    number: &TokenStream,
+) -> Type {
+    Type::Verbatim(quote!(#plumbing::With<#subject, #has_twin, #number>))
+}
+
+pub(crate) fn same_tokens(a: &impl ToTokens, b: &impl ToTokens) -> bool {
+    a.to_token_stream().to_string() == b.to_token_stream().to_string()
 }

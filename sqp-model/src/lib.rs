@@ -25,17 +25,28 @@
 //! local optimum, or else an [`Error`] that names the cause and keeps the last point.
 //! [`Model::compare`] sets strategies side by side, and with the `plot` feature the module `plot`
 //! draws them.
+//!
+//! Code that exists already comes into a model through [`differentiable`], [`external()`] or the
+//! traits of [`Real`]. With derivatives of your own, implement [`Problem`] and call [`solve`].
+
+#![cfg_attr(not(feature = "nalgebra"), forbid(unsafe_code))]
 
 mod batch;
+mod black_box;
 mod comparison;
 mod derivatives;
 mod error;
+mod external;
 mod graph;
+mod interop;
 mod layout;
 mod model;
 mod real;
 mod record;
 mod solution;
+mod spline;
+
+pub mod special;
 
 #[cfg(feature = "plot")]
 pub mod plot;
@@ -49,14 +60,40 @@ pub mod builder;
 pub use batch::Batch;
 pub use comparison::{Comparison, Contender};
 pub use error::Error;
+pub use external::{Outputs, SizedOutputs, external, external_with_gradient};
 pub use layout::Layout;
-pub use model::{Data, Diagnosis, Evaluation, Model, Sensitivities, Stepper};
+pub use model::{
+    Data, DerivativeCheck, Diagnosis, Disagreement, Evaluation, Model, Sensitivities, Stepper,
+};
 pub use num_dual;
-pub use real::{Number, Real};
+pub use real::{Number, Real, Scalar};
 pub use solution::{ConstraintResult, Solution, VariableResult};
+pub use spline::Spline;
+/// Lets models call existing code on `f64` with their variables.
+///
+/// It goes on a `fn`, a `struct`, an `enum`, an `impl` or an inline `mod`, above any `#[derive]`.
+/// The item becomes generic over `f64` and [`Real`]. Its callers on `f64` run the code as it was
+/// written, at the same speed. `docs/existing-code.md` has the details.
+///
+/// ```
+/// use sqp_model::prelude::*;
+///
+/// #[differentiable]
+/// fn surface(radius: f64, volume: f64) -> f64 {
+///     2.0 * (std::f64::consts::PI * radius * radius + volume / radius)
+/// }
+///
+/// let can = model! { var radius in 1.0.., start 3.0; minimize surface(radius, 330.0); };
+/// let best = can.solve()?.value("radius");
+/// assert!(surface(best, 330.0) < surface(3.3, 330.0));
+/// # Ok::<(), Error>(())
+/// ```
+pub use sqp_macros::differentiable;
+
 pub use sqp_core::{
-    Hessian, InputError, Iteration, MajorStep, Mode, Options, Outcome, QpEngine, QuadraticProgram,
-    Recovery, SecondOrder, SparseMatrix, State, Status, SymmetricMatrix, UpdateRule,
+    Hessian, InputError, Iteration, LinearRow, MajorStep, Mode, Options, Outcome, Problem,
+    QpEngine, QuadraticProgram, Recovery, SecondOrder, SparseMatrix, State, Status,
+    SymmetricMatrix, UpdateRule, solve,
 };
 
 /// What most programs need: `use sqp_model::prelude::*;`.
@@ -65,6 +102,7 @@ pub use sqp_core::{
 /// uses. A program's own `Error` or `State` takes precedence over the one here.
 pub mod prelude {
     pub use crate::{
-        Error, Hessian, Model, Options, QpEngine, Real, Recovery, Solution, State, Status, model,
+        Error, Hessian, Model, Options, QpEngine, Real, Recovery, Solution, State, Status,
+        differentiable, external, external_with_gradient, model,
     };
 }

@@ -1,5 +1,7 @@
 //! Helpers that the integration tests share.
 
+pub mod library;
+
 use std::fmt::Debug;
 use std::io::{self, Write};
 use std::sync::{Arc, Mutex};
@@ -48,6 +50,13 @@ pub fn assert_all_close(found: &[f64], expected: &[f64], tolerance: f64) {
     );
 }
 
+/// Checks a model's derivatives at `x` against the same model on num-dual's numbers.
+#[track_caller]
+pub fn assert_derivatives_agree(model: &Model<'_>, x: &[f64]) {
+    let check = model.check_derivatives(x).unwrap();
+    assert!(check.agrees(), "at {x:?}:\n{check}");
+}
+
 /// Checks that `result` is an error whose message holds each of `parts`, and returns the error.
 #[track_caller]
 pub fn assert_error<T: Debug>(result: Result<T, Error>, parts: &[&str]) -> Error {
@@ -86,3 +95,7 @@ struct OptionsReference;
 #[cfg(doctest)]
 #[doc = include_str!("../../docs/diagnosis.md")]
 struct DiagnosisReference;
+
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/existing-code.md")]
+struct ExistingCodeManual;

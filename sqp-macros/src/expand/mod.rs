@@ -36,7 +36,7 @@ pub(crate) fn model(root: &TokenStream, mut model: Model) -> TokenStream {
     quote_spanned! {span=>
         #root::plumbing::model(::std::boxed::Box::new(#capture || {
             #[allow(unused_imports)]
-            use #root::plumbing::{self as __sqp, Unchanged as _, Unconverted as _, Unfit as _};
+            use #root::plumbing::{self as __sqp, fallbacks::*};
             __sqp::constraints( &[#(#table),*]);
             // Loops over indices are how models are written, and a call that never returns may have
             // been wrapped in a conversion.

@@ -103,15 +103,16 @@ impl Pass<'_> {
 
     fn fold(&mut self, start: &mut Expr, step: &mut Expr, item: Shape, is_wrapped: bool) -> Shape {
         let given = self.expression(start);
-        let step = self.callable(step, &[given.clone(), item]);
-        let all = self.feed_back(&step, &given, is_wrapped);
+        let state = self.agreed(&given);
+        let step = self.callable(step, &[state.clone(), item]);
+        let all = self.feed_back(&step, &state, is_wrapped);
         self.lift(start, &given, &all);
         all
     }
 
     fn scan(&mut self, start: &mut Expr, step: &mut Expr, item: Shape) -> Shape {
         let (given, site) = (self.expression(start), self.site());
-        let state = self.store.declare(site, given.clone());
+        let state = self.store.declare(site, self.agreed(&given));
         self.lift(start, &given, &state);
         self.result_of(step, &[self.store.locate(site).borrowed(), item])
             .element()

@@ -169,7 +169,12 @@ impl Pass<'_> {
         self.mutable_locals
             .extend(mutability.map(|_| Place::from(site)));
         self.array_locals.extend(is_array.then_some(site));
-        self.store.declare(site, declared.clone())
+        let shape = if mutability.is_some() {
+            self.agreed(declared)
+        } else {
+            declared.clone()
+        };
+        self.store.declare(site, shape)
     }
 
     /// Lifts the call in `let name: Type = call()`, which may take its type from the annotation.

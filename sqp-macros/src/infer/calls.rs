@@ -149,6 +149,7 @@ impl Pass<'_> {
                 if let Some(shape) = self
                     .call_record(path, call)
                     .or_else(|| self.call_standard(path, call))
+                    .or_else(|| self.call_external(path, call))
                 {
                     return shape;
                 }

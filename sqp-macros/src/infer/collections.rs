@@ -3,7 +3,7 @@
 use syn::{Expr, ExprMethodCall};
 
 use super::Pass;
-use super::lift::{is_wrapper, needs_lift};
+use super::lift::{is_borrow, is_wrapper, needs_lift};
 use super::shape::Shape;
 use super::site::Step;
 use super::store::Located;
@@ -75,7 +75,11 @@ impl Pass<'_> {
             }
             ("unwrap_or", [default]) => {
                 let given = self.expression(default);
-                let all = item.join(&given);
+                let all = item.join(&if is_borrow(default) {
+                    given.clone()
+                } else {
+                    self.agreed(&given)
+                });
                 self.lift_items(&mut call.receiver, &item, &all);
                 self.lift(default, &given, &all);
                 all
@@ -156,7 +160,12 @@ impl Pass<'_> {
 
     fn store_value(&mut self, target: &Located, value: &mut Expr) -> Shape {
         let given = self.expression(value);
-        let all = self.store.write(target, &given);
+        let stored = if is_borrow(value) {
+            given.clone()
+        } else {
+            self.agreed(&given)
+        };
+        let all = self.store.write(target, &stored);
         self.lift(value, &given, &all);
         Shape::Discrete
     }

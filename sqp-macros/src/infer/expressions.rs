@@ -1,10 +1,9 @@
 //! The shape of each kind of expression.
 
-use syn::{
-    BinOp, Expr, ExprBinary, ExprCast, ExprField, ExprIndex, ExprReference, Lit, Member, UnOp,
-};
+use syn::{Expr, ExprCast, ExprField, ExprIndex, ExprReference, Lit, Member, UnOp};
 
 use super::Pass;
+use super::operators::arithmetic;
 use super::scope::{Binding, Layout};
 use super::shape::Shape;
 use super::site::Step;
@@ -13,28 +12,6 @@ use super::syntax::{self, append_method, path_of, wrap, wrap_with_types};
 use super::types::is_named;
 use crate::statement;
 use crate::tokens::bare;
-
-/// The method behind an arithmetic operator, and whether the operator assigns.
-pub(super) fn arithmetic(operator: BinOp) -> Option<(&'static str, bool)> {
-    Some(match operator {
-        BinOp::Add(_) => ("add", false),
-        BinOp::Sub(_) => ("sub", false),
-        BinOp::Mul(_) => ("mul", false),
-        BinOp::Div(_) => ("div", false),
-        BinOp::Rem(_) => ("rem", false),
-        BinOp::AddAssign(_) => ("add_assign", true),
-        BinOp::SubAssign(_) => ("sub_assign", true),
-        BinOp::MulAssign(_) => ("mul_assign", true),
-        BinOp::DivAssign(_) => ("div_assign", true),
-        BinOp::RemAssign(_) => ("rem_assign", true),
-        _ => return None,
-    })
-}
-
-pub(super) fn is_comparison(operator: BinOp) -> bool {
-    use BinOp::{Eq, Ge, Gt, Le, Lt, Ne};
-    matches!(operator, Eq(_) | Ne(_) | Lt(_) | Le(_) | Gt(_) | Ge(_))
-}
 
 impl Pass<'_> {
     /// Analyses and rewrites an expression that is used for its value.
@@ -49,6 +26,15 @@ impl Pass<'_> {
 
     /// Analyses and rewrites an expression that may be borrowed or assigned to.
     pub(super) fn locate(&mut self, expression: &mut Expr) -> Located {
+        let compound = self.compound(expression);
+        let located = self.locate_by_kind(expression);
+        match compound {
+            Some(shape) if located.shape == Shape::Data => shape.into(),
+            _ => located,
+        }
+    }
+
+    fn locate_by_kind(&mut self, expression: &mut Expr) -> Located {
         match expression {
             Expr::Paren(inner) => self.locate(&mut inner.expr),
             Expr::Group(inner) => self.locate(&mut inner.expr),
@@ -104,7 +90,7 @@ impl Pass<'_> {
                     .map(|field| self.expression(field))
                     .collect(),
             ),
-            Expr::Struct(literal) => self.struct_literal(literal),
+            Expr::Struct(_) => self.struct_literal(expression),
             Expr::Reference(reference) if self.is_borrowed_block(reference) => {
                 *expression = syntax::take(&mut reference.expr);
                 self.expression(expression)
@@ -120,7 +106,7 @@ impl Pass<'_> {
             Expr::Binary(binary) if arithmetic(binary.op).is_some_and(|(_, assigns)| assigns) => {
                 self.compound_assignment(expression)
             }
-            Expr::Binary(binary) => self.binary(binary),
+            Expr::Binary(_) => self.binary(expression),
             Expr::Assign(assignment) => self.assignment(assignment),
             Expr::Cast(_) => self.cast(expression),
             Expr::Try(attempt) => self.expression(&mut attempt.expr).element(),
@@ -223,36 +209,6 @@ impl Pass<'_> {
                 whole.part(Step::Field(position.index as usize))
             }
             (shape, _) => shape.opaque().into(),
-        }
-    }
-
-    fn binary(&mut self, binary: &mut ExprBinary) -> Shape {
-        let left = self.referent(&mut binary.left).shape;
-        let right = self.referent(&mut binary.right).shape;
-        let has_real = left.is_real() || right.is_real();
-        let operator = arithmetic(binary.op).map(|(name, _)| name);
-        if let Some(method) = operator.and_then(|name| self.find_method(name, &left, Some(&right)))
-        {
-            return self.apply(
-                &[method],
-                [(&mut *binary.left, left), (&mut *binary.right, right)],
-            );
-        }
-        if has_real && matches!(binary.op, BinOp::BitXor(_)) {
-            self.fail(
-                binary.op,
-                "`^` is not a power in Rust; write `x.powi(2)` or `x.powf(2.5)`",
-            );
-        }
-        if has_real {
-            self.check_float(&binary.left);
-            self.check_float(&binary.right);
-            self.real_comparisons += usize::from(is_comparison(binary.op));
-        }
-        if operator.is_some() {
-            left.combine(&right)
-        } else {
-            Shape::Discrete
         }
     }
 

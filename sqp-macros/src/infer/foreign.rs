@@ -8,6 +8,7 @@ use super::routines::Code;
 use super::scope::Binding;
 use super::shape::Shape;
 use super::syntax::{arguments_of, calling_closure, path_of};
+use crate::tokens::mentions;
 
 impl Pass<'_> {
     /// The shape of what outside code makes from these.
@@ -54,6 +55,7 @@ impl Pass<'_> {
         arguments: Vec<Shape>,
     ) -> Shape {
         let mut inputs = vec![callee.clone()];
+        inputs.extend(names_real(call).then_some(Shape::UNKNOWN));
         for argument in &arguments {
             inputs.push(match argument {
                 Shape::Function(signatures) => self.widen_result(signatures, &Shape::Never),
@@ -71,7 +73,7 @@ impl Pass<'_> {
     }
 
     /// Outside code may call a function with what it has, or write that through a reference.
-    fn expose(&mut self, argument: &Shape, contents: &Shape) {
+    pub(super) fn expose(&mut self, argument: &Shape, contents: &Shape) {
         /// More than any callback takes; a parameter that does not exist is never read.
         const MAX_PARAMETERS: usize = 8;
         match argument {
@@ -84,5 +86,22 @@ impl Pass<'_> {
             }
             _ => {}
         }
+    }
+}
+
+/// Whether a call asks for `Real`s by name, as `v.cast::<Real>()` and `a.mapv(Real::from)` do.
+fn names_real(call: &Expr) -> bool {
+    let is_real = |code: &dyn ToTokens| mentions(&code, &["Real"]);
+    match call {
+        Expr::Call(call) => path_of(&call.func).is_some() && is_real(&call.func),
+        Expr::MethodCall(call) => {
+            is_real(&call.turbofish)
+                || call
+                    .args
+                    .iter()
+                    .filter_map(path_of)
+                    .any(|path| is_real(path))
+        }
+        _ => false,
     }
 }

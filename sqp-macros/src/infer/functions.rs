@@ -13,9 +13,10 @@ use super::scope::Binding;
 use super::shape::Shape;
 use super::site::Site;
 use super::store::Key;
-use super::syntax::same_tokens;
+
 use super::types::{Bounds, infer_floats, is_named};
 use super::{Frame, Pass, select, syntax};
+use crate::tokens::same_tokens;
 
 impl Pass<'_> {
     pub(super) fn widen_parameter(

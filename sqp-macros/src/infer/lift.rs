@@ -52,7 +52,9 @@ impl Pass<'_> {
         let Some(plan) = plan(from, to) else {
             return;
         };
-        if self.lift_parts(bare_mut(expression), from, to) {
+        if self.lift_parts(bare_mut(expression), from, to)
+            || to.is_unknown() && from.is_unknown() && takes_its_type_from_context(expression)
+        {
             return;
         }
         if to.is_real() {
@@ -116,6 +118,8 @@ impl Pass<'_> {
         let all = parts
             .iter()
             .fold(Shape::Never, |all, (_, shape)| all.join(shape));
+        let is_choice = parts.len() > 1 && !parts.iter().any(|(part, _)| is_borrow(part));
+        let all = if is_choice { self.agreed(&all) } else { all };
         let by_value = all.is_real()
             && parts
                 .iter()
@@ -211,7 +215,7 @@ impl Pass<'_> {
             Expr::MethodCall(call) if call.args.is_empty() => {
                 match call.method.to_string().as_str() {
                     "sum" | "product" if call.turbofish.is_none() && to.is_real() => {
-                        call.turbofish = Some(parse_quote!(::<__sqp::Real>));
+                        total(expression)
                     }
                     "collect" if call.turbofish.is_none() => {
                         self.lift_items(&mut call.receiver, &from_element, &to_element);
@@ -279,11 +283,35 @@ fn is_subslice(place: &Expr) -> bool {
     matches!(bare(place), Expr::Index(index) if matches!(bare(&index.index), Expr::Range(_)))
 }
 
-fn is_name(expression: &Expr) -> bool {
+/// The expression that gives this one its value, inside any blocks.
+fn value_of(expression: &Expr) -> &Expr {
     match bare(expression) {
-        Expr::Block(inner) => {
-            matches!(inner.block.stmts.last(), Some(Stmt::Expr(tail, None)) if is_name(tail))
-        }
-        other => matches!(other, Expr::Path(_)),
+        whole @ Expr::Block(inner) => match inner.block.stmts.last() {
+            Some(Stmt::Expr(tail, None)) => value_of(tail),
+            _ => whole,
+        },
+        other => other,
     }
+}
+
+fn is_name(expression: &Expr) -> bool {
+    matches!(value_of(expression), Expr::Path(_))
+}
+
+pub(super) fn is_borrow(expression: &Expr) -> bool {
+    matches!(value_of(expression), Expr::Reference(_))
+}
+
+/// Whether wrapping this in a conversion would leave its type open.
+fn takes_its_type_from_context(expression: &Expr) -> bool {
+    const NAMES: [&str; 7] = [
+        "into", "try_into", "parse", "sum", "product", "unwrap", "expect",
+    ];
+    matches!(bare(expression), Expr::MethodCall(call) if NAMES.iter().any(|name| call.method == name))
+}
+
+/// Makes a `sum()` or `product()` a `Real`, without a type argument that only an iterator's takes.
+pub(super) fn total(call: &mut Expr) {
+    wrap(call, "Total");
+    append_method(call, "done", None);
 }

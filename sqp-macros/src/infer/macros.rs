@@ -1,6 +1,6 @@
 //! Other macros, whose arguments are analysed where they read as expressions.
 
-use proc_macro2::{Span, TokenStream};
+use proc_macro2::{Punct, Span, TokenStream};
 use quote::{ToTokens, quote, quote_spanned};
 use syn::parse::ParseStream;
 use syn::punctuated::Punctuated;
@@ -38,6 +38,23 @@ fn repetition(input: ParseStream<'_>) -> syn::Result<(Expr, Token![;], Expr)> {
     Ok((input.parse()?, input.parse()?, input.parse()?))
 }
 
+/// The macros of nalgebra and ndarray whose entries must all have one type.
+const MATRIX_LITERALS: [&str; 6] = ["vector", "dvector", "point", "matrix", "dmatrix", "array"];
+
+/// The inside of `matrix![a, b; c, d]`: the entries, and the marks between them.
+fn matrix_entries(input: ParseStream<'_>) -> syn::Result<(Vec<Expr>, Vec<Punct>)> {
+    let (mut entries, mut separators) = (Vec::new(), Vec::new());
+    while !input.is_empty() {
+        entries.push(input.parse()?);
+        if input.peek(Token![,]) || input.peek(Token![;]) {
+            separators.push(input.parse()?);
+        } else if !input.is_empty() {
+            return Err(input.error("expected `,` or `;`"));
+        }
+    }
+    Ok((entries, separators))
+}
+
 impl Pass<'_> {
     pub(super) fn macro_call(&mut self, call: &mut Macro) -> Shape {
         let name = segment(&call.path, 0);
@@ -50,6 +67,22 @@ impl Pass<'_> {
             return shape.many();
         }
         let is_tainted = self.mentions_tainted(call.to_token_stream());
+        if MATRIX_LITERALS.contains(&&*name)
+            && let Ok((mut entries, separators)) = call.parse_body_with(matrix_entries)
+        {
+            let shape = self.common(entries.iter_mut());
+            let separators = separators.iter().map(Some).chain([None]);
+            call.tokens = entries
+                .iter()
+                .zip(separators)
+                .map(|(entry, mark)| quote!(#entry #mark))
+                .collect();
+            return if shape == Shape::Never {
+                Shape::Data
+            } else {
+                shape.opaque()
+            };
+        }
         let mut shape = if is_tainted {
             Shape::UNKNOWN
         } else {

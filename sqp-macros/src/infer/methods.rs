@@ -1,14 +1,16 @@
 //! Method calls. The methods of slices, iterators and `Option` are known by name.
 
 use quote::quote_spanned;
-use syn::{Expr, ExprMethodCall, GenericArgument, parse_quote};
+use syn::{Expr, ExprMethodCall, GenericArgument};
 
 use super::collections::view;
+use super::lift::total;
 use super::macros::formatting;
 use super::shape::Shape;
 use super::store::Located;
-use super::syntax::span_of;
-use super::{Pass, numeric};
+use super::syntax::{has_call, span_of};
+use super::{Pass, numeric, real_method};
+use crate::tokens::mentions;
 
 impl Pass<'_> {
     pub(super) fn method_call(&mut self, expression: &mut Expr) -> Shape {
@@ -35,6 +37,10 @@ impl Pass<'_> {
                 return Shape::Data;
             };
             match pass.known_method(&name, call, &receiver) {
+                Some(shape) if is_untyped_total(call) && shape.is_real() => {
+                    total(expression);
+                    shape
+                }
                 Some(shape) => pass.turbofish(call, shape),
                 None => pass.foreign_method(expression, &receiver),
             }
@@ -43,7 +49,16 @@ impl Pass<'_> {
 
     fn foreign_method(&mut self, expression: &mut Expr, receiver: &Located) -> Shape {
         let shapes = self.foreign_arguments(expression);
+        if let Expr::MethodCall(call) = expression
+            && self.trait_methods.contains(&call.method)
+            && self.made_from(&shapes).is_unknown()
+        {
+            call.method = real_method(&call.method);
+        }
         let result = self.foreign_call(expression, &receiver.shape, shapes);
+        if receiver.shape == Shape::Data {
+            assume_data_before_cast(expression);
+        }
         // An outside collection may keep what it is given.
         let is_mutable = |place| self.mutable_locals.contains(place);
         let was_data = matches!(
@@ -109,11 +124,28 @@ impl Pass<'_> {
                 }
                 declared
             }
-            None if is_total && shape.is_real() => {
-                call.turbofish = Some(parse_quote!(::<__sqp::Real>));
-                shape
-            }
             _ => shape,
         }
+    }
+}
+
+/// Whether this is a `sum()` or `product()` that names no type.
+pub(super) fn is_untyped_total(call: &ExprMethodCall) -> bool {
+    call.turbofish.is_none()
+        && call.args.is_empty()
+        && (call.method == "sum" || call.method == "product")
+}
+
+/// Makes `f64` the type that `data.cast::<Real>()` converts from, where nothing else has said so:
+/// nalgebra leaves it open in `Vector3::z_axis()`.
+fn assume_data_before_cast(expression: &mut Expr) {
+    if let Expr::MethodCall(call) = &*expression
+        && call.method == "cast"
+        && mentions(&call.turbofish, &["Real"])
+        && !has_call(&call.receiver)
+    {
+        let (span, data) = (span_of(call), &call.receiver);
+        let hint = quote_spanned!(span=> if false { let _ = __sqp::lift::<__sqp::All, _>(&#data).done(); });
+        *expression = Expr::Verbatim(quote_spanned!(span=> __sqp::identity((#hint, #call).1)));
     }
 }

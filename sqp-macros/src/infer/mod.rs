@@ -16,6 +16,7 @@ mod calls;
 mod collections;
 mod control;
 mod expressions;
+mod external;
 mod foreign;
 mod functions;
 mod implementations;
@@ -23,6 +24,7 @@ mod lift;
 mod macros;
 mod methods;
 mod numeric;
+mod operators;
 mod passing;
 mod patterns;
 mod records;
@@ -31,6 +33,7 @@ mod scope;
 mod select;
 mod shape;
 mod site;
+mod standalone;
 mod standard;
 mod statements;
 mod store;
@@ -39,7 +42,7 @@ mod types;
 
 use std::collections::HashMap;
 
-use proc_macro2::Span;
+use proc_macro2::{Ident, Span};
 use quote::{ToTokens, quote_spanned};
 use syn::{Error, Result, Stmt};
 
@@ -50,7 +53,9 @@ use routines::Definition;
 use scope::Scope;
 use shape::Shape;
 use site::{Place, Site};
+pub(crate) use standalone::{Standalone, real_method, rewrite_function};
 use store::{Key, Store};
+pub(crate) use types::{COLLECTIONS, DISCRETE};
 
 /// From this pass on shapes only widen, which guarantees a fixed point.
 const FORGETFUL_PASSES: usize = 40;
@@ -59,16 +64,24 @@ const FORGETFUL_PASSES: usize = 40;
 const MAX_PASSES: usize = 200;
 
 pub(crate) fn rewrite(mut model: Model) -> Result<Model> {
-    let mut store = Store::new();
-    for number in 0..MAX_PASSES {
+    model.body = settle(&model.statements, |pass| {
         let mut body = model.body.clone();
-        let mut pass = Pass::new(&mut store, &model.statements);
         pass.block(&mut body);
         syntax::start_with(&mut body, pass.frame.preamble());
+        body
+    })?;
+    Ok(model)
+}
+
+/// Repeats `run` until a pass learns nothing, and gives what that pass made.
+fn settle<T>(statements: &[Statement], run: impl Fn(&mut Pass<'_>) -> T) -> Result<T> {
+    let mut store = Store::new();
+    for number in 0..MAX_PASSES {
+        let mut pass = Pass::new(&mut store, statements);
+        let code = run(&mut pass);
         let error = pass.error;
         if store.settle(number >= FORGETFUL_PASSES) {
-            model.body = body;
-            return error.map_or(Ok(model), Err);
+            return error.map_or(Ok(code), Err);
         }
     }
     let message = "cannot work out which values depend on a variable; \
@@ -92,6 +105,11 @@ struct Pass<'a> {
     real_comparisons: usize,
     /// How many type aliases are being followed.
     alias_depth: usize,
+    /// Whether the code is a `#[differentiable]` function. A type that it only names may then be data
+    /// or hold `Real`s, so a value of unknown shape is lifted wherever it must agree with another.
+    is_standalone: bool,
+    /// As in [`Standalone`].
+    trait_methods: Vec<Ident>,
     error: Option<Error>,
 }
 
@@ -151,6 +169,8 @@ impl<'a> Pass<'a> {
             array_locals: Vec::new(),
             real_comparisons: 0,
             alias_depth: 0,
+            is_standalone: false,
+            trait_methods: Vec::new(),
             error: None,
         }
     }

@@ -97,8 +97,16 @@ impl Pass<'_> {
     pub(super) fn numeric_method(&mut self, call: &mut ExprMethodCall, receiver: &Shape) -> Shape {
         let method = call.method.to_string();
         let others = self.operands(&method, receiver, call.args.iter_mut());
-        // It may be a vector type with methods of these names.
-        if receiver.is_unknown() && !others.is_real() {
+        // It may be a vector or a complex number, with methods of these names.
+        let is_complex = matches!(&*method, "powf" | "log");
+        if receiver.is_unknown() && (is_complex || !others.is_real()) {
+            if others.is_real() || self.is_standalone && others.is_tainted() {
+                self.lift(&mut call.receiver, &Shape::UNKNOWN, &Shape::LIFTED);
+            } else if is_complex {
+                call.args
+                    .iter_mut()
+                    .for_each(|argument| self.fit(argument, &others));
+            }
             return result(&method, receiver.opaque());
         }
         let all = receiver.join(&others).join(&Shape::Data);

@@ -1,5 +1,5 @@
 //! Converting the arguments of outside code to whichever of `f64` and `Real` it takes. The
-//! compiler decides, by way of `__sqp::Call` and `__sqp::Link`.
+//! compiler decides, by way of `__sqp::Call`, `__sqp::Link` and `__sqp::Choice`.
 
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::{ToTokens, format_ident, quote_spanned};
@@ -13,15 +13,15 @@ use super::shape::{Dependence, Shape};
 use super::syntax::{
     self, append_method, arguments_of, bare_mut, is_constructor, is_short_array, span_of,
 };
-use crate::tokens::{bare, site};
+use crate::tokens::{bare, literal, mentions, site};
 
 impl Pass<'_> {
     /// Converts the arguments of a call whose `result` has this shape.
     pub(super) fn pass_arguments(&mut self, call: &mut Expr, shapes: &[Shape], result: &Shape) {
         if is_constructor(call) {
-            for (field, shape) in arguments_of(call).into_iter().flatten().zip(shapes) {
-                self.fit_field(field, shape);
-            }
+            let fields = arguments_of(call).into_iter().flatten().zip(shapes);
+            let settled = self.pass_fields(fields, result);
+            settle_after(call, &settled);
         } else if result.is_unknown() {
             self.pass_mixed(call, shapes);
         } else {
@@ -37,7 +37,7 @@ impl Pass<'_> {
             if is_convertible(argument, shape) {
                 let route = quote_spanned!(span=> __sqp::Call::new(#site));
                 let name = name.get_or_insert_with(|| self.declare(span, &route));
-                convert(argument, shape, name);
+                convert(argument, shape, name, None);
             }
         }
         if let Some(name) = name {
@@ -51,31 +51,88 @@ impl Pass<'_> {
 
     /// A call in which something may depend on a variable or a parameter.
     fn pass_mixed(&mut self, call: &mut Expr, shapes: &[Shape]) {
-        let is_function = |leaf: &Shape| matches!(leaf, Shape::Function(_));
-        // A closure's body is checked before a link could tell the types that it needs.
-        let can_link = !shapes.iter().any(|shape| shape.any(&is_function));
-        let mut links = Vec::new();
-        for (argument, shape) in arguments_of(call).into_iter().flatten().zip(shapes) {
+        let is_function = |shape: &Shape| shape.any(&|leaf| matches!(leaf, Shape::Function(_)));
+        let has_function = shapes.iter().any(is_function);
+        // Where a closure alone brings in a `Real`, no argument tells the links so.
+        let raises = has_function && !shapes.iter().any(|shape| self.is_tainted(shape));
+        let mut arguments: Vec<_> = arguments_of(call)
+            .into_iter()
+            .flatten()
+            .zip(shapes)
+            .collect();
+        // The compiler checks closures after all other arguments, and needs their types by then. So
+        // the last of those settles the links, unless it is the one that decides them.
+        let last = arguments.iter().rposition(|(_, shape)| !is_function(shape));
+        let settler = last.filter(|&last| has_function && arguments[last].1.is_plain());
+        // A list that waited longer could not tell a closure the type of its entries.
+        let lists_can_wait = !has_function || settler.is_some() || self.is_standalone;
+        let mut settled = Vec::new();
+        for (argument, shape) in &mut arguments {
             if self.row_layout(argument) == Some(Layout::ArrayRows) {
                 syntax::borrow(argument);
             }
-            match can_link.then(|| self.link_data(argument, shape)).flatten() {
-                Some(link) => links.push(link),
-                None => self.fit(argument, shape),
+            match lists_can_wait || **shape == Shape::Float {
+                true => self.pass_later(argument, shape, raises, &mut settled),
+                false => self.fit(argument, shape),
             }
         }
-        if !links.is_empty() {
-            let linked =
-                quote_spanned!(span_of(call)=> __sqp::identity((#call, #(#links.done()),*).0));
-            *call = Expr::Verbatim(linked);
+        match settler.map(|last| &mut *arguments[last].0) {
+            Some(last) if !settled.is_empty() => then(last, &settled),
+            _ => settle_after(call, &settled),
         }
     }
 
-    /// As [`Self::fit`], for a field of an outside struct. A `let` may keep what a field borrows
-    /// alive, and would not see a borrow inside a conversion.
-    pub(super) fn fit_field(&mut self, value: &mut Expr, shape: &Shape) {
-        if !borrows(value) && shape.dependence() == Dependence::Possible {
-            self.fit(value, shape);
+    /// Passes the fields of an outside struct whose value has the shape `whole`, and returns what
+    /// must follow it. A `let` may keep what a field borrows alive, and would not see a borrow
+    /// inside a conversion.
+    pub(super) fn pass_fields<'e>(
+        &mut self,
+        fields: impl Iterator<Item = (&'e mut Expr, &'e Shape)>,
+        whole: &Shape,
+    ) -> Vec<TokenStream> {
+        let fields: Vec<_> = fields.collect();
+        let can_wait = whole.is_unknown()
+            && !self.frame.in_const
+            && !fields.iter().any(|(value, _)| borrows(value));
+        let mut settled = Vec::new();
+        for (value, shape) in fields {
+            if borrows(value) || shape.dependence() == Dependence::Certain {
+                continue;
+            }
+            match can_wait {
+                true => self.pass_later(value, shape, false, &mut settled),
+                false => self.fit(value, shape),
+            }
+        }
+        settled
+    }
+
+    /// As [`Self::fit`], but data waits for the other arguments, which may decide its type. The
+    /// code that then settles it goes to `settled`.
+    fn pass_later(
+        &mut self,
+        argument: &mut Expr,
+        shape: &Shape,
+        raises: bool,
+        settled: &mut Vec<TokenStream>,
+    ) {
+        let span = span_of(argument);
+        let may_be_data = shape.dependence() == Dependence::Possible && !shape.any(&Shape::is_real);
+        if let Expr::Tuple(tuple) = bare_mut(argument) {
+            for (index, field) in tuple.elems.iter_mut().enumerate() {
+                self.pass_later(field, &shape.field(index), raises, settled);
+            }
+        } else if let Some(link) = self.link_data(argument, shape) {
+            if raises {
+                then(argument, &[quote_spanned!(span=> #link.raise())]);
+            }
+            settled.insert(0, quote_spanned!(span=> #link.done()));
+        } else if may_be_data && (is_convertible(argument, shape) || is_literal_of_data(argument)) {
+            let choice = self.declare(span, &quote_spanned!(span=> __sqp::Choice::OPEN));
+            convert(argument, shape, &converting_call(argument), Some(&choice));
+            settled.push(quote_spanned!(span=> #choice.keep().done()));
+        } else {
+            self.fit(argument, shape);
         }
     }
 
@@ -97,9 +154,7 @@ impl Pass<'_> {
                 self.fit(&mut closure.body, &result);
             }
             (value, _) if is_convertible(value, shape) && !self.frame.in_const => {
-                let (span, site) = (span_of(value), site(syntax::first_span(value)));
-                let call = quote_spanned!(span=> __sqp::Call::<__sqp::Converted>::new(#site));
-                convert(value, shape, &call);
+                convert(value, shape, &converting_call(value), None);
             }
             _ => {}
         }
@@ -149,15 +204,51 @@ impl Pass<'_> {
     }
 }
 
-fn convert(argument: &mut Expr, shape: &Shape, call: &impl ToTokens) {
+/// Makes the compiler check `settled` just after `value`.
+pub(super) fn settle_after(value: &mut Expr, settled: &[TokenStream]) {
+    if !settled.is_empty() {
+        *value = Expr::Verbatim(
+            quote_spanned!(span_of(value)=> __sqp::identity((#value, #(#settled),*).0)),
+        );
+    }
+}
+
+/// As [`settle_after`], for an argument, which must still learn the type of its parameter.
+fn then(argument: &mut Expr, settled: &[TokenStream]) {
+    let (span, value) = (span_of(argument), syntax::take(argument));
+    *argument = Expr::Verbatim(quote_spanned!(span=> __sqp::then(#value, (#(#settled,)*))));
+}
+
+fn converting_call(value: &Expr) -> TokenStream {
+    let site = site(syntax::first_span(value));
+    quote_spanned!(span_of(value)=> __sqp::Call::<__sqp::Converted>::new(#site))
+}
+
+/// Whether this is a struct that is written out, and whose place can guide no coercion in it.
+fn is_literal_of_data(value: &Expr) -> bool {
+    let is_number =
+        |field: &Expr| literal(field).is_some() || matches!(bare(field), Expr::Verbatim(_));
+    match bare(value) {
+        Expr::Reference(inner) => inner.mutability.is_none() && is_literal_of_data(&inner.expr),
+        Expr::Struct(record) => {
+            !record.fields.iter().any(|field| borrows(&field.expr))
+                && !mentions(record, &["Box", "Rc", "Arc"])
+        }
+        whole @ Expr::Call(call) => is_constructor(whole) && call.args.iter().all(is_number),
+        _ => false,
+    }
+}
+
+fn convert(argument: &mut Expr, shape: &Shape, call: &impl ToTokens, choice: Option<&Ident>) {
     let (span, value) = (span_of(argument), syntax::take(argument));
     let pass = match shape.dependence() {
         Dependence::Certain => quote_spanned!(span=> pass_variable),
         Dependence::Possible => quote_spanned!(span=> pass),
     };
+    let defer = choice.map(|choice| quote_spanned!(span=> .defer(#choice).done()));
     let choice = |given: &dyn ToTokens| {
         quote_spanned! {span=>
-            if false { argument.parameter() } else { argument.fit().#pass(#given) }
+            if false { argument.parameter() } else { argument #defer.fit().#pass(#given) }
         }
     };
     // The slot is a temporary of the `match`'s scrutinee, and so lives as long as the argument's

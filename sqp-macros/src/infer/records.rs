@@ -1,14 +1,17 @@
 //! Structs and enums of the model's own. Each has one set of types: a field is a `Real` if any
 //! value of the struct puts one there.
 
-use syn::{Expr, ExprStruct, Fields, Item, Member, Path, TraitItem, Type};
+use quote::quote_spanned;
+use syn::{Expr, Fields, Item, Member, Path, TraitItem, Type, parse_quote_spanned};
 
+use super::passing::settle_after;
 use super::scope::Binding;
 use super::shape::Shape;
 use super::site::Site;
 use super::store::Key;
-use super::syntax::{path_of, segment};
+use super::syntax::{has_call, path_of, segment, span_of};
 use super::{Frame, Pass};
+use crate::tokens::{bare, mentions};
 
 /// A struct, or one variant of an enum.
 pub(super) struct Constructor {
@@ -80,28 +83,63 @@ impl Pass<'_> {
         self.lift(value, &shape, &field);
     }
 
-    pub(super) fn struct_literal(&mut self, literal: &mut ExprStruct) -> Shape {
+    pub(super) fn struct_literal(&mut self, expression: &mut Expr) -> Shape {
+        let Expr::Struct(literal) = expression else {
+            return Shape::Data;
+        };
         let constructor = self.constructor(&literal.path);
-        let mut shape = Shape::Data;
+        let mut shapes = Vec::new();
         for field in &mut literal.fields {
             match &constructor {
                 Some(constructor) => self.initialise(constructor, &field.member, &mut field.expr),
-                None => {
-                    let given = self.expression(&mut field.expr);
-                    self.fit_field(&mut field.expr, &given);
-                    shape = shape.join(&given.opaque()).opaque();
-                }
+                None => shapes.push(self.expression(&mut field.expr)),
             }
+        }
+        let rest = literal.rest.as_mut().map(|rest| self.expression(rest));
+        let shape = shapes
+            .iter()
+            .chain(&rest)
+            .fold(Shape::Data, |all, part| all.join(&part.opaque()).opaque());
+        let fields = literal.fields.iter_mut().map(|field| &mut field.expr);
+        let settled = self.pass_fields(fields.zip(&shapes), &shape);
+        if let (Some(base), Some(rest)) = (
+            &mut literal.rest,
+            rest.filter(|_| constructor.is_none() && shape.is_unknown()),
+        ) {
+            self.fit_rest(base, &rest, &literal.path);
+        }
+        for field in &mut literal.fields {
             // `Point { x }` needs its colon once the value is more than the name.
             let name = path_of(&field.expr).and_then(Path::get_ident);
             if name.is_none_or(|name| field.member != name.clone().into()) {
                 field.colon_token.get_or_insert_default();
             }
         }
-        if let Some(rest) = &mut literal.rest {
-            shape = shape.join(&self.expression(rest).opaque()).opaque();
-        }
+        settle_after(expression, &settled);
         constructor.map_or(shape, |constructor| Shape::Record(constructor.record))
+    }
+
+    /// Converts the `..rest` of an outside struct that is given `Real`s.
+    fn fit_rest(&mut self, rest: &mut Expr, shape: &Shape, record: &Path) {
+        // A differentiable struct has its default on `f64` alone.
+        if let Expr::Call(call) = rest
+            && path_of(&call.func).is_some_and(|path| segment(path, 1) == "Default")
+        {
+            let name = record.segments.iter().map(|part| &part.ident);
+            if mentions(record, &["_"])
+                || record.segments.iter().all(|part| part.arguments.is_none())
+            {
+                let root = record.leading_colon;
+                *call.func = parse_quote_spanned!(span_of(call)=> #root #(#name)::*::default);
+            }
+        }
+        let is_local = path_of(rest).is_some_and(|name| self.scope.find_path(name).is_some());
+        if has_call(rest) || is_local && (self.is_standalone || shape.is_plain()) {
+            self.fit(rest, &Shape::Data);
+        } else if path_of(rest).is_some() && !is_local || matches!(bare(rest), Expr::Unary(_)) {
+            // Nothing can be moved out of this, so a borrow serves as well.
+            *rest = Expr::Verbatim(quote_spanned!(span_of(rest)=> *__sqp::Base(&#rest).done()));
+        }
     }
 
     /// The record that `Record::function(..)` belongs to, such as a derived `default`.

@@ -6,11 +6,11 @@ use quote::ToTokens;
 use syn::{BinOp, Block, Expr, ExprIf, Pat, Path, Stmt, UnOp, parse_quote_spanned, token};
 
 use super::Pass;
-use super::expressions::{arithmetic, is_comparison};
 use super::numeric;
+use super::operators::{arithmetic, is_comparison};
 use super::scope::Binding;
-use super::syntax::{self, bare_mut, path_of, same_tokens, segment, span_of, take};
-use crate::tokens::{bare, for_each_word, generated, literal};
+use super::syntax::{self, bare_mut, path_of, segment, span_of, take};
+use crate::tokens::{bare, for_each_word, generated, literal, same_tokens};
 
 /// Judges whether code may run although its branch is not taken.
 #[derive(Default)]

@@ -47,6 +47,10 @@ pub(super) enum Dependence {
 
 impl Shape {
     pub(super) const UNKNOWN: Self = Self::unknown(Dependence::Possible);
+    pub(super) const LIFTED: Self = Self::Unknown {
+        lifted: true,
+        dependence: Dependence::Possible,
+    };
     pub(super) const REAL: Self = Self::Real(Dependence::Possible);
     pub(super) const VARIABLE: Self = Self::Real(Dependence::Certain);
 

@@ -3,6 +3,7 @@
 use syn::Expr;
 
 use super::Pass;
+use super::methods::is_untyped_total;
 use super::scope::{Binding, Layout};
 use super::shape::Shape;
 use crate::statement::{Clause, Declaration, Kind};
@@ -26,7 +27,7 @@ impl Pass<'_> {
     fn side(&mut self, side: &mut Expr) {
         let shape = self.expression(side);
         self.check_float(side);
-        if is_untyped_total(side) {
+        if matches!(bare(side), Expr::MethodCall(call) if is_untyped_total(call)) {
             self.lift(side, &shape, &Shape::REAL);
         } else if shape == Shape::VARIABLE.many() {
             let message = "this is a whole vector, and one number is needed; \
@@ -101,12 +102,4 @@ impl Pass<'_> {
             number => self.check_float(number),
         }
     }
-}
-
-/// Whether this is a `sum()` or `product()` that leaves its type to its context.
-fn is_untyped_total(expression: &Expr) -> bool {
-    let Expr::MethodCall(call) = bare(expression) else {
-        return false;
-    };
-    call.turbofish.is_none() && (call.method == "sum" || call.method == "product")
 }

@@ -179,10 +179,6 @@ pub(super) fn segment(path: &Path, back: usize) -> String {
         .unwrap_or_default()
 }
 
-pub(super) fn same_tokens(a: &impl ToTokens, b: &impl ToTokens) -> bool {
-    a.to_token_stream().to_string() == b.to_token_stream().to_string()
-}
-
 /// Whether this is an array that costs next to nothing to copy.
 pub(super) fn is_short_array(expression: &Expr) -> bool {
     const MAX_LENGTH: usize = 64;
@@ -205,4 +201,15 @@ pub(super) fn arguments_of(call: &mut Expr) -> Option<&mut Punctuated<Expr, syn:
 pub(super) fn is_constructor(call: &Expr) -> bool {
     let Expr::Call(call) = call else { return false };
     path_of(&call.func).is_some_and(|path| segment(path, 0).starts_with(char::is_uppercase))
+}
+
+/// Whether this is more than a place, so that writing it twice might move something twice.
+pub(super) fn has_call(place: &Expr) -> bool {
+    match bare(place) {
+        Expr::Field(field) => has_call(&field.base),
+        Expr::Unary(unary) => has_call(&unary.expr),
+        Expr::Index(index) => has_call(&index.expr) || has_call(&index.index),
+        Expr::Binary(binary) => has_call(&binary.left) || has_call(&binary.right),
+        other => !matches!(other, Expr::Path(_) | Expr::Lit(_)),
+    }
 }

@@ -1,5 +1,6 @@
 //! Type annotations: the shapes that they declare, and `f64` rewritten to `Real` in them.
 
+use quote::quote;
 use syn::punctuated::Punctuated;
 use syn::visit_mut::{self, VisitMut};
 use syn::{
@@ -9,12 +10,13 @@ use syn::{
 
 use super::Pass;
 use super::scope::Binding;
-use super::shape::Shape;
+use super::shape::{Dependence, Shape};
 use super::syntax::{segment, span_of};
+use crate::tokens::{probe, twin};
 
 pub(super) type Bounds = Punctuated<TypeParamBound, Token![+]>;
 
-const DISCRETE: [&str; 18] = [
+pub(crate) const DISCRETE: [&str; 18] = [
     "usize", "isize", "u8", "u16", "u32", "u64", "u128", "i8", "i16", "i32", "i64", "i128", "bool",
     "char", "str", "String", "Ordering", "f32",
 ];
@@ -25,7 +27,7 @@ pub(super) const POINTERS: [&str; 8] = [
 ];
 
 /// Types and traits that hold many of their argument.
-pub(super) const COLLECTIONS: [&str; 12] = [
+pub(crate) const COLLECTIONS: [&str; 12] = [
     "Vec",
     "VecDeque",
     "HashMap",
@@ -257,6 +259,24 @@ impl Pass<'_> {
             None if name != "Real" && !shape.is_unknown() && segment(&named.path, 1) != "Self" => {
                 *annotation =
                     parse_quote_spanned!(span_of(annotation)=> __sqp::Lifted<#annotation>);
+            }
+            // Only the compiler knows whether it is differentiable. The question cannot name a type
+            // parameter of the code around, which goes by a short name. An alias of `f64`s may be
+            // meant to stay one, unless a variable is certain to be in it.
+            None if name.len() > 2
+                && !["Real", "Self"].contains(&&*name)
+                && named.qself.is_none()
+                && segment(&named.path, 1).to_lowercase() == segment(&named.path, 1) =>
+            {
+                let is_variable = self.is_standalone || shape.dependence() == Dependence::Certain;
+                let question = if is_variable { "IS_TWIN" } else { "IS_MARKED" };
+                let root = quote!(__sqp);
+                *annotation = twin(
+                    &root,
+                    annotation,
+                    &probe(&root, annotation, question),
+                    &quote!(__sqp::Real),
+                );
             }
             _ => {}
         }

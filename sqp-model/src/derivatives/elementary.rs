@@ -6,10 +6,11 @@
 use num_dual::{Dual2_64, DualNum, HyperDual64};
 
 use super::chain;
+use super::special::{erf_slope, ln_gamma};
 use crate::graph::{Binary, Unary};
 
 /// Beyond this, asinh and acosh differ from a logarithm by less than rounding.
-const LOGARITHMIC: f64 = 1e9;
+pub(super) const LOGARITHMIC: f64 = 1e9;
 
 /// A function of one argument at a point. Its second derivative is `curvature · scale²`.
 ///
@@ -119,6 +120,12 @@ fn curve(operation: Unary, a: f64, value: impl Fn(Unary) -> f64) -> Curve {
         Asinh => direct(Asinh, x.asinh()),
         Acosh => direct(Acosh, x.acosh()),
         Atanh => direct(Atanh, x.atanh()),
+        Erf | Erfc if a.is_infinite() => Curve::new(value(operation), 0.0, 0.0),
+        Erf | Erfc => {
+            let slope = erf_slope(x) * if operation == Erf { 1.0 } else { -1.0 };
+            Curve::new(value(operation), slope.re, slope.v1)
+        }
+        LnGamma => direct(LnGamma, ln_gamma(x)),
         Signum | Floor | Ceil | Round | RoundTiesEven | Trunc => {
             Curve::new(value(operation), 0.0, 0.0)
         }

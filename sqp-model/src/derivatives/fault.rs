@@ -11,6 +11,8 @@ pub(crate) struct Fault {
     node: Node,
     arguments: [f64; 2],
     in_derivative: bool,
+    /// The file and line, if the operation is part of a call of external code.
+    call: Option<(&'static str, u32)>,
 }
 
 /// The operation that first made `function`'s value, or else its first derivative, non-finite.
@@ -27,6 +29,7 @@ pub(crate) fn find_fault(
                 node: Node::Constant(value),
                 arguments: [value; 2],
                 in_derivative: false,
+                call: None,
             };
             return (!value.is_finite()).then_some(fault);
         }
@@ -59,6 +62,7 @@ pub(crate) fn find_fault(
         node,
         arguments: arguments.map(|node| trace.values[node.index()]),
         in_derivative,
+        call: graph.call_at(at).map(|call| (call.file, call.line)),
     })
 }
 
@@ -68,6 +72,13 @@ impl fmt::Display for Fault {
             f.write_str("the derivative of ")?;
         }
         let [a, b] = self.arguments.map(Number);
+        match self.call {
+            Some((file, line)) if self.in_derivative => {
+                return write!(f, "external code ({file}:{line})");
+            }
+            Some((file, line)) => return write!(f, "external code ({file}:{line}) that gives {a}"),
+            None => {}
+        }
         match self.node {
             Node::Constant(_) => write!(f, "a constant that is {a}"),
             Node::Variable(_) => write!(f, "a variable that is {a}"),
@@ -75,6 +86,7 @@ impl fmt::Display for Fault {
             Node::Select(..) => write!(f, "a branch that gives {a}"),
             Node::Unary(Unary::Powi(n), _) => write!(f, "{a} to the power {n}"),
             Node::Unary(Unary::ExpM1, _) => write!(f, "exp_m1 of {a}"),
+            Node::Unary(Unary::LnGamma, _) => write!(f, "ln_gamma of {a}"),
             Node::Unary(Unary::Ln1p, _) => write!(f, "ln_1p of {a}"),
             Node::Unary(operation, _) => write!(f, "{} of {a}", method_name(operation)),
             Node::Binary(Binary::Add, ..) => write!(f, "{a} + {b}"),

@@ -5,6 +5,9 @@ use crate::graph::{Binary, Node, NodeId, Unary};
 /// An operand is at a switching point within this share of its own terms.
 const NEARNESS: f64 = 1e-6;
 
+/// The largest threshold of a comparison that is taken for a test for zero.
+const ZERO_THRESHOLD: f64 = 1e-15;
+
 /// What is known of a node at the point.
 #[derive(Clone, Copy)]
 struct Measure {
@@ -86,7 +89,13 @@ fn switches(node: Node, values: &[f64], measures: &[Measure]) -> bool {
         Node::Binary(Binary::Atan2, y, x) => is_near(y, 0.0) && value(x) <= reach(x),
         Node::Binary(Binary::Copysign, a, b) => [a, b].iter().any(|&k| moves(k) && is_near(k, 0.0)),
         Node::Binary(Binary::Rem, a, b) => is_near(a, (value(a) / value(b)).round() * value(b)),
-        Node::Binary(_, a, b) => (value(a) - value(b)).abs() <= reach(a) + reach(b),
+        Node::Binary(_, a, b) => {
+            let gap = (value(a) - value(b)).abs();
+            // Libraries test for zero by a tiny threshold, and then return a constant: nalgebra
+            // does so for a rotation by no angle. An exact zero has no terms to judge that by.
+            let is_zero = |node: NodeId| moves(node) && value(node) == 0.0;
+            gap <= reach(a) + reach(b) || ((is_zero(a) || is_zero(b)) && gap <= ZERO_THRESHOLD)
+        }
         _ => false,
     }
 }

@@ -26,12 +26,15 @@ mod kernel;
 mod kinks;
 mod partition;
 mod program;
+mod reference;
+mod special;
 mod trace;
 
 pub(crate) use deadline::Deadline;
 pub(crate) use evaluator::Evaluator;
 pub(crate) use fault::find_fault;
 pub(crate) use program::Program;
+pub(crate) use reference::{Expected, Reference};
 
 /// Stands for "no such index" in the compact tables.
 const NONE: u32 = u32::MAX;

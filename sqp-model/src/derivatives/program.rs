@@ -21,7 +21,7 @@ pub(crate) struct Program {
     pub(crate) graph: Graph,
     pub(super) variables: usize,
     /// The rows, then the objective.
-    pub(super) functions: Vec<Operand>,
+    pub(crate) functions: Vec<Operand>,
     sparsity: OnceLock<Sparsity>,
     analysis: OnceLock<Box<Analysis>>,
     has_kinks: OnceLock<bool>,

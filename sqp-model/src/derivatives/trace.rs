@@ -185,13 +185,14 @@ fn unary_exponent(operation: Unary, a: f64, slope: f64) -> f64 {
         Recip if a == 0.0 => 1.0,
         Cbrt if a == 0.0 || a.is_infinite() => 1.0 / 3.0,
         Sqrt if a.is_infinite() => 0.5,
-        Exp | Exp2 | ExpM1 | Sinh | Cosh | Tanh if a.is_infinite() => EXPONENTIAL,
+        Exp | Exp2 | ExpM1 | Sinh | Cosh | Tanh | Erf | Erfc if a.is_infinite() => EXPONENTIAL,
         Ln | Ln1p | Log2 | Log10 | Asinh | Acosh if a.is_infinite() => 0.0,
         _ if a.is_infinite() => 1.0,
         _ if operation.is_stepwise() => UNCHANGED,
         Sqrt | Asin | Acos | Acosh if slope.is_infinite() => 0.5,
         Ln | Log2 | Log10 if a == 0.0 => 0.0,
         Ln1p | Atanh if slope.is_infinite() => 0.0,
+        LnGamma if !slope.is_finite() => 0.0,
         _ => smooth_exponent(slope),
     }
 }

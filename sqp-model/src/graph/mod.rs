@@ -122,11 +122,21 @@ impl Guard {
     }
 }
 
+/// The nodes that stand for one call of external code, and the place of that call.
+#[derive(Debug, Clone)]
+pub(crate) struct ExternalCall {
+    pub(crate) nodes: Range<usize>,
+    pub(crate) file: &'static str,
+    pub(crate) line: u32,
+}
+
 /// The nodes of a model and the guards under which they hold.
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Graph {
     nodes: Vec<Node>,
     guards: Vec<Guard>,
+    /// In the order of their nodes.
+    calls: Vec<ExternalCall>,
     /// By a hash of its value, where a constant was last put.
     recent_constants: [u32; RECENT_CONSTANTS],
 }
@@ -170,6 +180,20 @@ impl Graph {
 
     pub(crate) fn guards(&self) -> &[Guard] {
         &self.guards
+    }
+
+    pub(crate) fn note_call(&mut self, call: ExternalCall) {
+        self.calls.push(call);
+    }
+
+    /// The call of external code that a node is part of.
+    pub(crate) fn call_at(&self, node: NodeId) -> Option<&ExternalCall> {
+        let next = self
+            .calls
+            .partition_point(|call| call.nodes.end <= node.index());
+        self.calls
+            .get(next)
+            .filter(|call| call.nodes.contains(&node.index()))
     }
 
     pub(crate) fn variable(&mut self, index: u32) -> NodeId {

@@ -1,4 +1,4 @@
-//! The elementary operations and their values, which are exactly those of `f64`.
+//! The elementary operations and their values, which are exactly those of `f64` or libm.
 
 /// A function of one argument.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -28,6 +28,9 @@ pub enum Unary {
     Asinh,
     Acosh,
     Atanh,
+    Erf,
+    Erfc,
+    LnGamma,
     Powi(i32),
     Signum,
     Floor,
@@ -92,6 +95,9 @@ impl Unary {
             Self::Asinh => a.asinh(),
             Self::Acosh => a.acosh(),
             Self::Atanh => a.atanh(),
+            Self::Erf => libm::erf(a),
+            Self::Erfc => libm::erfc(a),
+            Self::LnGamma => libm::lgamma(a),
             Self::Signum => a.signum(),
             Self::Floor => a.floor(),
             Self::Ceil => a.ceil(),

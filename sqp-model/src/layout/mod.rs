@@ -107,6 +107,24 @@ impl Layout {
         (self.lower.declared(), self.upper.declared())
     }
 
+    /// The size that was stated for a variable.
+    pub(crate) fn stated_size(&self, position: usize) -> Option<f64> {
+        self.sizes
+            .values()
+            .get(position)
+            .copied()
+            .filter(|&size| size > 0.0)
+    }
+
+    /// A variable's magnitude at `value`: at least its stated size, or else its start, or else 1.
+    pub(crate) fn rough_size(&self, position: usize, value: f64) -> f64 {
+        let start = Some(self.start()[position].abs()).filter(|&start| start > 0.0);
+        self.stated_size(position)
+            .or(start)
+            .unwrap_or(1.0)
+            .max(value.abs())
+    }
+
     /// The point at which the model's shared recording was made.
     pub(crate) fn recorded_point(&self) -> Vec<f64> {
         let (lower, upper) = self.declared_bounds();

@@ -73,6 +73,14 @@ impl Names {
         format!("constraint `{name}`{place}")
     }
 
+    /// A row, or for the position after the last row the objective, as messages cite it.
+    pub(crate) fn cite_function(&self, position: usize) -> String {
+        match position < self.rows.len() {
+            true => self.cite_row(position),
+            false => self.cite_objective(),
+        }
+    }
+
     /// The objective as messages cite it.
     pub(crate) fn cite_objective(&self) -> String {
         let site = self.objective.as_ref().and_then(|objective| objective.site);

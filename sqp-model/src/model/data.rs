@@ -5,6 +5,8 @@ use sealed::{Flatten, Mismatch};
 
 /// A number, or an array, slice or `Vec` of numbers, nested for a matrix, or a reference to one.
 ///
+/// With the features `nalgebra` and `ndarray`, their vectors and matrices are data too.
+///
 /// A single number stands for every element. A flat list may also fill a matrix, row-major, so
 /// [`Solution::values`](crate::Solution::values) always fits the variable that it came from.
 #[diagnostic::on_unimplemented(
@@ -26,7 +28,8 @@ pub(super) fn flatten<T: Data>(
     what: impl Fn() -> String,
 ) -> Result<Vec<f64>, Error> {
     let size = shape.iter().product();
-    let lengths = match T::DEPTH {
+    let depth = numbers.depth();
+    let lengths = match depth {
         0 | 1 => &[size],
         depth if depth == shape.len() => shape,
         depth => {
@@ -46,24 +49,29 @@ pub(super) fn flatten<T: Data>(
         let fault = format!("has length {found}{at}, but needs {}", lengths[path.len()]);
         return Err(Error::new(format!("{} {fault}", what())));
     }
-    if T::DEPTH == 0 {
+    if depth == 0 {
         flat.resize(size, flat[0]);
     }
     Ok(flat)
 }
 
-mod sealed {
+pub(crate) mod sealed {
     /// A list of the wrong length, and the indices that lead to it, innermost first.
     pub struct Mismatch {
-        pub(super) path: Vec<usize>,
-        pub(super) found: usize,
+        pub(crate) path: Vec<usize>,
+        pub(crate) found: usize,
     }
 
     pub trait Flatten {
         /// How deeply the lists nest.
         const DEPTH: usize;
 
-        /// Appends the numbers. `lengths` has at least `DEPTH` entries.
+        /// The same, for a type that knows it only at run time.
+        fn depth(&self) -> usize {
+            Self::DEPTH
+        }
+
+        /// Appends the numbers. `lengths` has at least `depth()` entries.
         fn flatten(&self, lengths: &[usize], flat: &mut Vec<f64>) -> Result<(), Mismatch>;
     }
 
@@ -99,6 +107,10 @@ mod sealed {
         ([$($generics:tt)*] $outer:ty => $inner:ty) => {
             impl<$($generics)*> Flatten for $outer {
                 const DEPTH: usize = <$inner>::DEPTH;
+
+                fn depth(&self) -> usize {
+                    <$inner as Flatten>::depth(self)
+                }
 
                 fn flatten(&self, lengths: &[usize], flat: &mut Vec<f64>) -> Result<(), Mismatch> {
                     <$inner as Flatten>::flatten(self, lengths, flat)

@@ -8,6 +8,7 @@ use sqp_core::{Problem, SparseMatrix};
 use super::failure::LARGE_HESSIAN;
 use super::functions::Functions;
 use crate::Error;
+use crate::black_box::Order;
 use crate::derivatives::Evaluator;
 
 /// The values and exact derivatives at one point, from [`Model::evaluate`](crate::Model::evaluate).
@@ -18,7 +19,8 @@ pub struct Evaluation {
     rows: Vec<f64>,
     gradient: Vec<f64>,
     jacobian: SparseMatrix,
-    evaluator: Mutex<Evaluator>,
+    /// `None` if the graph lacks the second derivatives of some external code.
+    evaluator: Option<Mutex<Evaluator>>,
 }
 
 impl Evaluation {
@@ -29,14 +31,14 @@ impl Evaluation {
         let mut gradient = vec![0.0; x.len()];
         let mut jacobian = SparseMatrix::zeros(rows.len(), x.len());
         let objective = functions.evaluate(x, &mut rows);
-        functions.current()?;
         functions.differentiate(x, &mut gradient, &mut jacobian);
+        let has_hessian = functions.current()?.order() == Order::Second;
         Ok(Self {
             objective,
             rows,
             gradient,
             jacobian,
-            evaluator: Mutex::new(functions.into_evaluator()),
+            evaluator: has_hessian.then(|| Mutex::new(functions.into_evaluator())),
         })
     }
 
@@ -64,7 +66,7 @@ impl Evaluation {
     ///
     /// # Errors
     /// Unless there is one multiplier for each row, or if the Hessian has too many nonzeros to
-    /// store, which takes about 50 million.
+    /// store, which takes about 50 million. Also if the model calls [`external`](crate::external()).
     pub fn hessian(&self, weight: f64, multipliers: &[f64]) -> Result<SparseMatrix, Error> {
         check_length(
             "the list of multipliers",
@@ -73,10 +75,12 @@ impl Evaluation {
             "row",
         )?;
         let mut hessian = SparseMatrix::zeros(self.gradient.len(), self.gradient.len());
-        let mut evaluator = self
-            .evaluator
-            .lock()
-            .unwrap_or_else(PoisonError::into_inner);
+        let Some(evaluator) = &self.evaluator else {
+            return Err(Error::new(
+                "the model calls `external` code, which has no second derivatives",
+            ));
+        };
+        let mut evaluator = evaluator.lock().unwrap_or_else(PoisonError::into_inner);
         let fits = evaluator.hessian(weight, multipliers, &mut hessian);
         fits.then_some(hessian)
             .ok_or_else(|| Error::new(LARGE_HESSIAN))

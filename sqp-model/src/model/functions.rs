@@ -7,6 +7,8 @@ use sqp_core::{LinearRow, Options, Problem, SparseMatrix};
 
 use super::instance::Instance;
 use super::structure;
+use super::symmetry::may_hide_a_saddle;
+use crate::black_box::{FORWARD_ERROR, Ledger, Order, Purpose, SharedLedger};
 use crate::derivatives::{Deadline, Evaluator};
 use crate::record::Body;
 use crate::{Error, Layout};
@@ -37,6 +39,10 @@ pub(super) struct Functions<'m> {
     /// The solve's time limit, until the first evaluation turns it into the evaluator's deadline.
     /// The solver's own clock is running by then, so it never outlasts that deadline.
     time_limit: Option<Duration>,
+    purpose: Purpose,
+    has_hessian: bool,
+    /// The calls of external code, from the first time that the model's code runs again.
+    ledger: Option<SharedLedger>,
 }
 
 impl<'m> Functions<'m> {
@@ -53,13 +59,87 @@ impl<'m> Functions<'m> {
             undefined_point: Vec::new(),
             hessian_too_large: false,
             time_limit: None,
+            purpose: Purpose::Inspect,
+            has_hessian: true,
+            ledger: None,
         }
     }
 
-    /// Makes the work on Hessians keep to the solve's time limit.
+    /// Makes the work on Hessians keep to the solve's time limit, and spares calls of external code.
     pub(super) fn for_solve(mut self, options: &Options) -> Self {
-        self.time_limit = options.allowed_time();
+        (self.time_limit, self.purpose) = (options.allowed_time(), Purpose::Solve);
         self
+    }
+
+    /// Tells the solver that there is no Hessian, since the graph has only part of it.
+    pub(super) fn forgo_hessian(&mut self) {
+        self.has_hessian = false;
+    }
+
+    pub(super) fn has_hessian(&self) -> bool {
+        self.has_hessian
+    }
+
+    /// Makes differences overrule the gradients that external code gives.
+    pub(super) fn for_verification(mut self) -> Self {
+        self.purpose = Purpose::Verify;
+        self
+    }
+
+    /// Whether the code branches on, or reads, a variable or a parameter.
+    pub(super) fn has_guards(&self) -> bool {
+        !self.shared.graph().guards().is_empty()
+    }
+
+    /// How often external code has been called.
+    pub(super) fn external_calls(&mut self) -> usize {
+        match self.ledger.is_some() || self.shared.calls.is_some() {
+            true => self.ledger().open().calls,
+            false => 0,
+        }
+    }
+
+    /// A recording of the code at `x`, with first derivatives, that leaves this state as it is.
+    pub(super) fn record_aside(&mut self, x: &[f64]) -> Option<Instance> {
+        let ledger = self.ledger();
+        ledger.open().order = Order::First;
+        let (instance, _) = self.shared.record_branch(self.body?, x, &ledger).ok()?;
+        structure::has_same_statements(&self.layout().names, &instance.layout.names)
+            .then_some(instance)
+    }
+
+    /// The ledger, which starts with the calls of the shared recording. Only the first solve counts
+    /// those, and a verification cannot use them, as they trust the code's own gradients.
+    fn ledger(&mut self) -> SharedLedger {
+        let inherited = self.shared.calls.as_ref();
+        let inherited = inherited.filter(|_| self.purpose != Purpose::Verify);
+        let begin = || {
+            let mut ledger = Ledger::default();
+            if let Some(calls) = inherited {
+                let mut first = calls.ledger.open();
+                ledger.clone_from(&first);
+                first.calls = 0;
+            }
+            self.shared.ledger(ledger, self.purpose, Order::Value)
+        };
+        self.ledger.get_or_insert_with(begin).clone()
+    }
+
+    /// Records the code again at the point evaluated last, if the graph lacks these derivatives of
+    /// some external code. Says whether it did.
+    #[inline]
+    fn reach(&mut self, order: Order, x: &[f64]) -> bool {
+        let current = self.branch.as_ref().unwrap_or(self.shared);
+        let is_unverified =
+            self.purpose == Purpose::Verify && self.branch.is_none() && current.calls.is_some();
+        let (Some(body), None) = (self.body, &self.refusal) else {
+            return false;
+        };
+        if current.order() >= order && !is_unverified {
+            return false;
+        }
+        self.refusal = self.follow_branch(body, x, &mut [], order).err();
+        true
     }
 
     pub(super) fn layout(&self) -> &'m Layout {
@@ -95,6 +175,21 @@ impl<'m> Functions<'m> {
         self.evaluator
     }
 
+    /// Whether external code is to be called for a Hessian at `x`, although the solve does without.
+    fn is_worth_differences(&mut self, x: &[f64], weight: f64, multipliers: &[f64]) -> bool {
+        let (mut gradient, mut jacobian) = (vec![0.0; x.len()], SparseMatrix::zeros(0, 0));
+        self.differentiate(x, &mut gradient, &mut jacobian);
+
+        self.shared.order() < Order::Second
+            && may_hide_a_saddle(
+                self.layout(),
+                x,
+                (&gradient, &jacobian),
+                weight,
+                multipliers,
+            )
+    }
+
     /// The objective at `x`, from a recording that holds there.
     fn compute_values(&mut self, x: &[f64], rows: &mut [f64]) -> Result<f64, Error> {
         if let Some(error) = self.fatal_error.as_ref().filter(|_| x != self.anchor) {
@@ -104,7 +199,7 @@ impl<'m> Functions<'m> {
             return Ok(self.evaluator.evaluate(x, rows));
         };
         let objective = self.evaluator.evaluate_if_guards_hold(x, rows);
-        objective.map_or_else(|| self.follow_branch(body, x, rows), Ok)
+        objective.map_or_else(|| self.follow_branch(body, x, rows, Order::Value), Ok)
     }
 
     /// Runs the code again at `x`, where the guards of the current recording have failed.
@@ -114,16 +209,22 @@ impl<'m> Functions<'m> {
         body: &Body<'_>,
         x: &[f64],
         rows: &mut [f64],
+        order: Order,
     ) -> Result<f64, Error> {
+        let ledger = self.ledger();
+        ledger.open().order = order;
         // The previous recording is dropped first, so that the new one can reuse its memory.
         self.branch = None;
         self.evaluator.switch_to(Arc::clone(&self.shared.program));
-        let (instance, values) = self.shared.record_branch(body, x).inspect_err(|error| {
-            self.failed_recordings += 1;
-            if self.failed_recordings == MOST_FAILED_RECORDINGS {
-                self.fatal_error = Some(error.clone());
-            }
-        })?;
+        let (instance, values) =
+            self.shared
+                .record_branch(body, x, &ledger)
+                .inspect_err(|error| {
+                    self.failed_recordings += 1;
+                    if self.failed_recordings == MOST_FAILED_RECORDINGS {
+                        self.fatal_error = Some(error.clone());
+                    }
+                })?;
         structure::compare(self.layout(), &instance.layout)
             .and_then(|()| self.shared.check_linear_rows(&instance, x))
             .inspect_err(|error| self.fatal_error = Some(error.clone()))?;
@@ -155,8 +256,7 @@ impl Problem for Functions<'_> {
     }
 
     fn typical_size(&self, variable: usize) -> Option<f64> {
-        let size = self.layout().sizes.values().get(variable).copied();
-        size.filter(|&size| size > 0.0)
+        self.layout().stated_size(variable)
     }
 
     fn is_at_kink(&mut self) -> bool {
@@ -164,6 +264,24 @@ impl Problem for Functions<'_> {
         let reads = |instance: &Instance| !instance.layout.names.readings.is_empty();
         self.current()
             .is_ok_and(|instance| reads(instance) || self.evaluator.is_at_kink())
+    }
+
+    fn derivative_error(&self) -> f64 {
+        let has_differences = |instance: &Instance| {
+            instance
+                .calls
+                .as_ref()
+                .is_some_and(|calls| calls.has_differences)
+        };
+        match &self.ledger {
+            _ if !has_differences(self.shared)
+                && !self.branch.as_ref().is_some_and(has_differences) =>
+            {
+                0.0
+            }
+            Some(ledger) => ledger.open().slope_error(),
+            None => FORWARD_ERROR,
+        }
     }
 
     fn hessian_entries(&mut self) -> usize {
@@ -190,13 +308,14 @@ impl Problem for Functions<'_> {
     }
 
     fn differentiate(&mut self, x: &[f64], gradient: &mut [f64], jacobian: &mut SparseMatrix) {
+        self.reach(Order::First, x);
         if self.refusal.is_some() {
             gradient.fill(f64::NAN);
             *jacobian = undefined(self.layout().rows(), x.len());
             return;
         }
         self.evaluator.differentiate(gradient, jacobian);
-        if !self.shared.graph().guards().is_empty() {
+        if self.has_guards() {
             x.clone_into(&mut self.anchor);
         }
     }
@@ -208,6 +327,12 @@ impl Problem for Functions<'_> {
         multipliers: &[f64],
         hessian: &mut SparseMatrix,
     ) -> bool {
+        if !self.has_hessian && !self.is_worth_differences(x, weight, multipliers) {
+            return false;
+        }
+        if self.reach(Order::Second, x) {
+            self.differentiate(x, &mut vec![0.0; x.len()], hessian);
+        }
         if self.refusal.is_some() {
             *hessian = undefined(x.len(), x.len());
             return true;

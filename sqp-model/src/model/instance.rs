@@ -3,10 +3,11 @@
 use std::sync::{Arc, OnceLock};
 
 use super::structure;
+use crate::black_box::{Ledger, Order, Purpose, SharedLedger};
 use crate::derivatives::{Evaluator, Program};
 use crate::graph::{Graph, Operand};
 use crate::layout::{Names, Setting};
-use crate::record::{self, Body, Recording};
+use crate::record::{self, Body, Calls, Recording};
 use crate::{Error, Layout};
 
 /// Copies share everything; an edit copies the layout only if a solution still refers to it.
@@ -14,6 +15,7 @@ use crate::{Error, Layout};
 pub(super) struct Instance {
     pub(super) layout: Arc<Layout>,
     pub(super) program: Arc<Program>,
+    pub(super) calls: Option<Box<Calls>>,
 }
 
 impl Instance {
@@ -55,12 +57,13 @@ impl Instance {
         Self {
             layout: Arc::new(layout),
             program,
+            calls: recording.calls,
         }
     }
 
     /// Runs the code at its declared start.
     pub(super) fn record(body: &Body<'_>, parameters: Option<&[f64]>) -> Result<Self, Error> {
-        let recording = record::record(body, None, parameters, None);
+        let recording = record::record(body, None, parameters, None, None);
         recording
             .map(Self::new)
             .map_err(|error| Error::new(error.to_string()))
@@ -72,12 +75,14 @@ impl Instance {
         &self,
         body: &Body<'_>,
         x: &[f64],
+        ledger: &SharedLedger,
     ) -> Result<(Self, Vec<f64>), Error> {
         match record::record(
             body,
             Some(x),
             Some(self.layout.parameters.values()),
             Some(self.graph()),
+            Some(ledger.clone()),
         ) {
             Ok(mut recording) => {
                 let values = std::mem::take(&mut recording.values);
@@ -97,14 +102,42 @@ impl Instance {
     ) -> Option<Self> {
         let mut parameters = self.layout.parameters.clone();
         parameters.set(parameter, &[value]);
-        let recording =
-            record::record(body, Some(x), Some(&parameters.edits_or_nan()), None).ok()?;
+        let ledger = Some(self.ledger(Ledger::default(), Purpose::Inspect, Order::First));
+        let recording = record::record(
+            body,
+            Some(x),
+            Some(&parameters.edits_or_nan()),
+            None,
+            ledger,
+        )
+        .ok()?;
         let mut fresh = Self::with_linear_rows(recording, false);
         structure::check_parameters(&self.layout.names, &fresh.layout.names).ok()?;
         let layout = Arc::make_mut(&mut fresh.layout);
         layout.inherit_edits(&self.layout);
         layout.parameters.set(parameter, &[value]);
         Some(fresh)
+    }
+
+    /// The highest derivatives that the graph has right.
+    pub(super) fn order(&self) -> Order {
+        self.calls
+            .as_ref()
+            .map_or(Order::Second, |calls| calls.order)
+    }
+
+    /// Prepares a ledger for runs of this model.
+    pub(super) fn ledger(
+        &self,
+        mut ledger: Ledger,
+        purpose: Purpose,
+        order: Order,
+    ) -> SharedLedger {
+        let (lower, upper) = self.layout.variable_bounds();
+        let describe = |j: usize| ([lower[j], upper[j]], self.layout.stated_size(j));
+        ledger.variables = (0..lower.len()).map(describe).collect();
+        (ledger.purpose, ledger.order) = (purpose, order);
+        SharedLedger::new(ledger)
     }
 
     pub(super) fn graph(&self) -> &Graph {
@@ -140,7 +173,7 @@ impl Instance {
         if !layout.linear.contains(&true) {
             return Ok(());
         }
-        let (before, after) = (self.replay_rows(x), other.replay_rows(x));
+        let (before, after) = (self.replay_functions(x), other.replay_functions(x));
         let differs =
             |i: usize| before[i] != after[i] && !(before[i].is_nan() && after[i].is_nan());
         match (0..layout.rows()).find(|&i| layout.linear[i] && differs(i)) {
@@ -153,14 +186,23 @@ impl Instance {
         }
     }
 
-    /// The rows at `x`, operation by operation as the code computed them.
-    fn replay_rows(&self, x: &[f64]) -> Vec<f64> {
+    /// The value of every node at `x`, operation by operation as the code computed it.
+    pub(super) fn replay(&self, x: &[f64]) -> Vec<f64> {
         let mut values = Vec::with_capacity(self.graph().len());
         for node in self.graph().nodes() {
             values.push(node.value(&values, x, self.layout.parameters.values()));
         }
-        let rows = self.layout.names.rows.iter();
-        rows.map(|row| row.body.value(&values)).collect()
+        values
+    }
+
+    /// The rows and then the objective, from a [`replay`](Self::replay).
+    pub(super) fn replay_functions(&self, x: &[f64]) -> Vec<f64> {
+        let values = self.replay(x);
+        self.program
+            .functions
+            .iter()
+            .map(|body| body.value(&values))
+            .collect()
     }
 
     fn guards_hold_where_recorded(&self) -> bool {

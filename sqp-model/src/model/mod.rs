@@ -1,6 +1,8 @@
 //! The model that users hold, and its way to the solver and back.
 
+mod check;
 mod data;
+mod dropped;
 mod edit;
 mod evaluation;
 mod failure;
@@ -14,6 +16,7 @@ mod sampling;
 mod sensitivity;
 mod stepper;
 mod structure;
+mod symmetry;
 #[cfg(test)]
 mod tests;
 
@@ -22,13 +25,17 @@ use std::fmt;
 use std::sync::{Arc, OnceLock};
 use std::time::Instant;
 
+pub use check::{DerivativeCheck, Disagreement};
 pub use data::Data;
+#[cfg(any(feature = "nalgebra", feature = "ndarray"))]
+pub(crate) use data::sealed;
 pub use evaluation::Evaluation;
 pub use optimality::Diagnosis;
 pub use sensitivity::Sensitivities;
-use sqp_core::{InputError, Options, Outcome, Status};
+use sqp_core::{Hessian, InputError, Options, Outcome, Status};
 pub use stepper::Stepper;
 
+use crate::black_box::Order;
 use crate::record::{Body, Recording};
 use crate::{Error, Layout, Solution};
 use functions::Functions;
@@ -107,15 +114,22 @@ impl<'a> Model<'a> {
         Ok(&self.instance()?.layout)
     }
 
-    /// Sets a solve up, and takes the time that this took off its limit.
+    /// Sets a solve up, and fits the options to it: the set-up counts towards the time limit, and
+    /// code that runs on plain numbers has no exact Hessian.
     fn prepare<'o>(
         &self,
         options: &'o Options,
     ) -> Result<(&Instance, Functions<'_>, Cow<'o, Options>), Error> {
         let clock = options.allowed_time().map(|limit| (limit, Instant::now()));
         let instance = self.instance()?;
-        let functions = Functions::new(instance, self.body.as_ref());
+        let mut functions = Functions::new(instance, self.body.as_ref()).for_solve(options);
+        if instance.order() < Order::Second || dropped::lacks_curvature(&mut functions) {
+            functions.forgo_hessian();
+        }
         let mut options = Cow::Borrowed(options);
+        if !functions.has_hessian() && options.is_exact() {
+            options = Cow::Owned(options.into_owned().hessian(Hessian::Bfgs));
+        }
         if let Some((limit, begun)) = clock {
             options = Cow::Owned(
                 options
@@ -123,7 +137,7 @@ impl<'a> Model<'a> {
                     .time_limit(limit.saturating_sub(begun.elapsed())),
             );
         }
-        Ok((instance, functions.for_solve(&options), options))
+        Ok((instance, functions, options))
     }
 
     fn instance(&self) -> Result<&Instance, Error> {
@@ -148,15 +162,24 @@ fn conclude(
         Err(_) if functions.hessian_too_large() => return Err(failure::large_hessian()),
         Err(error) => return Err(failure::bad_input(&error, instance)),
     };
-    let layout = Arc::clone(&instance.layout);
-    if let Some(error) = functions.take_fatal_error() {
-        return Err(error.with_solution(Solution::new(Status::Undefined, outcome, layout)));
+    let mut solution = Solution::new(outcome.status(), outcome, Arc::clone(&instance.layout));
+    let mut error = functions.take_fatal_error();
+    if error.is_some() {
+        solution.status = Status::Undefined;
+    } else {
+        error = (!solution.status.is_success()).then(|| failure::explain(&solution, functions));
+        if let Some(fault) = dropped::after_solve(&solution, functions) {
+            error = Some(Error::new(fault));
+            if solution.status.is_success() {
+                solution.status = Status::Stalled;
+            }
+        }
     }
-    let solution = Solution::new(outcome.status(), outcome, layout);
-    if solution.status().is_success() {
-        return Ok(solution);
+    solution.external_calls = functions.external_calls();
+    match error {
+        None => Ok(solution),
+        Some(error) => Err(error.with_solution(solution)),
     }
-    Err(failure::explain(&solution, functions).with_solution(solution))
 }
 
 impl fmt::Debug for Model<'_> {

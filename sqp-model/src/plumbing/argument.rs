@@ -17,6 +17,7 @@ use std::marker::PhantomData;
 
 use super::Unchanged;
 use super::convert::{Convert, Fits, Lower, Slot, Variable};
+use super::defer::{Choice, Deferred, Waiting};
 use crate::record::Site;
 
 /// A call of outside code. `Route` becomes [`Converted`] if one of its arguments is.
@@ -41,7 +42,7 @@ pub struct Argument<'s, Route, Given, Taken> {
 pub struct Returned<Route, T>(Call<Route>, T);
 
 /// An [`Argument`] or a [`Returned`] that is converted if its types allow.
-pub struct Misfit<T>(T);
+pub struct Misfit<T>(pub(super) T);
 
 /// What `fit` does where no inherent method of that name applies.
 pub trait Unfit: Sized {
@@ -112,10 +113,46 @@ impl<Route> Call<Route> {
 }
 
 impl<Route, Given, Taken> Argument<'_, Route, Given, Taken> {
+    /// Starts to leave the conversion to `choice`.
+    #[must_use]
+    pub fn defer<Converts, Slices>(
+        self,
+        choice: Choice<Converts, Slices>,
+    ) -> Offer<Self, Converts, Slices> {
+        Offer(self, choice)
+    }
+
     /// Stands for the parameter, in code that never runs.
     #[must_use]
     pub fn parameter(&self) -> Taken {
         unreachable!("only its type is wanted")
+    }
+}
+
+/// An [`Argument`] that waits for the others if its types allow.
+pub struct Offer<A, Converts, Slices>(A, Choice<Converts, Slices>);
+
+impl<'s, Route, Given, Taken, Converts, Slices>
+    Offer<Argument<'s, Route, Given, Taken>, Converts, Slices>
+where
+    Given: Deferred<'s, Taken, Converts, Slices>,
+{
+    /// Lets it wait.
+    #[must_use]
+    pub fn done(self) -> Waiting<'s, Given, Taken, Converts, Slices> {
+        Waiting {
+            slot: self.0.slot,
+            types: PhantomData,
+            _choice: self.1,
+        }
+    }
+}
+
+impl<A, Converts, Slices> Unchanged for Offer<A, Converts, Slices> {
+    type Given = A;
+
+    fn done(self) -> A {
+        self.0
     }
 }
 

@@ -2,6 +2,8 @@
 
 use std::any::Any;
 use std::cell::OnceCell;
+use std::collections::{BTreeMap, HashMap, VecDeque};
+use std::hash::Hash;
 
 use crate::real::Real;
 use crate::record::{Site, with_recorder};
@@ -18,6 +20,11 @@ impl Slot {
             site,
             copy: OnceCell::new(),
         }
+    }
+
+    /// For a conversion to `Real`, which has no fault to report.
+    pub(super) fn for_data() -> Self {
+        Self::new(Site::of_caller())
     }
 
     fn keep<T: Any>(&self, copy: T) -> &T {
@@ -89,17 +96,43 @@ impl Convert<'_, f64> for Real {
     }
 }
 
-impl<G: Owned<T>, T, const N: usize> Convert<'_, [T; N]> for [G; N] {
-    fn convert(&self, slot: &Slot) -> [T; N] {
-        self.each_ref().map(|entry| G::convert(entry, slot))
-    }
+macro_rules! containers {
+    ($([$($generics:tt)*] $given:ty => $taken:ty, |$all:ident, $each:ident| $converted:expr;)*) => {$(
+        impl<G: Owned<T>, T, $($generics)*> Convert<'_, $taken> for $given {
+            fn convert(&self, slot: &Slot) -> $taken {
+                let ($all, $each) = (self, |entry: &G| G::convert(entry, slot));
+                $converted
+            }
+        }
+    )*};
 }
 
-impl<G: Owned<T>, T> Convert<'_, Vec<T>> for Vec<G> {
-    fn convert(&self, slot: &Slot) -> Vec<T> {
-        self.iter().map(|entry| G::convert(entry, slot)).collect()
-    }
+containers! {
+    [const N: usize] [G; N] => [T; N], |all, each| all.each_ref().map(each);
+    [] Vec<G> => Vec<T>, |all, each| all.iter().map(each).collect();
+    [] VecDeque<G> => VecDeque<T>, |all, each| all.iter().map(each).collect();
+    [] Option<G> => Option<T>, |all, each| all.as_ref().map(each);
+    [] Box<G> => Box<T>, |all, each| Box::new(each(all));
+    [K: Clone + Ord] BTreeMap<K, G> => BTreeMap<K, T>, |all, each| {
+        all.iter().map(|(key, entry)| (key.clone(), each(entry))).collect()
+    };
+    [K: Clone + Hash + Eq] HashMap<K, G> => HashMap<K, T>, |all, each| {
+        all.iter().map(|(key, entry)| (key.clone(), each(entry))).collect()
+    };
 }
+
+/// What may stand beside the numbers in a tuple.
+macro_rules! unchanged {
+    ($($other:ty),*) => {$(
+        impl Convert<'_, $other> for $other {
+            fn convert(&self, _: &Slot) -> Self {
+                Clone::clone(self)
+            }
+        }
+    )*};
+}
+
+unchanged!(usize, u32, u64, i32, i64, bool, char, String, &'static str);
 
 impl<'s, G: Owned<T>, T: Any> Convert<'s, &'s T> for &G {
     fn convert(&self, slot: &'s Slot) -> &'s T {
@@ -146,8 +179,8 @@ impl<const N: usize> Convert<'_, [Real; N]> for &[Real; N] {
     message = "this function is outside the model and takes `{Taken}`, \
                so it cannot be given a variable",
     label = "this depends on a variable, whose derivative would be lost",
-    note = "write `Real` for `f64` in the function's signature, \
-            or move the function inside `model!`"
+    note = "mark the function `#[differentiable]`; if its source is not yours to change, \
+            call it as in `external(&[a, b], |v| function(v[0], v[1]))`"
 )]
 pub trait Variable<Taken> {}
 
@@ -168,6 +201,11 @@ pub trait Lower {
     /// Sound for a constant, and for a function of parameters under its guard. A value that
     /// depends on a variable fails the model.
     fn lower(self, slot: &Slot) -> Self::Data;
+}
+
+/// The result of external code as plain numbers, where a parameter has made it `Real`s.
+pub fn lowered<T: Lower>(result: T, file: &'static str, line: u32) -> T::Data {
+    result.lower(&Slot::new(Site { file, line }))
 }
 
 impl Lower for Real {

@@ -26,7 +26,7 @@ pub struct Truncate;
 #[diagnostic::on_unimplemented(
     message = "`{Self}` is defined outside the model, so it cannot hold a variable",
     label = "this would have to hold a `Real`",
-    note = "define the type inside `model!`, or write `Real` for `f64` in it"
+    note = "mark the type `#[differentiable]`, or write `Real` for `f64` in it"
 )]
 pub trait Lift<Plan> {
     /// The type afterwards.
@@ -68,6 +68,48 @@ impl<Plan, T> Unchanged for Lifting<Plan, T> {
     type Given = T;
 
     fn done(self) -> T {
+        self.0
+    }
+}
+
+/// The result of a `sum()` or `product()` that must be a `Real`. An iterator's takes its type from
+/// here, and a matrix's has a type of its own.
+pub struct Total<T>(pub T);
+
+impl Total<Real> {
+    /// The total.
+    #[must_use]
+    pub fn done(self) -> Real {
+        self.0
+    }
+}
+
+impl<T: Lift<All>> Unchanged for Total<T> {
+    type Given = T::Output;
+
+    fn done(self) -> T::Output {
+        self.0.lift()
+    }
+}
+
+/// The `..base` of a struct that is given `Real`s. Either result of `done` dereferences to it.
+pub struct Base<'b, T>(pub &'b T);
+
+impl<'b, T> Base<'b, T>
+where
+    &'b T: Lift<All>,
+{
+    /// A lifted copy.
+    #[must_use]
+    pub fn done(self) -> Box<Lifted<&'b T>> {
+        Box::new(self.0.lift())
+    }
+}
+
+impl<'b, T> Unchanged for Base<'b, T> {
+    type Given = &'b T;
+
+    fn done(self) -> &'b T {
         self.0
     }
 }

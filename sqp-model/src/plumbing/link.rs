@@ -38,10 +38,35 @@ impl<T> Link<T, T> {
     pub fn done(self) {}
 }
 
+impl<Given> Link<Given, Real> {
+    /// Makes the parameter a `Real`, if it still can be.
+    #[must_use]
+    pub fn raise(self) -> Self {
+        self
+    }
+}
+
+/// What `raise` does once the parameter is known to be no `Real`.
+pub trait Unraised: Sized {
+    /// Nothing.
+    #[must_use]
+    fn raise(self) -> Self {
+        self
+    }
+}
+
+impl<Given, Taken> Unraised for Link<Given, Taken> {}
+
 impl<Given, Taken> Unchanged for Link<Given, Taken> {
     type Given = ();
 
     fn done(self) {}
+}
+
+/// Passes an argument on, after the compiler has checked `settled`. Closures are checked last, and
+/// need the links settled by then.
+pub fn then<T, Settled>(argument: T, _settled: Settled) -> T {
+    argument
 }
 
 /// A parameter's type that can be made from `Given`.

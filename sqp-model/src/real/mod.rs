@@ -2,13 +2,31 @@
 
 mod comparison;
 mod dual;
+mod float;
 mod methods;
 mod operators;
+mod scalar;
 
 use std::fmt;
 
+pub use scalar::Scalar;
+
 use crate::graph::{Binary, Unary};
 use crate::record::{Site, Tracked};
+
+/// Implements methods of a trait by the inherent methods of the same names.
+macro_rules! forward {
+    ($parameters:tt -> $result:ty: $($method:ident)*) => {
+        $($crate::real::forward!(@one $method $parameters $result);)*
+    };
+    (@one $method:ident ($($name:ident: $kind:ty),*) $result:ty) => {
+        #[inline]
+        fn $method(self, $($name: $kind),*) -> $result {
+            Real::$method(self, $($name),*)
+        }
+    };
+}
+pub(crate) use forward;
 
 /// A number that may depend on a model's variables or parameters.
 ///
@@ -52,7 +70,8 @@ impl Real {
     /// The value as a plain number, **whose derivative is zero**.
     ///
     /// It serves to choose an index or a branch. A model that calls it is recorded again at
-    /// every point where the value differs.
+    /// every point where the value differs. If the number goes on into the objective or a
+    /// constraint, the solve ends with an error; use [`external`](crate::external()) for that.
     #[must_use]
     #[inline]
     #[track_caller]

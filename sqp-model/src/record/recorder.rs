@@ -6,6 +6,7 @@ use std::sync::atomic::{AtomicU32, Ordering};
 
 use super::limits::{self, MAX_ENTRIES, MAX_OPERATIONS};
 use super::{Destination, RecordError, Recording, Site, Tracked};
+use crate::black_box::SharedLedger;
 use crate::graph::{Binary, Graph, Operand, Unary};
 
 thread_local! {
@@ -36,6 +37,8 @@ pub(crate) struct Recorder {
     /// Whether a value of another recording has been used in this one.
     pub(super) met_stray: bool,
     pub(super) destination: Destination,
+    /// The ledger for the first call of external code to take.
+    pub(super) ledger: Option<SharedLedger>,
     error: Option<RecordError>,
 }
 
@@ -67,6 +70,7 @@ impl Recorder {
         point: Option<&[f64]>,
         parameters: Option<&[f64]>,
         earlier: Option<&Graph>,
+        ledger: Option<SharedLedger>,
     ) -> Self {
         let graph = Graph::with_room(earlier);
         let values = earlier.map_or(Vec::new(), |_| vec![0.0; graph.capacity()]);
@@ -88,6 +92,7 @@ impl Recorder {
             stack_base: limits::stack_position(),
             met_stray: false,
             destination: Destination::Text(None),
+            ledger,
             error: None,
         }
     }
@@ -101,6 +106,7 @@ impl Recorder {
             self.fail(RecordError::new(fault, None));
         }
         self.check_strays(format_args!("the model"), None);
+        self.guard_captured_parameters();
         self.recording.values.truncate(self.recording.graph.len());
         self.error.map_or(Ok(self.recording), Err)
     }
@@ -200,7 +206,7 @@ impl Recorder {
     pub(crate) fn reject_argument(&mut self, site: Site) {
         let fault = format_args!(
             "a function outside the model takes `f64`, but is given a value that depends on a \
-             variable; write `Real` for `f64` in its signature, or move it inside `model!`"
+             variable; mark the function `#[differentiable]`, or call it through `external`"
         );
         self.fail(RecordError::new(fault, Some(site)));
     }

@@ -1,12 +1,14 @@
 //! What one run of a model's code leaves behind.
 
 use std::borrow::Cow;
+use std::hash::DefaultHasher;
 use std::ops::Range;
 use std::panic::Location;
 
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
+use crate::black_box::{Order, SharedLedger};
 use crate::graph::{Graph, Operand};
 
 /// A name or a piece of source text: static in `model!`, owned when read from a file.
@@ -75,6 +77,21 @@ pub(crate) struct Objective {
     pub(crate) site: Option<Site>,
 }
 
+/// The external calls of one recording.
+#[derive(Debug, Clone)]
+pub(crate) struct Calls {
+    pub(crate) ledger: SharedLedger,
+    /// The highest derivatives that the graph has right.
+    pub(crate) order: Order,
+    /// Whether some slopes come from differences, and the places that give their own.
+    pub(crate) has_differences: bool,
+    pub(crate) with_gradient: Vec<Site>,
+    pub(super) count: usize,
+    /// The values of the guards before `hashed`, but for those of the calls themselves.
+    pub(super) path: DefaultHasher,
+    pub(super) hashed: usize,
+}
+
 /// The declarations and the graph of one run.
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Recording {
@@ -95,4 +112,5 @@ pub(crate) struct Recording {
     pub(crate) rows: Vec<Row>,
     /// The places, where known, at which a value with a derivative was read as a plain number.
     pub(crate) readings: Vec<Option<Site>>,
+    pub(crate) calls: Option<Box<Calls>>,
 }

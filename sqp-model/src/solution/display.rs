@@ -34,7 +34,11 @@ impl fmt::Display for Solution {
             self.minor_iterations(),
             self.evaluations(),
             self.hessian_evaluations()
-        )
+        )?;
+        match self.external_calls {
+            0 => Ok(()),
+            calls => write!(f, ", external calls {calls}"),
+        }
     }
 }
 

@@ -32,7 +32,8 @@ use parts::GroupedRows;
 /// right side by ε changes the optimum by −λε.
 #[derive(Clone)]
 pub struct Solution {
-    status: Status,
+    pub(crate) status: Status,
+    pub(crate) external_calls: usize,
     outcome: Outcome,
     layout: Arc<Layout>,
     grouped: OnceLock<GroupedRows>,
@@ -42,6 +43,7 @@ impl Solution {
     pub(crate) fn new(status: Status, outcome: Outcome, layout: Arc<Layout>) -> Self {
         Self {
             status,
+            external_calls: 0,
             outcome,
             layout,
             grouped: OnceLock::new(),
@@ -191,6 +193,12 @@ impl Solution {
     /// The evaluations of second derivatives.
     pub fn hessian_evaluations(&self) -> usize {
         self.outcome.hessian_evaluations()
+    }
+
+    /// The calls of code given to [`external`](crate::external()) or
+    /// [`external_with_gradient`](crate::external_with_gradient), those for differences included.
+    pub fn external_calls(&self) -> usize {
+        self.external_calls
     }
 
     /// The time that the solver took.

@@ -4,6 +4,7 @@ use fastrand::Rng;
 use nalgebra::DVector;
 use num_dual::Dual2DVec64;
 use sqp_model::{Evaluation, prelude::*};
+use sqp_tests::assert_derivatives_agree;
 
 use crate::random_code::Code;
 use crate::support::{SPARE, assert_near, evaluate};
@@ -77,6 +78,8 @@ impl Case {
         let ((x, p), model) = (self.point(), self.model());
         let point = model.evaluate(x).unwrap();
         assert_eq!(values(&point), self.code.run(x, p), "{}", self.name);
+
+        assert_derivatives_agree(&model, x);
 
         let run = |x: DVector<Dual2DVec64>| self.code.run(x.as_slice(), p.into());
         let references = num_dual::hessian(run, &DVector::from_column_slice(x));

@@ -1,6 +1,7 @@
 //! Reading and comparing derivatives.
 
 use sqp_model::{Evaluation, prelude::*};
+use sqp_tests::assert_derivatives_agree;
 
 /// Allows some dozens of roundings.
 const ROUNDING: f64 = 1e-13;
@@ -41,11 +42,18 @@ pub fn surface(f: impl Fn(Real, Real) -> Real + Sync, at: [f64; 2]) -> Vec<f64> 
     by_both_routes(&|x| f(x[0], x[1]), &at)
 }
 
-/// The [`expansion`] of a small model, which must also be that of the same model in batches.
+/// The [`expansion`] of a small model, which must also be that of the same model in batches,
+/// and on num-dual's numbers wherever those can tell.
 #[track_caller]
 fn by_both_routes(f: &(dyn Fn(&[Real]) -> Real + Sync), at: &[f64]) -> Vec<f64> {
-    let [swept, batched] =
-        [0, SPARE].map(|spare| expansion(&model! { var x[at.len() + spare]; minimize f(x); }, at));
+    let [swept, batched] = [0, SPARE].map(|spare| {
+        let model = model! { var x[at.len() + spare]; minimize f(x); };
+        let numbers = expansion(&model, at);
+        if numbers[0].is_finite() {
+            assert_derivatives_agree(&model, &[at, &vec![0.0; spare]].concat());
+        }
+        numbers
+    });
     assert_close(&batched, &swept);
     swept
 }

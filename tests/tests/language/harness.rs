@@ -1,7 +1,7 @@
 //! Compares a model with the same code on `f64`.
 
 use sqp_model::Model;
-use sqp_tests::{assert_all_close, assert_close};
+use sqp_tests::{assert_all_close, assert_close, assert_derivatives_agree};
 
 /// Central differences at this step are good to about 1e-7 on the code here.
 const STEP: f64 = 1e-5;
@@ -16,7 +16,8 @@ const POINTS: [[f64; 3]; 5] = [
     [2.41, 1.17, 0.13],
 ];
 
-/// Each `name { code }` is a test that the code, over `x: &[f64; 3]`, means the same in a model.
+/// Each `name { code }` is a test that the code, over `x: &[f64; 3]`, means the same in a model,
+/// and in a `#[differentiable]` function that a model calls.
 macro_rules! same_as_f64 {
     ($x:ident; $($name:ident { $($code:tt)* })*) => {$(
         #[test]
@@ -27,6 +28,11 @@ macro_rules! same_as_f64 {
                 let value: f64 = { $($code)* };
                 minimize value;
             };
+            $crate::harness::compare(&model, &plain);
+
+            #[sqp_model::differentiable]
+            fn marked($x: &[f64; 3]) -> f64 { $($code)* }
+            let model = sqp_model::model! { var y[3], start [0.9, 0.4, 0.6]; minimize marked(y); };
             $crate::harness::compare(&model, &plain);
         }
     )*};
@@ -43,6 +49,7 @@ pub fn compare(model: &Model<'_>, plain: &dyn Fn(&[f64; 3]) -> f64) {
             "the code is undefined at {point:?}"
         );
         assert_close(evaluation.objective(), plain(&point), 1e-12);
+        assert_derivatives_agree(model, &point);
 
         let slopes = [0, 1, 2].map(|i| difference(plain, point, i));
         assert_all_close(evaluation.gradient(), &slopes, DIFFERENCE_TOLERANCE);

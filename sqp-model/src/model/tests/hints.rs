@@ -77,6 +77,10 @@ fn kinks_are_found_in_any_units() {
     }
     assert!(is_at_kink(|x, _| x.abs(), [0.0; 2]) && !is_at_kink(|x, _| x.abs(), [1e-30; 2]));
     assert!(!is_at_kink(|x, y| x * y + x.powf(3.0) + y.exp(), [0.0; 2]));
+    assert!(is_at_kink(
+        |x, y| if x * x <= 1e-32 { y } else { x },
+        [0.0, 1.0]
+    ));
     assert!(is_at_kink(|x, y| y * x.re(), [1.0, 2.0]));
 }
 

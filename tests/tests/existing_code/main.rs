@@ -1,0 +1,13 @@
+//! Code that users have already: their own functions and structs, other crates, and black boxes.
+
+mod abstractions;
+mod callers;
+mod checks;
+mod dropped;
+mod external;
+mod libraries;
+mod programs;
+mod simulators;
+mod special;
+mod structs;
+mod support;
