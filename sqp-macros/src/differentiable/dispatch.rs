@@ -11,7 +11,7 @@ use syn::{
 
 use super::function::{Function, obstacle};
 use super::numbers::{self, Context, extended, float, on_number, real};
-use super::plumbing;
+use super::{attributes_named, plumbing};
 use crate::tokens::mentions;
 
 /// A function outside any `impl`.
@@ -43,20 +43,12 @@ impl Function<'_> {
         quote!(#name<#arguments #number>)
     }
 
-    fn attributes(&self, names: &[&str]) -> TokenStream {
-        let kept = self
-            .attributes
-            .iter()
-            .filter(|attribute| names.iter().any(|name| attribute.path().is_ident(name)));
-        quote!(#(#kept)*)
-    }
-
     /// The trait. `outer` are the generics of the `impl` around the function.
     pub(super) fn chooser(&self, outer: &Generics) -> TokenStream {
         let (name, number, cfg) = (
             self.hidden_name(),
             numbers::parameter(),
-            self.attributes(&["cfg"]),
+            attributes_named(self.attributes, &["cfg"]),
         );
         let signature = Signature {
             ident: name.clone(),
@@ -66,7 +58,7 @@ impl Function<'_> {
         let sized = self.signature.receiver().map(|_| quote!(: Sized));
         quote! {
             #cfg
-            #[allow(warnings, clippy::all, clippy::pedantic)]
+            #[allow(warnings, unused, clippy::all, clippy::pedantic)]
             trait #name #generics #sized #clause { #signature; }
         }
     }
@@ -78,15 +70,18 @@ impl Function<'_> {
         owner: &TokenStream,
         body: &impl ToTokens,
     ) -> TokenStream {
-        let kept = self.attributes(&[
-            "allow",
-            "expect",
-            "warn",
-            "deny",
-            "inline",
-            "cold",
-            "track_caller",
-        ]);
+        let kept = attributes_named(
+            self.attributes,
+            &[
+                "allow",
+                "expect",
+                "warn",
+                "deny",
+                "inline",
+                "cold",
+                "track_caller",
+            ],
+        );
         let signature = Signature {
             ident: self.hidden_name(),
             ..self.signature.clone()
@@ -94,7 +89,7 @@ impl Function<'_> {
         let (chooser, clause, cfg) = (
             self.chooser_on(outer, &float()),
             &outer.where_clause,
-            self.attributes(&["cfg"]),
+            attributes_named(self.attributes, &["cfg"]),
         );
         quote! {
             #cfg
@@ -157,10 +152,13 @@ impl Function<'_> {
                 parse_quote!(for<'any> (): #plumbing::Holds<'any, { false #(|| #conditions)* }>),
             );
         }
-        let (chooser, cfg) = (self.chooser_on(outer, &real()), self.attributes(&["cfg"]));
+        let (chooser, cfg) = (
+            self.chooser_on(outer, &real()),
+            attributes_named(self.attributes, &["cfg"]),
+        );
         quote! {
             #cfg
-            #[allow(warnings, clippy::all, clippy::pedantic)]
+            #[allow(warnings, unused, clippy::all, clippy::pedantic)]
             impl #outer #chooser for #owner #clause { #method }
         }
     }

@@ -4,13 +4,13 @@ use proc_macro2::{Ident, Span, TokenStream};
 use quote::{ToTokens, quote};
 use syn::visit_mut::VisitMut;
 use syn::{
-    Expr, Generics, ImplItem, ImplItemFn, ItemImpl, Lifetime, Path, PathArguments, ReceiverKind,
-    Stmt, Type, TypePath, parse_quote,
+    Expr, Generics, ImplItem, ImplItemFn, ItemImpl, Lifetime, Path, PathArguments, Receiver,
+    ReceiverKind, Stmt, Type, TypePath, parse_quote,
 };
 
 use super::function::{Function, obstacle};
 use super::numbers::{self, Context, extended, on_number, real};
-use super::{own_traits, plumbing};
+use super::{attributes_named, own_traits, plumbing};
 use crate::tokens::mentions;
 
 pub(super) fn expand(block: &ItemImpl, context: &Context) -> TokenStream {
@@ -91,141 +91,182 @@ pub(super) fn members(
     is_generic: bool,
     of_trait: Option<&Path>,
 ) -> TokenStream {
+    let Some(name) = owner.segments.last().map(|last| &last.ident) else {
+        return TokenStream::new();
+    };
     let mut context = context.within(&block.generics);
-    let name = owner.segments.last().map(|last| last.ident.clone());
-    context.owner = is_generic.then(|| owner.clone());
     if is_generic {
-        &mut context.generic
+        context.owner = Some(owner.clone());
+        context.generic.push(name.clone());
     } else {
-        &mut context.plain
+        context.plain.push(name.clone());
     }
-    .extend(name.clone());
-
-    let (outer, data, twin) = (
-        &block.generics,
-        owner.to_token_stream(),
-        on_number(owner, &real()).into_token_stream(),
-    );
-    let (own_number, number, this) = (
-        Ident::new("OwnNumber", Span::call_site()),
-        numbers::parameter(),
-        quote!(Self),
-    );
-    let (mut items, mut on_data, mut on_any) =
-        (TokenStream::new(), TokenStream::new(), TokenStream::new());
+    let implementation = Implementation {
+        generics: &block.generics,
+        owner,
+        name,
+        of_trait,
+        context,
+        is_generic,
+    };
+    let mut code = Code::default();
     for member in &block.items {
-        let ImplItem::Fn(method) = member else {
-            on_data.extend(of_trait.is_none().then(|| member.to_token_stream()));
-            continue;
+        match member {
+            ImplItem::Fn(method) if implementation.add(method, &mut code) => {}
+            _ if of_trait.is_some() => {}
+            unchanged => unchanged.to_tokens(&mut code.on_data),
+        }
+    }
+
+    let Code {
+        items,
+        on_data,
+        on_any,
+    } = code;
+    let (generics, clause) = (&block.generics, &block.generics.where_clause);
+    let (extended, any) = (
+        extended(generics, &own_number()),
+        on_number(owner, &own_number()),
+    );
+    let on_any = is_generic.then(|| quote!(impl #extended #any #clause { #on_any }));
+    let attributes = attributes_named(&block.attrs, &["cfg", "allow"]);
+    let unused = of_trait.map(|_| quote!(#[allow(dead_code, missing_docs)]));
+    quote! {
+        #attributes #unused
+        const _: () = {
+            #items
+            impl #generics #owner #clause { #on_data }
+            #on_any
         };
-        let function = Function::new(
-            &method.attrs,
-            &method.sig,
-            &method.block,
-            &context,
-            is_generic,
-        );
-        let (has_receiver, has_numbers) = (
-            method.sig.receiver().is_some(),
-            function.found.is_possible(),
-        );
-        let changes_receiver = method.sig.receiver().is_some_and(|receiver| {
-            !matches!(
+    }
+}
+
+/// The type parameter for the kind of number that `self` holds. The arguments may be of the other.
+fn own_number() -> Ident {
+    Ident::new("OwnNumber", Span::call_site())
+}
+
+/// The head of an `impl`.
+struct Implementation<'i> {
+    generics: &'i Generics,
+    owner: &'i Path,
+    name: &'i Ident,
+    of_trait: Option<&'i Path>,
+    context: Context,
+    is_generic: bool,
+}
+
+/// What an `impl` expands to.
+#[derive(Default)]
+struct Code {
+    /// The traits that choose between versions, and those versions.
+    items: TokenStream,
+    /// The members of the owner on `f64`, and of the owner on any number.
+    on_data: TokenStream,
+    on_any: TokenStream,
+}
+
+impl Implementation<'_> {
+    /// Adds the generic form of a method, and says whether it has one.
+    fn add(&self, method: &ImplItemFn, code: &mut Code) -> bool {
+        let (signature, generics) = (&method.sig, self.generics);
+        let function = self.function(method, self.is_generic);
+        if self.is_generic && is_constant_constructor(method) {
+            let ImplItemFn {
+                attrs, vis, block, ..
+            } = method;
+            let signature = function.signature_on(&own_number(), signature);
+            code.on_any
+                .extend(quote!(#(#attrs)* #vis #signature #block));
+            return true;
+        }
+        let has_receiver = signature.receiver().is_some();
+        let only_reads = |receiver: &Receiver| {
+            matches!(
                 receiver.kind,
                 ReceiverKind::Value | ReceiverKind::Reference(_, _, None)
             )
-        });
-        let is_served = obstacle(&method.sig).is_none()
-            && match is_generic {
-                true => has_receiver || has_numbers,
-                // Data cannot take a variable in.
-                false => {
-                    has_numbers
-                        && !changes_receiver
-                        && !mentions(
-                            &method.sig.output,
-                            &["Self", &name.to_token_stream().to_string()],
-                        )
-                }
-            };
-        if is_generic && is_constant_constructor(method) {
-            let (attributes, visibility, body) = (&method.attrs, &method.vis, &method.block);
-            let signature = function.signature_on(&own_number, &method.sig);
-            on_any.extend(quote!(#(#attributes)* #visibility #signature #body));
-            continue;
-        } else if !is_served {
-            on_data.extend(of_trait.is_none().then(|| member.to_token_stream()));
-            continue;
+        };
+        // Whether its arguments can have variables while `self` is data.
+        let can_mix = function.found.is_possible() && signature.receiver().is_none_or(only_reads);
+        let is_served = match self.is_generic {
+            true => has_receiver || can_mix,
+            false => can_mix && !mentions(&signature.output, &["Self", &self.name.to_string()]),
+        };
+        if !is_served || obstacle(signature).is_some() {
+            return false;
         }
 
-        let (mut visibility, mut body) = (method.vis.clone(), method.block.to_token_stream());
-        let (named, names) = function.named();
-        let named = Function::new(&[], &named, &method.block, &context, is_generic);
-        if let Some(of_trait) = of_trait {
-            let method = &method.sig.ident;
-            (visibility, body) = (
-                parse_quote!(pub),
-                quote!({ <Self as #of_trait>::#method(#(#names),*) }),
-            );
+        let visibility = self
+            .of_trait
+            .map_or(method.vis.clone(), |_| parse_quote!(pub));
+        let front = |number: &Ident, declares: bool| {
+            function.front(&visibility, generics, &quote!(Self), number, declares)
+        };
+        code.items.extend([
+            function.chooser(generics),
+            self.plain_version(method, &function),
+        ]);
+        if !self.is_generic {
+            code.items
+                .extend(function.real_version(generics, &self.owner.to_token_stream(), true));
+            code.on_data.extend(front(&numbers::parameter(), true));
+            return true;
         }
-        items.extend(function.chooser(outer));
-        items.extend(
-            if of_trait.is_some() {
-                &named
-            } else {
-                &function
-            }
-            .plain_version(outer, &data, &body),
-        );
-        if !is_generic {
-            items.extend(function.real_version(outer, &data, true));
-            on_data.extend(function.front(&visibility, outer, &this, &number, true));
-            continue;
-        }
-        items.extend(function.real_version(outer, &twin, !has_receiver));
-        if has_receiver && has_numbers && !changes_receiver && !function.returns_a_borrow() {
-            items.extend(
-                match name
-                    .as_ref()
-                    .is_some_and(|name| context.uncopyable.contains(name))
-                {
-                    true => {
-                        Function::new(&method.attrs, &method.sig, &method.block, &context, false)
-                            .real_version(outer, &data, true)
-                    }
-                    false => function.converting_version(outer, owner),
-                },
-            );
-            if of_trait.is_some() && context.trait_methods.contains(&method.sig.ident) {
-                let (method, clause) = (
-                    own_traits::forwarding(&method.sig, &function),
-                    &outer.where_clause,
-                );
-                items.extend(quote!(impl #outer #twin #clause { #method }));
-            }
-            on_any.extend(function.front(&visibility, outer, &this, &number, true));
+        let twin = on_number(self.owner, &real()).into_token_stream();
+        code.items
+            .extend(function.real_version(generics, &twin, !has_receiver));
+        if has_receiver && can_mix && !function.returns_a_borrow() {
+            code.items.extend(self.mixed_version(method, &function));
+            code.on_any.extend(front(&numbers::parameter(), true));
         } else {
-            on_any.extend(function.front(&visibility, outer, &this, &own_number, false));
+            code.on_any.extend(front(&own_number(), false));
         }
+        if self.of_trait.is_some() && self.context.trait_methods.contains(&signature.ident) {
+            let (method, clause) = (
+                own_traits::forwarding(signature, &function),
+                &generics.where_clause,
+            );
+            code.items
+                .extend(quote!(impl #generics #twin #clause { #method }));
+        }
+        true
     }
 
-    let (attributes, clause) = (&block.attrs, &outer.where_clause);
-    let cfg = attributes
-        .iter()
-        .filter(|attribute| attribute.path().is_ident("cfg"));
-    let lints = attributes
-        .iter()
-        .filter(|attribute| attribute.path().is_ident("allow"));
-    let (generics, any) = (extended(outer, &own_number), on_number(owner, &own_number));
-    let on_any = is_generic.then(|| quote!(impl #generics #any #clause { #on_any }));
-    let unused = of_trait.map(|_| quote!(#[allow(dead_code, missing_docs)]));
-    quote! {
-        #(#cfg)* #(#lints)* #unused
-        const _: () = {
-            #items
-            impl #outer #owner #clause { #on_data }
-            #on_any
+    fn function<'m>(&self, method: &'m ImplItemFn, holds_numbers: bool) -> Function<'m> {
+        Function::new(
+            &method.attrs,
+            &method.sig,
+            &method.block,
+            &self.context,
+            holds_numbers,
+        )
+    }
+
+    fn plain_version(&self, method: &ImplItemFn, function: &Function<'_>) -> TokenStream {
+        let data = self.owner.to_token_stream();
+        let Some(of_trait) = self.of_trait else {
+            return function.plain_version(self.generics, &data, &method.block);
         };
+        let ((signature, names), name) = (function.named(), &method.sig.ident);
+        let body = parse_quote!({ <Self as #of_trait>::#name(#(#names),*) });
+        Function::new(&method.attrs, &signature, &body, &self.context, true).plain_version(
+            self.generics,
+            &data,
+            &body,
+        )
+    }
+
+    /// The version for `Real` arguments and a `self` that is data. Converting `self` cannot fail to
+    /// compile, as a third body might, so that is left for a struct that cannot be copied.
+    fn mixed_version(&self, method: &ImplItemFn, function: &Function<'_>) -> TokenStream {
+        if self.context.uncopyable.contains(self.name) {
+            let data = self.owner.to_token_stream();
+            return self
+                .function(method, false)
+                .real_version(self.generics, &data, true);
+        }
+        function.converting_version(self.generics, self.owner)
     }
 }
 

@@ -22,7 +22,7 @@ mod traits;
 
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
-use syn::{Error, Item, Result};
+use syn::{Attribute, Error, Item, Result};
 
 use crate::tokens::mentions;
 use numbers::Context;
@@ -86,4 +86,15 @@ fn check(item: &Item) -> Result<()> {
 
 fn plumbing() -> TokenStream {
     quote!(::sqp_model::plumbing)
+}
+
+/// Those of the attributes that have one of these names.
+fn attributes_named(attributes: &[Attribute], names: &[&str]) -> TokenStream {
+    let is_named =
+        |attribute: &&Attribute| names.iter().any(|name| attribute.path().is_ident(name));
+    attributes
+        .iter()
+        .filter(is_named)
+        .map(ToTokens::to_token_stream)
+        .collect()
 }

@@ -37,7 +37,7 @@ fn twin(
 ) -> TokenStream {
     let (mut signature, body) = Function::new(&[], signature, body, context, false).on_real();
     signature.ident = real_method(&signature.ident);
-    quote!(#[doc(hidden)] #[allow(warnings, clippy::all, clippy::pedantic)] #signature { #check #body })
+    quote!(#[doc(hidden)] #[allow(warnings, unused, clippy::all, clippy::pedantic)] #signature { #check #body })
 }
 
 /// Implementations elsewhere go on compiling. A model that reaches one of them ends with an error.
@@ -69,7 +69,7 @@ pub(super) fn definition(mut item: ItemTrait, context: &Context) -> TokenStream 
                 let function = Function::new(&[], &method.sig, &body, &context, false);
                 let mut signature = function.signature_on(&real(), &method.sig);
                 signature.ident = real_method(&signature.ident);
-                quote!(#[doc(hidden)] #[allow(warnings)] #signature { panic!(#message) })
+                quote!(#[doc(hidden)] #[allow(warnings, unused)] #signature { panic!(#message) })
             }
         });
     }

@@ -7,7 +7,7 @@ use syn::visit_mut::VisitMut;
 use syn::{Data, DeriveInput, Fields, Generics, Path, Token, Type, parse_quote};
 
 use super::numbers::{self, Context, Mapping, float, on_number, real};
-use super::plumbing;
+use super::{attributes_named, plumbing};
 use crate::tokens::mentions;
 
 pub(super) fn expand(record: DeriveInput, context: &Context) -> TokenStream {
@@ -37,11 +37,7 @@ pub(super) fn expand(record: DeriveInput, context: &Context) -> TokenStream {
         on_number(&data, &number),
         conversion(&record, &data, &context),
     );
-    let cfg = record
-        .attrs
-        .iter()
-        .filter(|attribute| attribute.path().is_ident("cfg"));
-    let cfg = quote!(#(#cfg)*);
+    let cfg = attributes_named(&record.attrs, &["cfg"]);
     quote! {
         #generic
 
@@ -51,7 +47,7 @@ pub(super) fn expand(record: DeriveInput, context: &Context) -> TokenStream {
         #visibility use #plumbing::first as #name;
 
         #cfg
-        #[allow(warnings, clippy::all, clippy::pedantic)]
+        #[allow(warnings, unused, clippy::all, clippy::pedantic)]
         const _: () = {
             impl #impl_generics #plumbing::Twin for #data #clause {
                 const IS_MARKED: bool = true;
@@ -130,12 +126,9 @@ fn conversion(record: &DeriveInput, data: &Path, context: &Context) -> TokenStre
             let (given, mut taken) = (&field.ty, field.ty.clone());
             let converts = retype(&mut taken, &real(), context).unwrap_or(quote!(false));
             let binding = format_ident!("field{index}", span = Span::mixed_site());
-            let cfg = field
-                .attrs
-                .iter()
-                .find(|attribute| attribute.path().is_ident("cfg"));
+            let cfg = attributes_named(&field.attrs, &["cfg"]);
             // A bound on the record itself would be circular.
-            if cfg.is_none() && !mentions(given, &["Self", &name.to_string()]) {
+            if cfg.is_empty() && !mentions(given, &["Self", &name.to_string()]) {
                 bounds.push(quote!(for<'any> #given: #plumbing::Field<'any, #converts, #taken>));
             }
             pattern.extend(quote!(#cfg #member: #binding,));

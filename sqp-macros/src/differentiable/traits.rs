@@ -12,7 +12,7 @@ use syn::{GenericArgument, ImplItem, ItemImpl, Path, PathArguments, Type};
 use super::function::Function;
 use super::methods::{by_kind, members, path_of};
 use super::numbers::{Context, on_number, real};
-use super::{own_traits, plumbing};
+use super::{attributes_named, own_traits, plumbing};
 use crate::infer::COLLECTIONS;
 use crate::tokens::{mentions, same_tokens};
 
@@ -59,11 +59,8 @@ pub(super) fn expand(block: &ItemImpl, context: &Context) -> TokenStream {
         let owner = own.filter(|&owner| same_tokens(&block.self_ty, owner));
         owner.and_then(|owner| namesakes(block, path, owner, context))
     };
-    let cfg = block
-        .attrs
-        .iter()
-        .filter(|attribute| attribute.path().is_ident("cfg"));
-    tokens.extend(items.map(|items| quote!(#(#cfg)* #items)));
+    let cfg = attributes_named(&block.attrs, &["cfg"]);
+    tokens.extend(items.map(|items| quote!(#cfg #items)));
     tokens
 }
 
@@ -133,7 +130,7 @@ fn on_real(block: &ItemImpl, name: &str, owner: &Path, context: &Context) -> Tok
         .contains(&name)
         .then(|| scaling_of_data(block, name, owner));
     quote! {
-        #[allow(warnings, clippy::all, clippy::pedantic)]
+        #[allow(warnings, unused, clippy::all, clippy::pedantic)]
         #twin
         #scaling
     }

@@ -15,7 +15,9 @@ impl Pass<'_> {
     pub(super) fn assignment(&mut self, assignment: &mut ExprAssign) -> Shape {
         let value = self.expression(&mut assignment.right);
         let target = self.assign(&mut assignment.left, &value);
-        if target.is_unknown() && (value == Shape::Float || is_field(&assignment.left)) {
+        let is_outside_field =
+            is_field(&assignment.left) && matches!(target, Shape::Unknown { lifted: false, .. });
+        if is_outside_field || target.is_unknown() && value == Shape::Float {
             self.fit(&mut assignment.right, &value);
         } else {
             self.lift(&mut assignment.right, &value, &target);

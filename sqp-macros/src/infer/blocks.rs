@@ -125,6 +125,7 @@ impl Pass<'_> {
         let form = local.init.as_ref().map(|init| bare(&init.expr));
         let is_call = matches!(form, Some(Expr::Call(_) | Expr::MethodCall(_)));
         let is_array = form.is_some_and(is_short_array);
+        let is_field = matches!(form, Some(Expr::Field(_)));
         let given = local.init.as_mut().map_or(Shape::Never, |init| {
             let shape = self.expression(&mut init.expr);
             if let Some((_, otherwise)) = &mut init.diverge {
@@ -139,7 +140,19 @@ impl Pass<'_> {
         let declared = annotation
             .as_ref()
             .map_or(given.clone(), |ty| self.declared(ty, &given));
-        let shape = self.bind_local(pattern, &declared, is_array);
+        // The field of a struct that holds `Real`s may be data all the same, and be given one later.
+        let may_be_data = is_field
+            && declared == Shape::UNKNOWN
+            && matches!(pattern, Pat::Ident(name) if name.mutability.is_some());
+        let shape = self.bind_local(
+            pattern,
+            if may_be_data {
+                &Shape::LIFTED
+            } else {
+                &declared
+            },
+            is_array,
+        );
         if let Some(init) = &mut local.init {
             match annotation.as_deref().filter(|_| is_call) {
                 Some(ty) => self.lift_call(&mut init.expr, ty, [&given, &declared, &shape]),

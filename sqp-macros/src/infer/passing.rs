@@ -3,10 +3,9 @@
 
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::{ToTokens, format_ident, quote_spanned};
-use syn::Expr;
+use syn::{Expr, ExprMethodCall};
 
 use super::Pass;
-
 use super::lift::is_pointer;
 use super::scope::{Binding, Layout};
 use super::shape::{Dependence, Shape};
@@ -51,7 +50,6 @@ impl Pass<'_> {
 
     /// A call in which something may depend on a variable or a parameter.
     fn pass_mixed(&mut self, call: &mut Expr, shapes: &[Shape]) {
-        let is_function = |shape: &Shape| shape.any(&|leaf| matches!(leaf, Shape::Function(_)));
         let has_function = shapes.iter().any(is_function);
         // Where a closure alone brings in a `Real`, no argument tells the links so.
         let raises = has_function && !shapes.iter().any(|shape| self.is_tainted(shape));
@@ -93,7 +91,9 @@ impl Pass<'_> {
         let fields: Vec<_> = fields.collect();
         let can_wait = whole.is_unknown()
             && !self.frame.in_const
-            && !fields.iter().any(|(value, _)| borrows(value));
+            && !fields
+                .iter()
+                .any(|(value, shape)| borrows(value) || is_function(shape));
         let mut settled = Vec::new();
         for (value, shape) in fields {
             if borrows(value) || shape.dependence() == Dependence::Certain {
@@ -168,9 +168,13 @@ impl Pass<'_> {
         (*shape == Shape::Float && !borrows(argument)).then(|| self.link(argument))
     }
 
-    /// Passes each entry through one link, if `argument` is an array that the model wrote out.
+    /// Passes each entry through one link, if `argument` is an array that the model wrote out, or is
+    /// collected into whatever its parameter asks for.
     fn link_entries(&mut self, argument: &mut Expr) -> Option<Ident> {
         match bare_mut(argument) {
+            Expr::MethodCall(call) if collects_values(call) => {
+                return Some(self.link_each(&mut call.receiver));
+            }
             Expr::Reference(reference) => return self.link_entries(&mut reference.expr),
             array if is_short_array(array) => {}
             Expr::Path(name) => match self.scope.find_path(&name.path)? {
@@ -179,11 +183,15 @@ impl Pass<'_> {
             },
             _ => return None,
         }
-        let span = span_of(argument);
+        Some(self.link_each(argument))
+    }
+
+    fn link_each(&mut self, list: &mut Expr) -> Ident {
+        let span = span_of(list);
         let mut entry = Expr::Verbatim(quote_spanned!(span=> entry));
         let link = self.link(&mut entry);
-        append_method(argument, "map", Some(quote_spanned!(span=> |entry| #entry)));
-        Some(link)
+        append_method(list, "map", Some(quote_spanned!(span=> |entry| #entry)));
+        link
     }
 
     fn link(&mut self, argument: &mut Expr) -> Ident {
@@ -207,9 +215,10 @@ impl Pass<'_> {
 /// Makes the compiler check `settled` just after `value`.
 pub(super) fn settle_after(value: &mut Expr, settled: &[TokenStream]) {
     if !settled.is_empty() {
-        *value = Expr::Verbatim(
-            quote_spanned!(span_of(value)=> __sqp::identity((#value, #(#settled),*).0)),
-        );
+        // The value may be a call that never returns.
+        *value = Expr::Verbatim(quote_spanned! {span_of(value)=>
+            __sqp::identity((#value, #(#[allow(unreachable_code)] #settled),*).0)
+        });
     }
 }
 
@@ -217,6 +226,17 @@ pub(super) fn settle_after(value: &mut Expr, settled: &[TokenStream]) {
 fn then(argument: &mut Expr, settled: &[TokenStream]) {
     let (span, value) = (span_of(argument), syntax::take(argument));
     *argument = Expr::Verbatim(quote_spanned!(span=> __sqp::then(#value, (#(#settled,)*))));
+}
+
+fn is_function(shape: &Shape) -> bool {
+    shape.any(&|leaf| matches!(leaf, Shape::Function(_)))
+}
+
+/// Whether this is a bare `collect()` of entries that borrow nothing, as a link requires.
+fn collects_values(call: &ExprMethodCall) -> bool {
+    let yields_values = matches!(bare(&call.receiver), Expr::MethodCall(source)
+        if ["map", "copied", "cloned"].iter().any(|name| source.method == name));
+    call.method == "collect" && call.turbofish.is_none() && yields_values
 }
 
 fn converting_call(value: &Expr) -> TokenStream {
@@ -230,10 +250,7 @@ fn is_literal_of_data(value: &Expr) -> bool {
         |field: &Expr| literal(field).is_some() || matches!(bare(field), Expr::Verbatim(_));
     match bare(value) {
         Expr::Reference(inner) => inner.mutability.is_none() && is_literal_of_data(&inner.expr),
-        Expr::Struct(record) => {
-            !record.fields.iter().any(|field| borrows(&field.expr))
-                && !mentions(record, &["Box", "Rc", "Arc"])
-        }
+        Expr::Struct(record) => !borrows(value) && !mentions(record, &["Box", "Rc", "Arc"]),
         whole @ Expr::Call(call) => is_constructor(whole) && call.args.iter().all(is_number),
         _ => false,
     }
@@ -269,6 +286,10 @@ fn convert(argument: &mut Expr, shape: &Shape, call: &impl ToTokens, choice: Opt
 fn borrows(value: &Expr) -> bool {
     match bare(value) {
         Expr::Tuple(tuple) => tuple.elems.iter().any(borrows),
+        Expr::Array(array) => array.elems.iter().any(borrows),
+        Expr::Struct(record) => record.fields.iter().any(|field| borrows(&field.expr)),
+        Expr::Cast(cast) => borrows(&cast.expr),
+        whole @ Expr::Call(call) => is_constructor(whole) && call.args.iter().any(borrows),
         other => matches!(other, Expr::Reference(_)),
     }
 }

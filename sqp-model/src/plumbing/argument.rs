@@ -135,7 +135,7 @@ pub struct Offer<A, Converts, Slices>(A, Choice<Converts, Slices>);
 impl<'s, Route, Given, Taken, Converts, Slices>
     Offer<Argument<'s, Route, Given, Taken>, Converts, Slices>
 where
-    Given: Deferred<'s, Taken, Converts, Slices>,
+    Choice<Converts, Slices>: Deferred<'s, Given, Taken>,
 {
     /// Lets it wait.
     #[must_use]

@@ -65,33 +65,38 @@ pub trait Settled: Sized {
 
 impl<Converts, Slices> Settled for Choice<Converts, Slices> {}
 
-/// The ways in which an argument can become a `Taken` without the compiler's coercions.
+/// The ways in which a `Given` can become a `Taken` without the compiler's coercions.
+///
+/// The [`Choice`] implements it, because the compiler picks no implementation for a type that is
+/// still open, as that of `collect()` is until it meets its parameter.
 #[diagnostic::on_unimplemented(
-    message = "mismatched types: expected `{Taken}`, found `{Self}`",
+    message = "mismatched types: expected `{Taken}`, found `{Given}`",
     label = "expected `{Taken}`"
 )]
-pub trait Deferred<'s, Taken, Converts, Slices> {
+pub trait Deferred<'s, Given, Taken> {
     /// Makes it one.
-    fn pass(self, slot: &'s Slot) -> Taken;
+    fn pass(given: Given, slot: &'s Slot) -> Taken;
 }
 
-impl<T> Deferred<'_, T, No, No> for T {
-    fn pass(self, _: &Slot) -> T {
-        self
+impl<T> Deferred<'_, T, T> for Choice<No, No> {
+    fn pass(given: T, _: &Slot) -> T {
+        given
     }
 }
 
-impl<'s, Given: HoldsData + Convert<'s, Taken>, Taken> Deferred<'s, Taken, Yes, No> for Given {
-    fn pass(self, slot: &'s Slot) -> Taken {
-        self.convert(slot)
+impl<'s, Given: HoldsData + Convert<'s, Taken>, Taken> Deferred<'s, Given, Taken>
+    for Choice<Yes, No>
+{
+    fn pass(given: Given, slot: &'s Slot) -> Taken {
+        given.convert(slot)
     }
 }
 
 macro_rules! slices {
     ($([$($generics:tt)*] $list:ty),*) => {$(
-        impl<'a, T, $($generics)*> Deferred<'_, &'a [T], No, Yes> for &'a $list {
-            fn pass(self, _: &Slot) -> &'a [T] {
-                &self[..]
+        impl<'a, T, $($generics)*> Deferred<'_, &'a $list, &'a [T]> for Choice<No, Yes> {
+            fn pass(given: &'a $list, _: &Slot) -> &'a [T] {
+                &given[..]
             }
         }
     )*};
@@ -106,8 +111,9 @@ pub struct Waiting<'s, Given, Taken, Converts, Slices> {
     pub(super) _choice: Choice<Converts, Slices>,
 }
 
-impl<'s, Given: Deferred<'s, Taken, Converts, Slices>, Taken, Converts, Slices>
-    Waiting<'s, Given, Taken, Converts, Slices>
+impl<'s, Given, Taken, Converts, Slices> Waiting<'s, Given, Taken, Converts, Slices>
+where
+    Choice<Converts, Slices>: Deferred<'s, Given, Taken>,
 {
     /// Nothing is left to decide here.
     #[must_use]
@@ -117,6 +123,6 @@ impl<'s, Given: Deferred<'s, Taken, Converts, Slices>, Taken, Converts, Slices>
 
     /// The argument as the parameter's type.
     pub fn pass(self, given: Given) -> Taken {
-        given.pass(self.slot)
+        Choice::<Converts, Slices>::pass(given, self.slot)
     }
 }

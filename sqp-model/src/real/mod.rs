@@ -125,6 +125,16 @@ impl<T: Number> Number for &mut T {
     }
 }
 
+/// Reads the value, as [`Real::re`] does. It lets a number of the model's that holds no variable go
+/// where `impl Into<f64>` is wanted.
+impl From<Real> for f64 {
+    #[inline]
+    #[track_caller]
+    fn from(value: Real) -> Self {
+        value.re()
+    }
+}
+
 impl From<f64> for Real {
     #[inline]
     fn from(value: f64) -> Self {

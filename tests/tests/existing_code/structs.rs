@@ -4,6 +4,8 @@ use sqp_model::prelude::*;
 use sqp_tests::library::{Vec2, distance, integrate};
 use sqp_tests::{assert_all_close, assert_close, assert_derivatives_agree};
 
+use crate::support::assert_same;
+
 #[test]
 fn a_struct_from_another_crate_meets_data_on_either_side() -> Result<(), Error> {
     let towns = [
@@ -269,4 +271,34 @@ fn a_struct_may_look_like_a_list_or_a_tuple() -> Result<(), Error> {
     };
     assert_close(model.solve()?.value("x"), 1.0, 1e-9);
     Ok(())
+}
+
+#[differentiable]
+mod polynomial {
+    pub struct Polynomial(pub Vec<f64>);
+
+    impl Polynomial {
+        pub fn derivative(&self) -> Self {
+            let terms = self.0.iter().enumerate().skip(1);
+            Self(terms.map(|(k, c)| k as f64 * c).collect())
+        }
+
+        pub fn at_two(&self) -> f64 {
+            weigh(&self.0, (0..3).map(|k| 2.0_f64.powi(k)).collect())
+        }
+    }
+
+    fn weigh(values: &[f64], weights: Vec<f64>) -> f64 {
+        values.iter().zip(weights).map(|(v, w)| v * w).sum()
+    }
+}
+
+#[test]
+fn a_list_may_be_collected_into_a_field_or_an_argument() {
+    use polynomial::Polynomial;
+    let model = model! {
+        var c[3];
+        minimize Polynomial(c.iter().map(|c| c * c).collect()).derivative().at_two() * c[0];
+    };
+    assert_same(&model, &[0.5, 2.0, 3.0], (4.0 + 2.0 * 18.0) * 0.5);
 }

@@ -247,3 +247,65 @@ fn literal_arrays_and_callbacks_take_the_outside_types() {
     let area = data_only(0.25) + data_only(0.75);
     compare(&model, &|x| 6.0 * x[0] * x[1] + area * x[2] * x[2]);
 }
+
+fn refuse(reason: &str, value: Real) -> ! {
+    panic!("{reason}: {value}")
+}
+
+struct Weighted<'d, D, F: Fn(&D) -> Real> {
+    data: &'d [D],
+    term: F,
+}
+
+fn sum_over<D>(data: &[D], offset: Real, term: impl Fn(&D) -> Real) -> Real {
+    offset + data.iter().map(term).sum::<Real>()
+}
+
+#[test]
+fn data_keeps_its_type_where_only_a_closure_or_a_field_needs_it() {
+    let (list, reason) = (vec![1.0_f64, 2.0], "too large");
+    let data = &list[..];
+    let model = model! {
+        var x[3];
+        let mut tally = Tally { weight: 2.0, sum: Real::from(0.0) };
+        tally.sum = x[0];
+        let mut weight = tally.weight;
+        weight *= x[1];
+        if x[0] > 1e3 {
+            refuse(reason, x[0]);
+        }
+        let own = Weighted { data, term: |d: &f64| d.sqrt() * x[2] };
+        minimize weight + x[0] + sum_over(data, x[1], |d| d.powi(2) * x[2]) + (own.term)(&own.data[0]);
+    };
+    compare(&model, &|x| 3.0 * x[1] + x[0] + 6.0 * x[2]);
+}
+
+struct Gains(Vec<f64>);
+
+fn amplify(signal: Real, gains: Vec<f64>, offset: f64) -> Real {
+    signal * gains[1] + offset
+}
+
+#[test]
+fn an_argument_may_take_its_type_from_its_parameter() {
+    let (data, text) = ([1.0, 2.0], "0.5");
+    let model = model! {
+        var x[3];
+        let gains = Gains(data.iter().map(|gain| gain + 1.0).collect());
+        let first = amplify(x[0], data.iter().copied().collect(), data.iter().sum());
+        let second = amplify(x[1], data.into(), text.parse().unwrap());
+        minimize first * second + gains.0[1] * x[2];
+    };
+    compare(&model, &|x| {
+        (2.0 * x[0] + 3.0) * (2.0 * x[1] + 0.5) + 3.0 * x[2]
+    });
+}
+
+#[test]
+fn a_float_beside_a_closure_of_variables_may_go_into_f64() {
+    fn at(integrand: impl Fn(f64) -> Real, point: impl Into<f64>) -> Real {
+        integrand(point.into())
+    }
+    let model = model! { var x; minimize (at(|t| t * x, 2.0) - 6.0).powi(2); };
+    assert!((model.solve().unwrap().value("x") - 3.0).abs() < 1e-9);
+}
