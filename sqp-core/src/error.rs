@@ -123,7 +123,10 @@ impl fmt::Display for InputError {
                 )
             }
             Self::Start { index, value } => write!(f, "variable {index} starts at {value}"),
-            Self::Size { index, value } => write!(f, "variable {index} has the size {value}, which is not positive and finite"),
+            Self::Size { index, value } => write!(
+                f,
+                "variable {index} has the size {value}, which is not positive and finite"
+            ),
             Self::LinearRow { index } => {
                 write!(
                     f,

@@ -45,9 +45,17 @@ pub struct Iteration {
     pub(crate) evaluations: usize,
     pub(crate) mode: Mode,
     pub(crate) is_interim: bool,
+    pub(crate) is_closing: bool,
 }
 
 impl Iteration {
+    /// Whether second derivatives gave the step in place of a quasi-Newton matrix.
+    /// For `sqp-model`, not part of the API.
+    #[doc(hidden)]
+    pub fn is_closing(&self) -> bool {
+        self.is_closing
+    }
+
     /// k, counted from 0.
     pub fn number(&self) -> usize {
         self.number

@@ -38,6 +38,8 @@
 
 mod error;
 mod feasibility;
+#[cfg(test)]
+mod fixture;
 mod globalization;
 mod hessian;
 mod iterate;

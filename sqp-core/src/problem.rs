@@ -10,7 +10,7 @@ use crate::SparseMatrix;
 ///
 /// The pattern of a derivative may differ from call to call, but keeping it fixed is faster.
 pub trait Problem {
-    /// The lower and upper bounds of the variables. Beyond ±1e20 a bound counts as infinite.
+    /// The lower and upper bounds of the variables. A finite bound holds, however large.
     fn variable_bounds(&self) -> (&[f64], &[f64]);
 
     /// The lower and upper bounds of the rows.
@@ -41,6 +41,13 @@ pub trait Problem {
     /// Whether the point evaluated last may lie on a kink or at the edge of a branch, where
     /// derivatives can mislead. The solver then tries a few nearby points before it claims success.
     fn is_at_kink(&mut self) -> bool {
+        false
+    }
+
+    /// Whether a smooth function has run out of digits at the point evaluated last, as exp has at
+    /// −800. For `sqp-model`, not part of the API.
+    #[doc(hidden)]
+    fn has_saturated(&mut self) -> bool {
         false
     }
 
@@ -128,6 +135,10 @@ impl<P: Problem + ?Sized> Problem for &mut P {
 
     fn is_at_kink(&mut self) -> bool {
         (**self).is_at_kink()
+    }
+
+    fn has_saturated(&mut self) -> bool {
+        (**self).has_saturated()
     }
 
     fn hessian_entries(&mut self) -> usize {

@@ -172,7 +172,10 @@ impl SparseMatrix {
     pub(crate) fn scale(&mut self, factor: impl Fn(usize, usize) -> f64) {
         for i in 0..self.rows() {
             let (columns, values) = self.row_mut(i);
-            columns.iter().zip(values).for_each(|(&j, value)| *value *= factor(i, j));
+            columns
+                .iter()
+                .zip(values)
+                .for_each(|(&j, value)| *value *= factor(i, j));
         }
     }
 

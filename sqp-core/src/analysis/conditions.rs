@@ -54,7 +54,7 @@ impl Conditions {
         tolerance: f64,
     ) -> Result<Option<Self>, Undefined> {
         let problem = &mut Rescaled::new(problem, x);
- let mut point = Point::new(problem, tolerance)?;
+        let mut point = Point::new(problem, tolerance)?;
         if x.len() > MOST_VARIABLES || point.active.len() > MOST_ACTIVE {
             return Ok(None);
         }
@@ -71,7 +71,9 @@ impl Conditions {
         let (n, sense) = (point.variables(), point.sample.sense);
         let mut conditions = Self {
             violation: point.violation,
-            stationarity: (0..n).map(|j| balance.residual[j].abs() / point.sizes[j]).fold(0.0, f64::max),
+            stationarity: (0..n)
+                .map(|j| balance.residual[j].abs() / point.sizes[j])
+                .fold(0.0, f64::max),
             violated: point.violated.clone(),
             unbalanced: (0..n)
                 .filter(|&j| balance.errors[j] > point.tolerance)
@@ -89,7 +91,7 @@ impl Conditions {
             };
             conditions.active.push((active.constraint, state));
             conditions.multipliers[active.constraint] = if active.constraint < n {
--multiplier / point.size(active.constraint)
+                -multiplier / point.size(active.constraint)
             } else {
                 multiplier
             };

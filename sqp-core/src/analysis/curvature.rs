@@ -83,27 +83,53 @@ fn stays_negative(
 
 /// The least curvature found on the cone, its direction, and whether there can be no less. Each
 /// variable is measured so that its terms of the Hessian have size 1.
-fn least_curvature(point: &Point, balance: &Balance, hessian: &SparseMatrix, weak: &[usize]) -> Option<(f64, Vec<f64>, bool)> {
+fn least_curvature(
+    point: &Point,
+    balance: &Balance,
+    hessian: &SparseMatrix,
+    weak: &[usize],
+) -> Option<(f64, Vec<f64>, bool)> {
     let sizes = &balance.curvatures;
-    let least = sizes.iter().copied().filter(|&size| size > 0.0).reduce(f64::min);
-    let units: Vec<f64> = sizes.iter().map(|size| size.max(least.unwrap_or(1.0)).sqrt().recip()).collect();
+    let least = sizes
+        .iter()
+        .copied()
+        .filter(|&size| size > 0.0)
+        .reduce(f64::min);
+    let units: Vec<f64> = sizes
+        .iter()
+        .map(|size| size.max(least.unwrap_or(1.0)).sqrt().recip())
+        .collect();
     let (n, m) = (units.len(), point.active.len());
     let mut qp = Qp::new(point.normals.clone(), QP_TOLERANCE);
     for k in 0..m {
         let (columns, entries) = qp.jacobian.row_mut(k);
-        columns.iter().zip(entries.iter_mut()).for_each(|(&j, entry)| *entry *= units[j]);
+        columns
+            .iter()
+            .zip(entries.iter_mut())
+            .for_each(|(&j, entry)| *entry *= units[j]);
         let steepest = largest(entries).max(f64::MIN_POSITIVE);
         entries.iter_mut().for_each(|entry| *entry /= steepest);
     }
     qp.tolerances.fill(QP_TOLERANCE);
     qp.lower[..n].fill(f64::NEG_INFINITY);
     qp.upper[..n].fill(f64::INFINITY);
-    weak.iter().for_each(|k| qp.lower[n + k] = f64::NEG_INFINITY);
+    weak.iter()
+        .for_each(|k| qp.lower[n + k] = f64::NEG_INFINITY);
     let mut engine = Engines::new(QpEngine::Dense, n, m).ok()?;
-    let curvature = Curvature { form: Form::Sparse(hessian), units: &units };
+    let curvature = Curvature {
+        form: Form::Sparse(hessian),
+        units: &units,
+    };
     let mut never = || false;
-    let (ray, is_complete) = Cone::new(&mut qp, &mut engine, curvature, 1.0, &mut never).search(ROUNDING, MOST_OPERATIONS).ok()?;
-    let direction = ray.direction.iter().zip(&units).map(|(entry, unit)| entry * unit).collect();
+    let (ray, is_complete) = Cone::new(&mut qp, &mut engine, curvature, 1.0, &mut never)
+        .search(ROUNDING, MOST_OPERATIONS)
+        .ok()?;
+    let direction = ray
+        .direction
+        .iter()
+        .zip(&units)
+        .map(|(entry, unit)| entry * unit)
+        .collect();
     Some((ray.curvature, direction, is_complete))
 }
 

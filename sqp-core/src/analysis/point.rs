@@ -112,8 +112,7 @@ pub(super) struct Point {
 }
 
 impl Point {
-    pub(super) fn new(
-problem: &mut Rescaled<'_>, tolerance: f64) -> Result<Self, Undefined> {
+    pub(super) fn new(problem: &mut Rescaled<'_>, tolerance: f64) -> Result<Self, Undefined> {
         let x = &problem.start().to_vec();
         let nearby = nudge(problem, x, tolerance);
         let mut point = Self {

@@ -32,8 +32,8 @@ pub(super) fn find_dependence(problem: &mut dyn Problem, point: &mut Point) -> V
     }
     let last = all.len() - 1;
     let mut r = columns(point, &all);
- pivoted_qr(&mut r);
- let cusp = r[(last, last)].abs();
+    pivoted_qr(&mut r);
+    let cusp = r[(last, last)].abs();
     point.angle = (CUSP_MARGIN * cusp).min(WIDEST_ANGLE).max(point.angle);
     dependent(point, &all)
 }

@@ -19,10 +19,26 @@ pub(super) struct Rescaled<'a> {
 
 impl<'a> Rescaled<'a> {
     pub(super) fn new(problem: &'a mut dyn Problem, x: &[f64]) -> Self {
-        let sizes: Vec<f64> = sizes_at(problem, x).into_iter().map(power_of_two_below).collect();
-        let divided = |values: &[f64]| values.iter().zip(&sizes).map(|(value, size)| value / size).collect();
+        let sizes: Vec<f64> = sizes_at(problem, x)
+            .into_iter()
+            .map(power_of_two_below)
+            .collect();
+        let divided = |values: &[f64]| {
+            values
+                .iter()
+                .zip(&sizes)
+                .map(|(value, size)| value / size)
+                .collect()
+        };
         let (lower, upper) = problem.variable_bounds();
-        Self { lower: divided(lower), upper: divided(upper), point: divided(x), x: x.to_vec(), sizes, problem }
+        Self {
+            lower: divided(lower),
+            upper: divided(upper),
+            point: divided(x),
+            x: x.to_vec(),
+            sizes,
+            problem,
+        }
     }
 }
 
@@ -57,11 +73,20 @@ impl Problem for Rescaled<'_> {
 
     fn differentiate(&mut self, _: &[f64], gradient: &mut [f64], jacobian: &mut SparseMatrix) {
         self.problem.differentiate(&self.x, gradient, jacobian);
-        gradient.iter_mut().zip(&self.sizes).for_each(|(g, size)| *g *= size);
+        gradient
+            .iter_mut()
+            .zip(&self.sizes)
+            .for_each(|(g, size)| *g *= size);
         jacobian.scale(|_, j| self.sizes[j]);
     }
 
-    fn hessian(&mut self, _: &[f64], weight: f64, multipliers: &[f64], hessian: &mut SparseMatrix) -> bool {
+    fn hessian(
+        &mut self,
+        _: &[f64],
+        weight: f64,
+        multipliers: &[f64],
+        hessian: &mut SparseMatrix,
+    ) -> bool {
         let exists = self.problem.hessian(&self.x, weight, multipliers, hessian);
         hessian.scale(|i, j| self.sizes[i] * self.sizes[j]);
         exists

@@ -68,7 +68,7 @@ impl Linearisation {
         tolerance: f64,
     ) -> Result<Self, Undefined> {
         let problem = &mut Rescaled::new(problem, x);
- let mut point = Point::new(problem, tolerance)?;
+        let mut point = Point::new(problem, tolerance)?;
         let is_dense = x.len() <= MOST_DENSE_VARIABLES && point.active.len() <= MOST_ACTIVE;
         let dependent = if is_dense {
             find_dependence(problem, &mut point)
@@ -176,7 +176,9 @@ impl Linearisation {
             .solve(&wanted)
             .map_err(|null| Obstacle::Flat(prominent(&null[..n])))?;
         let multipliers: Vec<f64> = x.drain(n..).map(|change| sense * change).collect();
-        x.iter_mut().zip(&self.point.sizes).for_each(|(change, size)| *change *= size);
+        x.iter_mut()
+            .zip(&self.point.sizes)
+            .for_each(|(change, size)| *change *= size);
         Ok([x, row_multipliers(&self.point, &self.strong, &multipliers)])
     }
 }

@@ -1,7 +1,7 @@
 //! The three phases, and the rules for going from one to another.
 
 use crate::iterate::Point;
-use crate::nlp::{Nlp, Scaling};
+use crate::nlp::{Nlp, Scaling, moving};
 use crate::subproblem::Direction;
 use crate::{Mode, Options, Recovery};
 
@@ -10,12 +10,8 @@ const WEIGHT_GROWTH: f64 = 100.0;
 const LARGEST_GROWTH: f64 = 1e6;
 /// Restoration lowers the violation to this share at least before the objective returns.
 const RESTORED_SHARE: f64 = 0.5;
-/// The violation may grow to this multiple of its first value, or of this number if that is less.
+/// The violation may grow to this multiple of its first value, or of the size of one row.
 const VIOLATION_GROWTH: f64 = 15.0;
-/// Restoration never limits the violation to less than this, or curved rows would stop every step.
-const TIGHTEST_LIMIT: f64 = 1e-3;
-const TRUE_SLOPE: usize = 1;
-const FLOOR_SHARE: f64 = 1.0;
 /// Multipliers this many times the elastic weight call for elastic mode.
 const TOO_LARGE: f64 = 100.0;
 
@@ -33,7 +29,7 @@ pub(crate) struct Phase {
     /// The violation at which restoration began.
     first_violation: f64,
     /// The infeasibility, too slight to matter, that restoration could not remove.
-    pub(crate) tolerated: f64,
+    tolerated: f64,
     /// No step may lead to a larger violation than this.
     pub(crate) violation_limit: f64,
 }
@@ -49,7 +45,8 @@ impl Phase {
             },
             first_weight: options.elastic_weight,
             growth: 1.0,
-            first_violation: 0.0, tolerated: 0.0,
+            first_violation: 0.0,
+            tolerated: 0.0,
             violation_limit: f64::INFINITY,
         }
     }
@@ -73,7 +70,7 @@ impl Phase {
 
     /// Sets the limit on the violation, given the violation at the start.
     pub(crate) fn limit_violation(&mut self, first: f64) {
-        self.violation_limit = VIOLATION_GROWTH * first.max(VIOLATION_GROWTH);
+        self.violation_limit = VIOLATION_GROWTH * first.max(1.0);
     }
 
     /// The size of the phase's gradient.
@@ -81,8 +78,7 @@ impl Phase {
         if self.mode == Mode::Normal {
             scaling.gradient_size(point)
         } else {
-            let steepest = (scaling.slopes.iter().zip(&scaling.row_weights)).fold(0.0, |most, (slope, weight)| f64::max(most, slope * weight));
-            self.weight * if steepest > 0.0 && TRUE_SLOPE == 1 { steepest.min(1.0) } else { 1.0 }
+            self.weight
         }
     }
 
@@ -96,6 +92,11 @@ impl Phase {
         self.objective_weight() * point.objective + penalty
     }
 
+    /// Gives up on an infeasibility that is too slight to matter.
+    pub(crate) fn tolerate(&mut self, infeasibility: f64) {
+        self.tolerated = 2.0 * infeasibility;
+    }
+
     /// Whether a QP that cannot remove this much infeasibility may leave it as it is.
     pub(crate) fn tolerates(&self, infeasibility: f64) -> bool {
         infeasibility <= self.tolerated.max(1.0)
@@ -103,7 +104,11 @@ impl Phase {
 
     /// The factor that gives the phase's objective, and so its multipliers, the user's sign and unit.
     pub(crate) fn to_users_units(&self, nlp: &Nlp<'_>) -> f64 {
-        if self.mode == Mode::Restoration { nlp.factor.signum() } else { nlp.factor.recip() }
+        if self.mode == Mode::Restoration {
+            nlp.factor.signum()
+        } else {
+            nlp.factor.recip()
+        }
     }
 
     /// Begins a phase at `point`.
@@ -118,8 +123,17 @@ impl Phase {
     }
 
     fn elastic_weight(&self, scaling: &Scaling, point: &Point) -> f64 {
-        let size = point.gradient.iter().enumerate().map(|(j, g)| g.abs() * if scaling.units[j] > 1e-99 { scaling.units[j].max(scaling.typical(j)) } else { 0.0 }).fold(FLOOR_SHARE * scaling.objective_size, f64::max);
-let size = if size > 0.0 { size } else { scaling.largest_objective_size };
+        // Units that have followed the variables down would make the objective look flat.
+        let is_moving = |&j: &usize| moving(scaling.units[j]) > 0.0;
+        let size = (0..point.x.len())
+            .filter(is_moving)
+            .map(|j| point.gradient[j].abs() * scaling.typical(j))
+            .fold(scaling.objective_size, f64::max);
+        let size = if size > 0.0 {
+            size
+        } else {
+            scaling.largest_objective_size
+        };
         self.first_weight * self.growth * if size > 0.0 { size } else { 1.0 }
     }
 
@@ -151,15 +165,6 @@ let size = if size > 0.0 { size } else { scaling.largest_objective_size };
         self.first_violation = 0.0;
     }
 
-    /// Keeps the objective from undoing a restoration, or the two would take turns for ever.
-    pub(crate) fn keep_restored_ground(&mut self) {
-        if self.mode == Mode::Restoration {
-            self.violation_limit = self
-                .violation_limit
-                .min(self.first_violation.max(TIGHTEST_LIMIT));
-        }
-    }
-
     /// The phase that presses harder for feasibility, where this one offers no more progress.
     /// After restoration there is none.
     pub(crate) fn escalate(&mut self, is_stationary: bool, scaling: &Scaling) -> Option<Mode> {
@@ -172,6 +177,37 @@ let size = if size > 0.0 { size } else { scaling.largest_objective_size };
             }
             Mode::Normal | Mode::Elastic => Some(Mode::Restoration),
             Mode::Restoration => None,
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::fixture::circle;
+
+    #[test]
+    fn the_elastic_weight_rises_before_restoration_takes_over() {
+        let (nlp, iterate, mut phase, _) = circle([2.0, 2.0], [0.0; 2]);
+        let (mut next, mut weights) = (Some(Mode::Elastic), Vec::new());
+        while let Some(mode) = next {
+            phase.enter(mode, &nlp, &iterate.point);
+            weights.extend((mode == Mode::Elastic).then_some(phase.weight));
+            next = phase.escalate(true, &nlp.scaling);
+        }
+        assert_eq!(phase.mode, Mode::Restoration);
+        assert_eq!(weights[weights.len() - 1] / weights[0], LARGEST_GROWTH);
+    }
+
+    #[test]
+    fn huge_multipliers_call_for_elastic_mode_at_infeasible_points_only() {
+        for (x, multiplier, calls) in [(2.0, 0.5, false), (2.0, 1e12, true), (1.0, 1e12, false)] {
+            let (nlp, iterate, phase, mut direction) = circle([x, x], [0.0; 2]);
+            direction.multipliers[0] = multiplier;
+            assert_eq!(
+                phase.has_huge_multipliers(&nlp, &iterate.point, &direction),
+                calls
+            );
         }
     }
 }

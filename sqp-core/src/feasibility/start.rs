@@ -117,7 +117,9 @@ impl Start<'_, '_> {
             };
             let is_held =
                 (self.point.x[j] - bound).abs() <= PROOF_TOLERANCE * self.nlp.scaling.units[j];
-            is_held || slope.abs() <= PROOF_TOLERANCE * terms[j] + PROOF_ROUNDING / self.nlp.scaling.units[j]
+            is_held
+                || slope.abs()
+                    <= PROOF_TOLERANCE * terms[j] + PROOF_ROUNDING / self.nlp.scaling.units[j]
         })
     }
 
@@ -151,11 +153,21 @@ impl Start<'_, '_> {
         let status = self.solve_linear_qp(distance, price)?;
         if status != QpStatus::Infeasible {
             let mut x = self.point.x.clone();
-            self.subproblem.direction.place(self.point, 1.0, &self.nlp.bounds, &mut x);
+            self.subproblem
+                .direction
+                .place(self.point, 1.0, &self.nlp.bounds, &mut x);
             // What rounding leaves of a zero would pass for a size.
             let noise = PROJECTION_NOISE * self.subproblem.direction.length;
-            for (j, x) in x.iter_mut().enumerate().filter(|&(j, _)| self.point.x[j] == 0.0) {
-                *x = if x.abs() <= noise * self.nlp.scaling.units[j] { 0.0 } else { *x };
+            for (j, x) in x
+                .iter_mut()
+                .enumerate()
+                .filter(|&(j, _)| self.point.x[j] == 0.0)
+            {
+                *x = if x.abs() <= noise * self.nlp.scaling.units[j] {
+                    0.0
+                } else {
+                    *x
+                };
             }
             self.point.x = x;
         }
@@ -175,7 +187,12 @@ impl Start<'_, '_> {
             }
         });
         self.subproblem.scaled.qp.radius = FAR_RADIUS;
-        self.subproblem.scaled.solve(Form::Identity(distance), scaling, &mut self.subproblem.direction, self.monitor)
+        self.subproblem.scaled.solve(
+            Form::Identity(distance),
+            scaling,
+            &mut self.subproblem.direction,
+            self.monitor,
+        )
     }
 
     /// Looks for a start near the `given` one at which everything is defined. It leaves the bounds
@@ -187,9 +204,17 @@ impl Start<'_, '_> {
         for (from, share, stays_inside) in attempts.into_iter().flatten() {
             for (j, &x) in from.iter().enumerate() {
                 let (lower, upper) = (self.nlp.bounds.lower[j], self.nlp.bounds.upper[j]);
-                let shift = share * irregular(j) * x.abs().max(self.nlp.scaling.typical(j)).min(upper - lower);
+                let shift = share
+                    * irregular(j)
+                    * x.abs().max(self.nlp.scaling.typical(j)).min(upper - lower);
                 let moves = anywhere || x == lower || x == upper;
-                self.point.x[j] = if !moves { x } else if x + shift <= upper { x + shift } else { x - shift };
+                self.point.x[j] = if !moves {
+                    x
+                } else if x + shift <= upper {
+                    x + shift
+                } else {
+                    x - shift
+                };
             }
             if stays_inside {
                 self.approach_linear_rows()?;
@@ -217,10 +242,21 @@ impl Start<'_, '_> {
             }
             let (bounds, x) = (&self.nlp.bounds, self.point.x.clone());
             let zero_or = |is_wall: bool, far: f64| if is_wall { 0.0 } else { far };
-            let walls: Vec<(f64, f64)> = (0..bounds.n).map(|j| (bounds.lower[j].max(zero_or(x[j] > 0.0, f64::MIN)), bounds.upper[j].min(zero_or(x[j] < 0.0, f64::MAX)))).collect();
+            let walls: Vec<(f64, f64)> = (0..bounds.n)
+                .map(|j| {
+                    (
+                        bounds.lower[j].max(zero_or(x[j] > 0.0, f64::MIN)),
+                        bounds.upper[j].min(zero_or(x[j] < 0.0, f64::MAX)),
+                    )
+                })
+                .collect();
             for (j, unit) in self.nlp.scaling.units.iter_mut().enumerate() {
                 let (lower, upper) = walls[j];
-                *unit = unit.min((x[j] - lower).min(upper - x[j]).max(NUDGES[1] * NUDGES[1] * *unit));
+                *unit = unit.min(
+                    (x[j] - lower)
+                        .min(upper - x[j])
+                        .max(NUDGES[1] * NUDGES[1] * *unit),
+                );
             }
             if self.solve_linear_qp(1.0, f64::INFINITY)? != QpStatus::Solved {
                 break;
@@ -228,12 +264,17 @@ impl Start<'_, '_> {
             let (bounds, direction) = (&self.nlp.bounds, &self.subproblem.direction);
             let room = |value: f64, change: f64, (lower, upper): (f64, f64)| {
                 let is_inside = lower < value && value < upper && change != 0.0;
-                if is_inside { ((lower - value) / change).max((upper - value) / change) } else { f64::INFINITY }
+                if is_inside {
+                    ((lower - value) / change).max((upper - value) / change)
+                } else {
+                    f64::INFINITY
+                }
             };
             let variables = (0..bounds.n).map(|j| room(x[j], direction.step[j], walls[j]));
             let rows = self.point.rows.iter().zip(&direction.rows).enumerate();
             let rows = rows.map(|(i, (&value, end))| room(value, end - value, bounds.row(i)));
-            let alpha = (BOUNDARY_SHARE * variables.chain(rows).fold(f64::INFINITY, f64::min)).min(1.0);
+            let alpha =
+                (BOUNDARY_SHARE * variables.chain(rows).fold(f64::INFINITY, f64::min)).min(1.0);
             add_scaled(&mut self.point.x, alpha, &direction.step);
         }
         Ok(())

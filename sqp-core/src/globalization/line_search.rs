@@ -15,10 +15,10 @@ const SUFFICIENT_DECREASE: f64 = 1e-4;
 const LARGEST_CANCELLATION: f64 = 1e5;
 /// A rise after a step this short is noise, if it is small enough to be.
 const NOISE_STEP: f64 = 0.05;
-const NOISE_FLOOR: f64 = 1.0;
+/// A step has leapt onto a plateau if it leaves this share of a slope, and gains less than this
+/// share of what the slopes promised.
 const DEAD_SLOPE: f64 = 1e-10;
 const LEAP_SHARE: f64 = 0.25;
-const LEAP_ROWS: usize = 100000;
 /// A function that is undefined on a bound, like x·ln x, is tried this far towards it.
 const NEAR_BOUND: f64 = 0.99;
 const MOST_TRIALS: usize = 30;
@@ -34,8 +34,6 @@ pub(crate) struct Search<'a> {
     /// The QP and the B that gave the direction, for a second-order correction.
     pub(crate) qp: &'a mut ScaledQp,
     pub(crate) hessian: Form<'a>,
-    /// Whether ρ may rise to let through a full step that removes most of the violation.
-    pub(crate) favours_feasibility: bool,
 }
 
 pub(crate) struct LineSearch {
@@ -98,21 +96,15 @@ impl LineSearch {
             if trial.x == point.x {
                 break;
             }
-            let mut rise = self.evaluate(nlp, line, alpha, trial) - origin.value;
-            if attempt == 0
-                && rise > origin.noise
-                && search.favours_feasibility
-                && let Some(penalty) = penalty_that_accepts(nlp, point, trial, rise)
-            {
-                self.merit.raise_penalty(penalty);
-                origin = self.prepare(nlp, line);
-                monitor.record.merit = origin.value * line.phase.to_users_units(nlp).abs();
-                rise = self.merit.value(nlp, line, trial, alpha) - origin.value;
-            }
+            let rise = self.evaluate(nlp, line, alpha, trial) - origin.value;
             let is_enough = rise
                 <= SUFFICIENT_DECREASE * alpha * origin.slope.min(0.0) + origin.noise
                 || (self.takes_full_steps && rise.is_finite());
-            if is_enough && nlp.differentiate(trial) && (self.takes_full_steps || !is_on_a_plateau(point, trial, -rise / (alpha * -origin.slope), nlp)) {
+            if is_enough
+                && nlp.differentiate(trial)
+                && (self.takes_full_steps
+                    || !is_on_a_plateau(point, trial, -rise / (alpha * -origin.slope), nlp))
+            {
                 return Ok(Some(accepted_step(&origin, alpha, rise)));
             }
             monitor.check()?;
@@ -124,7 +116,10 @@ impl LineSearch {
                 && self.correct(nlp, &mut search, &origin, trial, monitor)?
             {
                 is_corrected = true;
-            } else if attempt == 0 && (rise.is_nan() || is_enough) && NEAR_BOUND > 0.0 && reaches_a_bound(point, trial, nlp) {
+            } else if attempt == 0
+                && (rise.is_nan() || is_enough)
+                && reaches_a_bound(point, trial, nlp)
+            {
                 alpha = NEAR_BOUND;
             } else if is_lost_in_noise && !is_noisy {
                 // Search again, now that the noise is known.
@@ -218,11 +213,15 @@ impl LineSearch {
 /// minimiser ends its slope too, but gains about half of what the slope promised, not this `share`.
 fn is_on_a_plateau(from: &Point, to: &Point, share: f64, nlp: &Nlp<'_>) -> bool {
     let has_died = |(before, after): (&f64, &f64)| after.abs() < DEAD_SLOPE * before.abs();
-    share < LEAP_SHARE && from.gradient.iter().zip(&to.gradient).any(has_died) && !reaches_a_bound(from, to, nlp) && nlp.bounds.m <= LEAP_ROWS
+    share < LEAP_SHARE
+        && from.gradient.iter().zip(&to.gradient).any(has_died)
+        && !reaches_a_bound(from, to, nlp)
 }
 
 fn reaches_a_bound(from: &Point, to: &Point, nlp: &Nlp<'_>) -> bool {
-    (0..to.x.len()).any(|j| from.x[j] != to.x[j] && (to.x[j] == nlp.bounds.lower[j] || to.x[j] == nlp.bounds.upper[j]))
+    (0..to.x.len()).any(|j| {
+        from.x[j] != to.x[j] && (to.x[j] == nlp.bounds.lower[j] || to.x[j] == nlp.bounds.upper[j])
+    })
 }
 
 fn accepted_step(origin: &Origin, alpha: f64, rise: f64) -> Step {
@@ -240,21 +239,11 @@ fn accepted_step(origin: &Origin, alpha: f64, rise: f64) -> Step {
 /// The largest rise of the merit function that may be rounding error.
 fn largest_noise(nlp: &Nlp<'_>, line: Line<'_>, origin: &Origin) -> f64 {
     let floor = if line.phase.mode == Mode::Normal {
-        NOISE_FLOOR * nlp.scaling.objective_size
+        nlp.scaling.objective_size
     } else {
         0.0
     };
     LARGEST_CANCELLATION * 4.0 * f64::EPSILON * (origin.value.abs() + floor)
-}
-
-/// The addition to ρ that makes up for the `rise` of a step, if the step halves the violation.
-fn penalty_that_accepts(nlp: &Nlp<'_>, from: &Point, to: &Point, rise: f64) -> Option<f64> {
-    let squares = |rows: &[f64]| -> f64 {
-        let weighted = |i: usize| nlp.scaling.row_weights[i] * nlp.bounds.violation(i, rows[i]);
-        (0..rows.len()).map(|i| weighted(i).powi(2)).sum()
-    };
-    let (before, after) = (squares(&from.rows), squares(&to.rows));
-    (rise.is_finite() && after < 0.25 * before).then(|| 4.0 * rise / (before - after))
 }
 
 /// The factor that leads to the minimiser of a parabola with this first `descent` and final `rise`.
@@ -265,5 +254,19 @@ fn shortening(descent: f64, rise: f64) -> f64 {
             .min(SHORTENING.1)
     } else {
         BLIND_SHORTENING
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_rejected_step_goes_to_the_minimiser_of_a_parabola_within_limits() {
+        // −α + 2α² has its minimum at ¼.
+        assert_eq!(shortening(1.0, 1.0), 0.25);
+        assert_eq!(shortening(1.0, 1e9), SHORTENING.0);
+        assert_eq!(shortening(1.0, -1e-9), SHORTENING.1);
+        assert_eq!(shortening(1.0, f64::NAN), BLIND_SHORTENING);
     }
 }

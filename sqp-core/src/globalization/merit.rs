@@ -36,7 +36,9 @@ pub(crate) struct Line<'a> {
 impl Line<'_> {
     /// The rows that take part. A linear row that holds at the start holds all along the line.
     fn open_rows(self, nlp: &Nlp<'_>) -> impl Iterator<Item = usize> {
-        let is_violated = move |i: usize| nlp.bounds.violation(i, self.iterate.point.rows[i]) > nlp.scaling.row_tolerances[i];
+        let is_violated = move |i: usize| {
+            nlp.bounds.violation(i, self.iterate.point.rows[i]) > nlp.scaling.row_tolerances[i]
+        };
         (0..nlp.bounds.m).filter(move |&i| !nlp.bounds.is_linear[i] || is_violated(i))
     }
 
@@ -77,7 +79,6 @@ pub(crate) struct Merit {
     /// ρ.
     penalty: f64,
     reluctance: f64,
-    is_raised: bool,
     /// s at the start of the line.
     slacks: Vector,
 }
@@ -87,18 +88,13 @@ impl Merit {
         Self {
             penalty: SMALLEST_PENALTY,
             reluctance: FIRST_RELUCTANCE,
-            is_raised: false,
+
             slacks: Vector::zeros(m),
         }
     }
 
     pub(crate) fn forget(&mut self) {
         self.penalty = SMALLEST_PENALTY;
-    }
-
-    /// Adds to ρ, and keeps the next search from lowering it.
-    pub(crate) fn raise_penalty(&mut self, amount: f64) {
-        (self.penalty, self.is_raised) = (self.penalty + amount, true);
     }
 
     /// Chooses the slacks and the penalty for a search along `line`.
@@ -216,10 +212,9 @@ impl Merit {
 
     /// Keeps ρ a little above `needed`, the least that makes the slope as steep as −½|pᵀBp|.
     fn choose_penalty(&mut self, needed: f64) {
-        let may_fall = !std::mem::take(&mut self.is_raised);
         if self.penalty < 1.5 * needed {
             self.penalty = 2.0 * needed;
-        } else if may_fall && self.penalty > self.reluctance * needed {
+        } else if self.penalty > self.reluctance * needed {
             let lowered = if needed > 0.0 {
                 (2.0 * needed * self.penalty).sqrt()
             } else {
@@ -228,5 +223,30 @@ impl Merit {
             self.penalty = lowered.max(SMALLEST_PENALTY);
             self.reluctance *= RELUCTANCE_GROWTH;
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::fixture::circle;
+
+    #[test]
+    fn the_penalty_makes_the_direction_descend_at_the_slope_that_is_given() {
+        // The step meets the linearised row, and raises the objective.
+        let (mut nlp, iterate, phase, direction) = circle([-2.0, -2.0], [0.75, 0.75]);
+        let line = Line {
+            iterate: &iterate,
+            direction: &direction,
+            phase: &phase,
+        };
+        let mut merit = Merit::new(1);
+        let origin = merit.prepare(&nlp, line);
+        assert!(origin.slope <= -0.5 * direction.curvature);
+        let (alpha, mut trial) = (1e-7, iterate.point.clone());
+        direction.place(&iterate.point, alpha, &nlp.bounds, &mut trial.x);
+        nlp.evaluate(&mut trial);
+        let slope = (merit.value(&nlp, line, &trial, alpha) - origin.value) / alpha;
+        assert!((slope / origin.slope - 1.0).abs() < 1e-5, "{slope}");
     }
 }

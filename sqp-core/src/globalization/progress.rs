@@ -1,20 +1,16 @@
 //! Telling when the iteration has stopped getting anywhere, and what to try then.
 
 use crate::Mode;
-use crate::iterate::Step;
 use crate::termination::Residuals;
 
 /// Iterations in a row that may pass without a gain in the merit function or in the residuals.
 const NEWTON_PATIENCE: usize = 8;
 const QUASI_NEWTON_PATIENCE: usize = 20;
-/// This many steps in a row, each cut to this share, mean that the linearised rows mislead.
-const SHORT_STEPS: usize = 3;
-const SHORT_STEP: f64 = 0.01;
 /// Elastic mode and restoration should lower the violation to this share within this many iterations.
 const WINDOW_SHARE: f64 = 0.9;
 const WINDOW: usize = 50;
 /// More passes of the major loop than it takes to try every phase and every weight at one point.
-const MOST_PASSES: usize = 12;
+const MOST_PASSES: usize = 14;
 /// Stalls, with no real step between them, after which the solve ends.
 const MOST_STALLS: usize = 6;
 /// A violation is stationary, as far as a stalled search can tell, below this KKT error.
@@ -41,7 +37,6 @@ pub(crate) struct Progress {
     best: f64,
     is_gaining: bool,
     idle_steps: usize,
-    short_steps: usize,
     steps: usize,
     /// The violation when the current window of steps began.
     marked_violation: f64,
@@ -49,8 +44,6 @@ pub(crate) struct Progress {
     /// Counted since the last step, and since the last significant one.
     passes: usize,
     stalls: usize,
-    /// Full steps since one was cut short.
-    full_steps: usize,
 }
 
 impl Progress {
@@ -58,20 +51,19 @@ impl Progress {
         best: f64::INFINITY,
         is_gaining: true,
         idle_steps: 0,
-        short_steps: 0,
+
         steps: 0,
         marked_violation: f64::INFINITY,
         is_creeping: false,
         passes: 0,
         stalls: 0,
-        full_steps: 2,
     };
 
     pub(crate) fn forget(&mut self) {
         *self = Self {
             passes: self.passes,
             stalls: self.stalls,
-            full_steps: self.full_steps,
+
             ..Self::FRESH
         };
     }
@@ -81,11 +73,6 @@ impl Progress {
         self.is_gaining
     }
 
-    /// Whether either of the last two steps was cut short, whatever their phase.
-    pub(crate) fn was_cut_short(&self) -> bool {
-        self.full_steps < 2
-    }
-
     /// Counts a pass of the major loop. Returns `false` once the solve only changes its phase,
     /// round and round, without moving.
     pub(crate) fn note_pass(&mut self) -> bool {
@@ -93,26 +80,16 @@ impl Progress {
         self.passes <= MOST_PASSES
     }
 
-    /// Counts a step that set out to remove this `share` of the violation, and left `violation`.
-    pub(crate) fn note_step(&mut self, step: &Step, share: f64, violation: impl FnOnce() -> f64) {
+    /// Counts a step, which left this `violation`.
+    pub(crate) fn note_step(&mut self, is_significant: bool, violation: impl FnOnce() -> f64) {
         self.passes = 0;
         self.steps += 1;
         self.is_creeping = (self.steps + 1).is_multiple_of(WINDOW) && {
             let violation = violation();
             violation > WINDOW_SHARE * std::mem::replace(&mut self.marked_violation, violation)
         };
-        self.full_steps = if step.alpha < 1.0 {
-            0
-        } else {
-            self.full_steps + 1
-        };
-        self.short_steps = if step.alpha * share < SHORT_STEP {
-            self.short_steps + 1
-        } else {
-            0
-        };
-        self.is_gaining = step.is_significant;
-        if step.is_significant {
+        self.is_gaining = is_significant;
+        if is_significant {
             (self.idle_steps, self.stalls) = (0, 0);
         } else {
             self.idle_steps += 1;
@@ -135,17 +112,8 @@ impl Progress {
     }
 
     /// Whether more steps like the last ones would be wasted.
-    pub(crate) fn has_stalled(
-        &self,
-        mode: Mode,
-        residuals: &Residuals,
-        has_exact_hessian: bool,
-    ) -> bool {
-        let is_stuck = match mode {
-            Mode::Normal => !residuals.is_nearly_feasible() && self.short_steps >= SHORT_STEPS,
-            Mode::Elastic => self.is_creeping,
-            Mode::Restoration => false,
-        };
+    pub(crate) fn has_stalled(&self, mode: Mode, has_exact_hessian: bool) -> bool {
+        let is_stuck = mode == Mode::Elastic && self.is_creeping;
         let patience = if has_exact_hessian {
             NEWTON_PATIENCE
         } else {
@@ -176,8 +144,54 @@ impl Progress {
             Remedy::None
         } else {
             Remedy::SeekFeasibility {
-                is_stationary: residuals.kkt_error.max(residuals.relative_gain()) <= STALLED_STATIONARITY && residuals.step < 1.0,
+                is_stationary: residuals.kkt_error.max(residuals.relative_gain())
+                    <= STALLED_STATIONARITY
+                    && residuals.step < 1.0,
             }
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn steps_without_gain_stall_unless_the_residuals_fall() {
+        for (fall, stalls) in [(1.0, true), (0.5, false)] {
+            let (mut progress, mut residuals) = (Progress::FRESH, Residuals::UNKNOWN);
+            (
+                residuals.infeasibility,
+                residuals.kkt_error,
+                residuals.imbalance,
+            ) = (0.0, 1.0, 0.0);
+            for _ in 0..=NEWTON_PATIENCE {
+                progress.note_step(false, || 0.0);
+                residuals.kkt_error *= fall;
+                progress.note_residuals(&residuals, 1e-8);
+            }
+            assert_eq!(progress.has_stalled(Mode::Normal, true), stalls);
+        }
+    }
+
+    #[test]
+    fn a_violation_that_hardly_falls_is_creeping() {
+        for (fall, creeps) in [(0.9999_f64, true), (0.99, false)] {
+            let mut progress = Progress::FRESH;
+            (1..100).for_each(|k| progress.note_step(true, || fall.powi(k)));
+            assert_eq!(progress.has_stalled(Mode::Elastic, true), creeps);
+        }
+    }
+
+    #[test]
+    fn a_stall_far_from_stationarity_does_not_claim_it() {
+        let mut progress = Progress::FRESH;
+        let remedy = progress.note_stall(Mode::Restoration, &Residuals::UNKNOWN, false);
+        assert_eq!(
+            remedy,
+            Remedy::SeekFeasibility {
+                is_stationary: false
+            }
+        );
     }
 }

@@ -5,23 +5,15 @@ use std::sync::Arc;
 
 use super::matrix::SymmetricMatrix;
 use super::secant::{Secant, damped_share};
-use crate::linalg::{dot, largest};
+use crate::linalg::dot;
 use crate::workspace::Vector;
 
 /// How far the first update may resize the matrix, whose size until then was a guess.
 const FIRST_RESIZING: (f64, f64) = (1e-3, 10.0);
-/// BFGS is slow to lower curvature that is too high, so the next updates may shrink it this much.
-const SHRINKING: f64 = 0.5;
-/// Shrinking ends after this many updates, since it would spoil superlinear convergence.
-const SHRINKING_UPDATES: usize = 20;
+/// BFGS is slow to correct a wrong B₀, so each of its first updates resizes B₀ and applies all pairs
+/// again. This ends after so many, since it would spoil superlinear convergence.
 const REBUILDS: usize = 20;
-const MIX: f64 = 0.0;
-const FIRST_UP: f64 = 10.0;
-const PACE: f64 = 1.0;
-const DOWN: f64 = 0.1;
-const UP: f64 = 10.0;
-/// The shrinking when the gradient does not change at all, as in a linear program.
-const LINEAR_SHRINKING: f64 = 0.1;
+const LATER_RESIZING: (f64, f64) = (0.1, 10.0);
 /// SR1 skips an update whose denominator is this small beside its terms (Nocedal and Wright, 6.26).
 const SMALLEST_DENOMINATOR: f64 = 1e-8;
 
@@ -70,9 +62,9 @@ pub(crate) struct Dense {
     /// Bs, and what the rule makes of y.
     product: Vector,
     change: Vector,
-    /// The pairs (s, y) of the first updates.
+    /// The pairs (s, y) of the first updates, and the size of their B₀.
     pairs: Vector,
- sigma: f64,
+    sigma: f64,
 }
 
 impl Dense {
@@ -89,7 +81,8 @@ impl Dense {
             updates: 0,
             product,
             change,
- pairs: Vector::with_capacity(2 * n * REBUILDS), sigma: 0.0,
+            pairs: Vector::with_capacity(2 * n * REBUILDS),
+            sigma: 0.0,
         }
     }
 
@@ -108,48 +101,30 @@ impl Dense {
         std::mem::take(&mut self.updates) > 0
     }
 
-    pub(super) fn update(&mut self, Secant { s, y, units, first }: Secant<'_>) {
-        if self.updates == 0 { self.pairs.clear(); self.sigma = first; }
-        if self.self_scaling && matches!(self.rule, Rule::Bfgs) && self.updates < REBUILDS && self.pairs.len() == 2 * s.len() * self.updates {
-            self.pairs.extend_from_slice(s);
-            self.pairs.extend_from_slice(y);
-            let found = dot(s, y);
-            let length: f64 = s.iter().zip(units).map(|(s, u)| (s / u).powi(2)).sum();
-            let high: f64 = y.iter().zip(units).map(|(y, u)| (y * u).powi(2)).sum();
-            if found > 0.0 {
-                let low = found / length;
-                let sigma = low * (high / found / low).powf(MIX);
-                self.sigma = if self.updates == 0 { sigma.clamp(1e-3 * first, FIRST_UP * first) } else { (self.sigma * (sigma / self.sigma).powf(PACE)).clamp(DOWN * self.sigma, UP * self.sigma) };
-            } else if high == 0.0 { self.sigma *= LINEAR_SHRINKING; }
-            let sigma = self.sigma;
-            self.matrix.set_diagonal(units.iter().map(|unit| sigma / (unit * unit)));
-            let pairs = std::mem::take(&mut self.pairs);
-            for pair in pairs.chunks_exact(2 * s.len()) {
-                let (s, y) = pair.split_at(s.len());
-                self.matrix.multiply(s, &mut self.product);
-                self.update_by_bfgs(s, y);
-            }
-            self.pairs = pairs;
-            self.updates += 1;
-            if !self.matrix.is_sound(s.len()) {
-                (self.matrix, self.updates) = (SymmetricMatrix::identity(s.len()), 0);
-            }
-            return;
-        }
+    pub(super) fn update(&mut self, secant: Secant<'_>) {
+        let Secant { s, y, units, first } = secant;
         if self.updates == 0 {
-            self.matrix
-                .set_diagonal(units.iter().map(|unit| first / (unit * unit)));
+            self.pairs.clear();
+            self.set_diagonal(first, units);
         }
-        self.matrix.multiply(s, &mut self.product);
-        let factor = self.resizing(dot(s, y) / dot(s, &self.product), y);
-        if factor != 1.0 {
-            self.matrix.scale(factor);
-            self.product.iter_mut().for_each(|entry| *entry *= factor);
-        }
-        match &self.rule {
-            Rule::Bfgs => self.update_by_bfgs(s, y),
-            Rule::Sr1 => self.update_by_sr1(s, y, units),
-            Rule::Custom(rule) => rule.0.update(&mut self.matrix, s, y),
+        let is_bfgs = matches!(self.rule, Rule::Bfgs);
+        let has_all_pairs = self.pairs.len() == 2 * s.len() * self.updates;
+        if self.self_scaling && is_bfgs && self.updates < REBUILDS && has_all_pairs {
+            self.rebuild(secant);
+        } else {
+            if self.self_scaling && self.updates == 0 {
+                // An exact fit would make SR1's first denominator vanish.
+                let is_halved = matches!(self.rule, Rule::Sr1) && dot(s, y) > 0.0;
+                self.set_diagonal(
+                    self.resized(secant) * if is_halved { 0.5 } else { 1.0 },
+                    units,
+                );
+            }
+            match &self.rule {
+                Rule::Bfgs => self.update_by_bfgs(s, y),
+                Rule::Sr1 => self.update_by_sr1(s, y, units),
+                Rule::Custom(rule) => rule.0.update(&mut self.matrix, s, y),
+            }
         }
         self.updates += 1;
         if !self.matrix.is_sound(s.len()) {
@@ -157,25 +132,49 @@ impl Dense {
         }
     }
 
-    /// Oren and Luenberger's self-scaling, given the curvature found over the curvature expected.
-    fn resizing(&self, ratio: f64, y: &[f64]) -> f64 {
-        let is_bfgs = matches!(self.rule, Rule::Bfgs);
-        match self.updates {
-            _ if !self.self_scaling => 1.0,
-            _ if is_bfgs && largest(y) == 0.0 => LINEAR_SHRINKING,
-            // An exact fit would make SR1's first denominator vanish.
-            0 if ratio > 0.0 && matches!(self.rule, Rule::Sr1) => {
-                0.5 * ratio.clamp(FIRST_RESIZING.0, FIRST_RESIZING.1)
-            }
-            0 if ratio > 0.0 => ratio.clamp(FIRST_RESIZING.0, FIRST_RESIZING.1),
-            1..SHRINKING_UPDATES if is_bfgs && ratio > 0.0 => ratio.clamp(SHRINKING, 1.0),
-            _ => 1.0,
+    /// Makes the matrix σI, in the variables' units.
+    fn set_diagonal(&mut self, sigma: f64, units: &[f64]) {
+        self.sigma = sigma;
+        self.matrix
+            .set_diagonal(units.iter().map(|unit| sigma / (unit * unit)));
+    }
+
+    /// The σ that matches the curvature along a step (Oren and Luenberger), within limits.
+    fn resized(&self, Secant { s, y, units, .. }: Secant<'_>) -> f64 {
+        let length: f64 = s
+            .iter()
+            .zip(units)
+            .map(|(s, unit)| (s / unit).powi(2))
+            .sum();
+        let (least, most) = if self.updates == 0 {
+            FIRST_RESIZING
+        } else {
+            LATER_RESIZING
+        };
+        match dot(s, y) / length {
+            found if found > 0.0 => found.max(least * self.sigma).min(most * self.sigma),
+
+            _ => self.sigma,
         }
+    }
+
+    /// Applies all pairs, and this one, to a resized B₀.
+    fn rebuild(&mut self, secant: Secant<'_>) {
+        self.set_diagonal(self.resized(secant), secant.units);
+        let mut pairs = std::mem::take(&mut self.pairs);
+        pairs.extend_from_slice(secant.s);
+        pairs.extend_from_slice(secant.y);
+        for pair in pairs.chunks_exact(2 * secant.s.len()) {
+            let (s, y) = pair.split_at(secant.s.len());
+            self.update_by_bfgs(s, y);
+        }
+        self.pairs = pairs;
     }
 
     /// B ← B − (Bs)(Bs)ᵀ/sᵀBs + rrᵀ/sᵀr, where r is y moved towards Bs until sᵀr is positive
     /// (Nocedal and Wright, procedure 18.2).
     fn update_by_bfgs(&mut self, s: &[f64], y: &[f64]) {
+        self.matrix.multiply(s, &mut self.product);
         let (expected, found) = (dot(s, &self.product), dot(s, y));
         let share = damped_share(expected, found);
         let (gain, loss) = (
@@ -191,6 +190,7 @@ impl Dense {
 
     /// B ← B + rrᵀ/sᵀr, where r = y − Bs.
     fn update_by_sr1(&mut self, s: &[f64], y: &[f64], units: &[f64]) {
+        self.matrix.multiply(s, &mut self.product);
         let (mut step_size, mut change_size) = (0.0, 0.0);
         for (j, r) in self.change.iter_mut().enumerate() {
             *r = y[j] - self.product[j];

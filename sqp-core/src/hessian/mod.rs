@@ -49,7 +49,8 @@ impl HessianModel {
         };
         Ok(Self {
             strategy,
-            closing: None, is_scaled: options.scaling,
+            closing: None,
+            is_scaled: options.scaling,
             first_curvature: 1.0,
             step: Vector::zeros(length),
             change: Vector::zeros(length),
@@ -72,7 +73,7 @@ impl HessianModel {
         }
     }
 
-    /// Whether second derivatives only stand in for a quasi-Newton matrix.
+    /// Whether second derivatives stand in for a quasi-Newton matrix.
     pub(crate) fn is_closing(&self) -> bool {
         self.closing.is_some()
     }
@@ -90,7 +91,9 @@ impl HessianModel {
 
     /// B, as the last [`evaluate`](Self::evaluate) or [`learn`](Self::learn) left it.
     pub(crate) fn form(&self) -> Form<'_> {
-        self.closing.as_ref().map_or_else(|| self.strategy.form(self.first_curvature), Form::Sparse)
+        self.closing
+            .as_ref()
+            .map_or_else(|| self.strategy.form(self.first_curvature), Form::Sparse)
     }
 
     /// Sizes B₀ = σI so that its step against a gradient of this `slope` is about one unit long.
@@ -113,7 +116,12 @@ impl HessianModel {
             (Strategy::Exact(matrix), _) | (_, Some(matrix)) => matrix,
             _ => return Ok(()),
         };
-        if !nlp.hessian(&iterate.point, phase.objective_weight(), &iterate.multipliers, matrix) {
+        if !nlp.hessian(
+            &iterate.point,
+            phase.objective_weight(),
+            &iterate.multipliers,
+            matrix,
+        ) {
             return self.closing.take().map(drop).ok_or(Halt::NoHessian);
         }
         if phase.mode == Mode::Normal {
@@ -143,7 +151,10 @@ impl HessianModel {
         if phase.mode == Mode::Normal {
             nlp.scaling.observe_secant(s, y);
         }
-        if s.iter().zip(&nlp.scaling.units).any(|(s, unit)| s.abs() > LONGEST_CLOSING_STEP * unit) {
+        if s.iter()
+            .zip(&nlp.scaling.units)
+            .any(|(s, unit)| s.abs() > LONGEST_CLOSING_STEP * unit)
+        {
             self.closing = None;
         }
         self.strategy.update(Secant {

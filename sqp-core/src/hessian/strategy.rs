@@ -85,3 +85,35 @@ impl Strategy {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::qp::Curvature;
+
+    #[test]
+    fn each_update_has_the_curvature_of_its_last_step() {
+        for hessian in [Hessian::Bfgs, Hessian::Sr1, Hessian::Lbfgs { memory: 2 }] {
+            let mut strategy = Strategy::new(&Options::default().hessian(hessian), 2).unwrap();
+            for s in [[1.0, 0.5], [-0.3, 1.0], [0.2, 0.1]] {
+                let (y, units) = ([2.0 * s[0] + s[1], s[0] + 3.0 * s[1]], &[1.0; 2]);
+                strategy.update(Secant {
+                    s: &s,
+                    y: &y,
+                    units,
+                    first: 1.0,
+                });
+                let curvature = Curvature {
+                    form: strategy.form(1.0),
+                    units,
+                }
+                .along(&s);
+                assert!(
+                    (curvature - s[0] * y[0] - s[1] * y[1]).abs() < 1e-12,
+                    "{hessian:?}"
+                );
+            }
+            assert!(strategy.reset() && !strategy.reset());
+        }
+    }
+}

@@ -4,8 +4,8 @@ mod dense;
 mod krylov;
 mod triangular;
 
-use faer::traits::pulp::Arch;
 pub(crate) use dense::{Lu, pivoted_qr};
+use faer::traits::pulp::Arch;
 pub(crate) use krylov::Gcr;
 pub(crate) use triangular::Triangular;
 
@@ -127,7 +127,9 @@ pub(crate) fn power_of_two_below(number: f64) -> f64 {
 /// About the geometric mean of the normal numbers; zero if there are none. A float's bits, read as
 /// an integer, are nearly its logarithm, and doubling all numbers then doubles the mean exactly.
 pub(crate) fn geometric_mean(numbers: impl Iterator<Item = f64>) -> f64 {
-    let bits = numbers.filter(|number| number.is_normal()).map(|number| number.abs().to_bits() >> 32);
+    let bits = numbers
+        .filter(|number| number.is_normal())
+        .map(|number| number.abs().to_bits() >> 32);
     let (sum, count) = bits.fold((0, 0), |(sum, count), bits| (sum + bits, count + 1));
     f64::from_bits(sum.checked_div(count).unwrap_or(0) << 32)
 }

@@ -7,8 +7,8 @@
 use std::sync::Arc;
 
 use crate::SparseMatrix;
-use crate::qp::sparse::factor::{Analysis, Factor};
 use crate::linalg::{add_scaled, dot};
+use crate::qp::sparse::factor::{Analysis, Factor};
 use crate::workspace::Vector;
 
 /// A logarithm to base 2 is a whole number of these.
@@ -16,25 +16,26 @@ const RESOLUTION: f64 = 1.0 / (1 << 20) as f64;
 /// Each ratio is only roughly 1, and along a chain the errors add up. Beyond this many links the
 /// model says nothing of a size, which is then drawn to 1 with this weight.
 const FARTHEST: u8 = 24;
-const SMALL_GUESS: f64 = 1e-4;
 const GUESS_WEIGHT: f64 = 0.1;
+/// In a small model such a guess only fixes a common factor, and leaves the ratios as they are.
+const SMALL_GUESS: f64 = 1e-4;
 /// A ratio may be tiny by accident, so one this many octaves below 1 counts half, and a tinier one
-/// ever less. The weights are found in this many rounds.
+/// ever less. The weights are found in this many rounds, or until each keeps this share.
 const FAINT: f64 = 3.0;
 const ROUNDS: usize = 3;
-/// Conjugate gradients stop at this mean error in octaves, or after this many steps.
-const ACCURACY: f64 = 1.0;
+const SETTLED: f64 = 0.8;
+/// Up to this many unknowns, conjugate gradients solve the normal equations, to about an octave.
 const MOST_ITERATED: usize = 150;
 /// The weight that ties each unknown to its first estimate, where nothing else does.
 const ANCHOR: f64 = 1e-10;
 
 /// About log₂ of a positive normal number. A float's bits, read as an integer, are nearly that.
-pub(super) fn octaves(number: f64) -> f64 {
+fn octaves(number: f64) -> f64 {
     (number.abs().to_bits() >> 32) as f64 * RESOLUTION - 1023.0
 }
 
 /// The inverse of [`octaves`], within the range in which a square is still finite.
-pub(super) fn from_octaves(octaves: f64) -> f64 {
+fn from_octaves(octaves: f64) -> f64 {
     f64::from_bits((((octaves.clamp(-500.0, 500.0) + 1023.0) / RESOLUTION) as u64) << 32)
 }
 
@@ -74,7 +75,12 @@ impl Balance {
         let mut logarithms = Vector::filled(f64::NAN, unknowns + 1);
         let mut distances = vec![u8::MAX; unknowns + 1];
         (logarithms[unknowns], distances[unknowns]) = (0.0, 0);
-        Self { ratios: Vec::with_capacity(ratios), logarithms, distances, is_involved: vec![false; unknowns] }
+        Self {
+            ratios: Vec::with_capacity(ratios),
+            logarithms,
+            distances,
+            is_involved: vec![false; unknowns],
+        }
     }
 
     /// Asks that |`factor`| times the sizes to these powers be about 1. A zero asks nothing.
@@ -82,9 +88,13 @@ impl Balance {
     pub(super) fn add(&mut self, factor: f64, terms: &[(usize, i8)], weight: f64) {
         if factor.is_normal() && weight > 0.0 {
             let unused = self.logarithms.len() - 1;
-            terms.iter().for_each(|term| self.is_involved[term.0] = true);
+            terms
+                .iter()
+                .for_each(|term| self.is_involved[term.0] = true);
             self.ratios.push(Ratio {
-                unknowns: std::array::from_fn(|k| terms.get(k).map_or(unused, |term| term.0) as u32),
+                unknowns: std::array::from_fn(|k| {
+                    terms.get(k).map_or(unused, |term| term.0) as u32
+                }),
                 powers: std::array::from_fn(|k| terms.get(k).map_or(0, |term| term.1)),
                 constant: octaves(factor),
                 weight,
@@ -94,7 +104,12 @@ impl Balance {
 
     /// The size of unknown `k` and whether it is anchored, if any ratio involves it.
     pub(super) fn size(&self, k: usize) -> Option<(f64, bool)> {
-        self.is_involved[k].then(|| (from_octaves(self.logarithms[k]), self.distances[k] < u8::MAX || !self.is_small()))
+        self.is_involved[k].then(|| {
+            (
+                from_octaves(self.logarithms[k]),
+                self.distances[k] < u8::MAX || !self.is_small(),
+            )
+        })
     }
 
     /// Finds the sizes. Those of the first `variables` unknowns that nothing anchors are about 1.
@@ -102,11 +117,22 @@ impl Balance {
         self.spread();
         for k in 0..variables {
             if self.distances[k] == u8::MAX && self.is_involved[k] {
-                self.add(1.0, &[(k, 1)], if self.is_small() { SMALL_GUESS } else { GUESS_WEIGHT });
+                self.add(
+                    1.0,
+                    &[(k, 1)],
+                    if self.is_small() {
+                        SMALL_GUESS
+                    } else {
+                        GUESS_WEIGHT
+                    },
+                );
                 self.logarithms[k] = 0.0;
             }
         }
-        self.logarithms.iter_mut().filter(|logarithm| logarithm.is_nan()).for_each(|logarithm| *logarithm = 0.0);
+        self.logarithms
+            .iter_mut()
+            .filter(|logarithm| logarithm.is_nan())
+            .for_each(|logarithm| *logarithm = 0.0);
         // From here on only the residuals count, and they are the same in any units.
         for ratio in &mut self.ratios {
             ratio.constant += ratio.at(&self.logarithms);
@@ -115,38 +141,57 @@ impl Balance {
         let mut weights = Vector::zeros(self.ratios.len());
         let mut factor = None;
         for round in 0..ROUNDS {
+            let mut is_settled = round > 0;
             for (weight, ratio) in weights.iter_mut().zip(&self.ratios) {
-                let faintness = if round == 0 { 0.0 } else { (ratio.constant + ratio.at(&change)).min(0.0) / FAINT };
-                *weight = ratio.weight / (1.0 + faintness * faintness);
+                let faintness = if round == 0 {
+                    0.0
+                } else {
+                    (ratio.constant + ratio.at(&change)).min(0.0) / FAINT
+                };
+                let last = std::mem::replace(weight, ratio.weight / (1.0 + faintness * faintness));
+                is_settled &= *weight > SETTLED * last;
             }
-self.improve(&weights, &mut change, &mut factor);
+            if is_settled {
+                break;
+            }
+            self.improve(&weights, &mut change, &mut factor);
         }
         for (logarithm, change) in self.logarithms.iter_mut().zip(&change) {
             *logarithm += (change / RESOLUTION).round() * RESOLUTION;
         }
     }
 
-    pub(super) fn distance(&self, k: usize) -> u8 { self.distances[k] }
+    /// How many ratios link unknown `k` to a number of the model's.
+    pub(super) fn distance(&self, k: usize) -> u8 {
+        self.distances[k]
+    }
 
-    pub(super) fn is_small(&self) -> bool {
+    fn is_small(&self) -> bool {
         self.logarithms.len() <= MOST_ITERATED
     }
 
     /// Finds each unknown's distance from an anchor, and a first estimate along the way there.
     fn spread(&mut self) {
         let count = self.ratios.len();
-        let farthest = if self.is_small() { u8::MAX - 1 } else { FARTHEST };
- for sweep in 0..farthest {
+        let farthest = if self.is_small() {
+            u8::MAX - 1
+        } else {
+            FARTHEST
+        };
+        for sweep in 0..farthest {
             let mut has_spread = false;
             for at in 0..count {
                 let ratio = &self.ratios[if sweep % 2 == 0 { at } else { count - 1 - at }];
                 let distance = |place: usize| self.distances[ratio.unknowns[place] as usize];
                 let far = (0..3).max_by_key(|&place| distance(place)).unwrap_or(0);
-                let through = distance((far + 1) % 3).max(distance((far + 2) % 3)).saturating_add(1);
+                let through = distance((far + 1) % 3)
+                    .max(distance((far + 2) % 3))
+                    .saturating_add(1);
                 if through < distance(far) && through <= farthest {
                     let k = ratio.unknowns[far] as usize;
                     (self.distances[k], self.logarithms[k], has_spread) = (through, 0.0, true);
-                    self.logarithms[k] = -(ratio.constant + ratio.at(&self.logarithms)) / f64::from(ratio.powers[far]);
+                    self.logarithms[k] = -(ratio.constant + ratio.at(&self.logarithms))
+                        / f64::from(ratio.powers[far]);
                 }
             }
             if !has_spread {
@@ -166,7 +211,11 @@ self.improve(&weights, &mut change, &mut factor);
                 diagonal[k] += power * power * weight;
             }
         }
-        if !self.is_small() && self.solve_directly(weights, &diagonal, &mut residual, factor).is_some() {
+        if !self.is_small()
+            && self
+                .solve_directly(weights, &diagonal, &mut residual, factor)
+                .is_some()
+        {
             add_scaled(change, 1.0, &residual);
         } else {
             self.solve_iteratively(weights, &diagonal, &mut residual, change);
@@ -174,15 +223,32 @@ self.improve(&weights, &mut change, &mut factor);
     }
 
     /// Along a chain of rows the sizes can drift with next to no residual, so only factors will do.
-    fn solve_directly(&self, weights: &[f64], diagonal: &[f64], x: &mut [f64], factor: &mut Option<Factor>) -> Option<()> {
+    fn solve_directly(
+        &self,
+        weights: &[f64],
+        diagonal: &[f64],
+        x: &mut [f64],
+        factor: &mut Option<Factor>,
+    ) -> Option<()> {
         let order = x.len();
         let couplings = self.ratios.iter().zip(weights).flat_map(|(ratio, weight)| {
-            [(1, 0), (2, 0), (2, 1)].into_iter().filter(|&(a, _)| ratio.powers[a] != 0).map(move |(a, b)| {
-                let (i, j) = (ratio.unknowns[a] as usize, ratio.unknowns[b] as usize);
-                (i.max(j), i.min(j), weight * f64::from(ratio.powers[a] * ratio.powers[b]))
-            })
+            [(1, 0), (2, 0), (2, 1)]
+                .into_iter()
+                .filter(|&(a, _)| ratio.powers[a] != 0)
+                .map(move |(a, b)| {
+                    let (i, j) = (ratio.unknowns[a] as usize, ratio.unknowns[b] as usize);
+                    (
+                        i.max(j),
+                        i.min(j),
+                        weight * f64::from(ratio.powers[a] * ratio.powers[b]),
+                    )
+                })
         });
-        let lower = SparseMatrix::from_triplets(order, order, couplings.chain((0..order).map(|k| (k, k, 0.0))));
+        let lower = SparseMatrix::from_triplets(
+            order,
+            order,
+            couplings.chain((0..order).map(|k| (k, k, 0.0))),
+        );
         if factor.is_none() {
             *factor = Factor::new(Arc::new(Analysis::new(&lower)?));
         }
@@ -194,12 +260,18 @@ self.improve(&weights, &mut change, &mut factor);
     }
 
     /// Conjugate gradients, preconditioned by the diagonal.
-    fn solve_iteratively(&self, weights: &[f64], diagonal: &[f64], residual: &mut [f64], change: &mut [f64]) {
+    fn solve_iteratively(
+        &self,
+        weights: &[f64],
+        diagonal: &[f64],
+        residual: &mut [f64],
+        change: &mut [f64],
+    ) {
         let [mut direction, mut image] = [(); 2].map(|()| Vector::zeros(change.len()));
         let mut last = f64::INFINITY;
         for _ in 0..MOST_ITERATED {
             let error: f64 = residual.iter().zip(diagonal).map(|(r, d)| r * r / d).sum();
-            if error <= ACCURACY * ACCURACY / (change.len() as f64).powf(DEPTH) {
+            if error <= 1.0 / change.len() as f64 {
                 return;
             }
             for (p, (r, d)) in direction.iter_mut().zip(residual.iter().zip(diagonal)) {
@@ -208,7 +280,9 @@ self.improve(&weights, &mut change, &mut factor);
             image.fill(0.0);
             for (ratio, weight) in self.ratios.iter().zip(weights) {
                 let force = weight * ratio.at(&direction);
-                ratio.terms().for_each(|(k, power)| image[k] += power * force);
+                ratio
+                    .terms()
+                    .for_each(|(k, power)| image[k] += power * force);
             }
             let length = error / dot(&direction, &image);
             add_scaled(change, length, &direction);
@@ -217,4 +291,31 @@ self.improve(&weights, &mut change, &mut factor);
         }
     }
 }
-const DEPTH: f64 = 1.0;
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn sizes_follow_a_chain_of_ratios_by_either_method() {
+        for unknowns in [3, MOST_ITERATED + 1] {
+            let mut balance = Balance::new(unknowns, 3);
+            balance.add(1024.0, &[(0, -1)], 1.0);
+            balance.add(4.0, &[(0, 1), (1, -1)], 1.0);
+            balance.add(1.0, &[(2, 2), (1, -1)], 1.0);
+            balance.solve(unknowns);
+            let sizes = [0, 1, 2].map(|k| balance.size(k).unwrap());
+            assert_eq!(sizes, [(1024.0, true), (4096.0, true), (64.0, true)]);
+        }
+    }
+
+    #[test]
+    fn a_term_that_is_tiny_by_accident_counts_for_little() {
+        let mut balance = Balance::new(1, 3);
+        for factor in [1.0, 1.0, 1e-9] {
+            balance.add(factor, &[(0, 1)], 1.0);
+        }
+        balance.solve(1);
+        assert!(balance.size(0).unwrap().0 < 4.0);
+    }
+}

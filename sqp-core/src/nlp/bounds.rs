@@ -59,7 +59,10 @@ impl Bounds {
             return Err(InputError::Start { index, value });
         }
         for index in 0..n {
-            if let Some(value) = problem.typical_size(index).filter(|size| !(size.is_normal() && *size > 0.0)) {
+            if let Some(value) = problem
+                .typical_size(index)
+                .filter(|size| !(size.is_normal() && *size > 0.0))
+            {
                 return Err(InputError::Size { index, value });
             }
         }
@@ -101,7 +104,11 @@ impl Bounds {
     #[inline]
     pub(crate) fn nearest_side(&self, i: usize, value: f64) -> f64 {
         let (lower, upper) = self.row(i);
-        let side = if value - lower < upper - value { lower } else { upper };
+        let side = if value - lower < upper - value {
+            lower
+        } else {
+            upper
+        };
         if side.is_finite() { side } else { 0.0 }
     }
 

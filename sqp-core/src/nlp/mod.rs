@@ -9,7 +9,7 @@ pub(crate) use bounds::Bounds;
 pub(crate) use scaling::{Scaling, moving};
 
 use crate::iterate::Point;
-use crate::linalg::{all_finite, largest, irregular, power_of_two_below};
+use crate::linalg::{all_finite, irregular, power_of_two_below};
 use crate::workspace::Vector;
 use crate::{InputError, Options, Problem, SparseMatrix};
 
@@ -18,9 +18,6 @@ const WALL_SLOPE: f64 = 1e6;
 
 /// A Hessian is affordable up to this many entries, or this many for each variable, row and
 /// entry of the Jacobian, which is about what limited-memory BFGS stores.
-const REVISIONS: usize = 0;
-const ROW_HESSIAN: usize = 1;
-const ALWAYS: usize = 0;
 const SMALL_HESSIAN: usize = 1_000_000;
 const ENTRIES_PER_NUMBER: usize = 100;
 
@@ -51,7 +48,8 @@ impl<P: Problem> NlpOf<P> {
             evaluations: 0,
             hessian_evaluations: 0,
             evaluated: Vector::filled(f64::NAN, bounds.n),
-            differentiated: false, lacks_hessian: false,
+            differentiated: false,
+            lacks_hessian: false,
             bounds,
             problem,
         })
@@ -71,7 +69,9 @@ impl Nlp<'_> {
 
     /// Sizes the variables from the linear rows alone, whose values and slopes `point` has.
     pub(crate) fn size_by_linear_rows(&mut self, point: &Point) {
-        self.scaling.typical.estimate(point, &self.bounds, &self.scaling.curvatures, &[]);
+        self.scaling
+            .typical
+            .estimate(point, &self.bounds, &self.scaling.curvatures, &[]);
     }
 
     /// Finds the sizes at the first point that was evaluated. Variables that start at zero may
@@ -81,12 +81,19 @@ impl Nlp<'_> {
         let has_zeros = (0..n).any(|j| self.problem.start()[j] == 0.0 && !self.bounds.is_fixed(j));
         let mut hessian = SparseMatrix::zeros(n, n);
         let mut multipliers = Vector::zeros(m);
-        let has_hessian = may_use_hessian && (ALWAYS == 1 || has_zeros) && self.hessian(point, 1.0, &multipliers, &mut hessian);
+        let has_hessian =
+            may_use_hessian && has_zeros && self.hessian(point, 1.0, &multipliers, &mut hessian);
         for (j, curvature) in self.scaling.curvatures.iter_mut().enumerate() {
             *curvature = hessian.diagonal(j).abs();
         }
-        let is_complete = self.scaling.typical.estimate(point, &self.bounds, &self.scaling.curvatures, &[(&hessian, true)]);
-        if has_hessian && (!is_complete || (ROW_HESSIAN == 1 && self.bounds.nonlinear_rows().any(|i| largest(point.jacobian.row(i).1) == 0.0))) && self.bounds.is_linear.contains(&false) {
+        let is_complete = self.scaling.typical.estimate(
+            point,
+            &self.bounds,
+            &self.scaling.curvatures,
+            &[(&hessian, true)][..usize::from(has_hessian)],
+        );
+        // A row that has no slope yet, like xy at the origin, shows sizes by its curvature alone.
+        if has_hessian && !is_complete && self.bounds.is_linear.contains(&false) {
             self.scaling.observe(point, &self.bounds);
             for i in self.bounds.nonlinear_rows() {
                 let distance = (point.rows[i] - self.bounds.nearest_side(i, point.rows[i])).abs();
@@ -95,7 +102,12 @@ impl Nlp<'_> {
             }
             let mut of_rows = SparseMatrix::zeros(n, n);
             if self.hessian(point, 0.0, &multipliers, &mut of_rows) {
-                self.scaling.typical.estimate(point, &self.bounds, &self.scaling.curvatures, &[(&hessian, true), (&of_rows, false)]);
+                self.scaling.typical.estimate(
+                    point,
+                    &self.bounds,
+                    &self.scaling.curvatures,
+                    &[(&hessian, true), (&of_rows, false)],
+                );
             }
         }
         self.scaling.observe(point, &self.bounds);
@@ -107,7 +119,9 @@ impl Nlp<'_> {
     pub(crate) fn normalise_objective(&mut self, point: &mut Point, chosen: Option<f64>) -> f64 {
         let size = Some(self.scaling.objective_size).filter(|size| size.is_normal());
         let size = size.or(Some(point.objective.abs()).filter(|size| size.is_normal()));
-        let power = chosen.or(size.map(|size| power_of_two_below(size).recip())).unwrap_or(1.0);
+        let power = chosen
+            .or(size.map(|size| power_of_two_below(size).recip()))
+            .unwrap_or(1.0);
         self.factor *= power;
         point.objective *= power;
         point.gradient.iter_mut().for_each(|g| *g *= power);
@@ -115,13 +129,17 @@ impl Nlp<'_> {
         power
     }
 
-    /// Estimates the sizes again after this many steps, where that is due.
-    pub(crate) fn revise_sizes(&mut self, point: &Point, steps: usize) {
-        self.scaling.steps = steps;
+    /// Lets the scaling follow the iterates to `point`, which this many steps have led to. Sizes
+    /// that are only guessed are estimated again, ever more rarely.
+    pub(crate) fn follow(&mut self, point: &Point, steps: usize) {
+        self.scaling.has_moved = true;
         if steps.is_power_of_two() && !self.scaling.typical.is_complete() {
-            self.scaling.typical.settle(&self.bounds);
-            self.scaling.typical.estimate(point, &self.bounds, &self.scaling.curvatures, &[]);
+            self.scaling.typical.settle();
+            self.scaling
+                .typical
+                .estimate(point, &self.bounds, &self.scaling.curvatures, &[]);
         }
+        self.observe(point);
     }
 
     /// Whether a Hessian would take little more memory than a quasi-Newton solve does.
@@ -130,7 +148,7 @@ impl Nlp<'_> {
         self.problem.hessian_entries() <= SMALL_HESSIAN.max(ENTRIES_PER_NUMBER * stored)
     }
 
-    /// Lets the scaling follow the iterates to `point`.
+    /// Takes the measure of `point`.
     pub(crate) fn observe(&mut self, point: &Point) {
         self.scaling.observe(point, &self.bounds);
     }
@@ -150,6 +168,12 @@ impl Nlp<'_> {
     pub(crate) fn is_at_kink(&mut self, point: &Point) -> bool {
         self.return_to(point);
         self.problem.is_at_kink()
+    }
+
+    /// Whether some derivative at `point` is zero only because a function has run out of digits.
+    pub(crate) fn has_saturated(&mut self, point: &Point) -> bool {
+        self.return_to(point);
+        self.problem.has_saturated()
     }
 
     /// Makes `point` the one that the problem has seen last, with its first derivatives.
@@ -200,7 +224,7 @@ impl Nlp<'_> {
             .problem
             .hessian(&point.x, self.factor * weight, multipliers, out)
         {
- self.lacks_hessian = true;
+            self.lacks_hessian = true;
             return false;
         }
         assert!(
@@ -225,14 +249,17 @@ pub(crate) fn sizes_at(problem: &mut dyn Problem, x: &[f64]) -> Vec<f64> {
     let nlp: &mut Nlp<'_> = &mut nlp;
     let mut point = Point::new(Vector::joined(nlp.problem.start(), &[]), nlp.bounds.m);
     nlp.bounds.clamp(&mut point.x);
-    let is_defined = |nlp: &mut Nlp<'_>, point: &mut Point| nlp.evaluate(point) && nlp.differentiate(point);
+    let is_defined =
+        |nlp: &mut Nlp<'_>, point: &mut Point| nlp.evaluate(point) && nlp.differentiate(point);
     let has_start = is_defined(nlp, &mut point);
     if has_start {
         nlp.observe_start(&point, true);
     }
     point.x.copy_from_slice(x);
     if !is_defined(nlp, &mut point) {
-        return (0..x.len()).map(|j| x[j].abs().max(nlp.scaling.typical(j))).collect();
+        return (0..x.len())
+            .map(|j| x[j].abs().max(nlp.scaling.typical(j)))
+            .collect();
     }
     if !has_start {
         nlp.observe_start(&point, true);
@@ -243,6 +270,9 @@ pub(crate) fn sizes_at(problem: &mut dyn Problem, x: &[f64]) -> Vec<f64> {
         nlp.scaling.observe_curvature(&point, &hessian);
     }
     let mut sizes = nlp.scaling.sizes.to_vec();
+    for j in (0..x.len()).filter(|&j| x[j] == 0.0) {
+        sizes[j] = nlp.scaling.typical(j);
+    }
     for &j in &nlp.scaling.typical.guessed {
         sizes[j] = x[j].abs().max(1.0);
     }
@@ -252,8 +282,15 @@ pub(crate) fn sizes_at(problem: &mut dyn Problem, x: &[f64]) -> Vec<f64> {
 /// A slope that is not finite does no harm where the variable cannot or will not move: it is
 /// fixed, or the objective presses it against a bound.
 fn replace_harmless_slopes(point: &mut Point, bounds: &Bounds, scaling: &Scaling) {
-    let changes = point.gradient.iter().enumerate().map(|(j, g)| g.abs() * scaling.typical(j));
-    let size = changes.filter(|change| change.is_finite()).fold(point.objective.abs().max(scaling.largest_objective_size), f64::max);
+    let changes = point
+        .gradient
+        .iter()
+        .enumerate()
+        .map(|(j, g)| g.abs() * scaling.typical(j));
+    let size = changes.filter(|change| change.is_finite()).fold(
+        point.objective.abs().max(scaling.largest_objective_size),
+        f64::max,
+    );
     let wall = WALL_SLOPE * if size > 0.0 { size } else { 1.0 };
     for (j, g) in point
         .gradient

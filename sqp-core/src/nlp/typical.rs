@@ -7,7 +7,7 @@
 use super::Bounds;
 use super::balance::Balance;
 use crate::iterate::Point;
-use crate::linalg::{larger, smaller};
+use crate::linalg::{geometric_mean, larger, smaller};
 use crate::workspace::Vector;
 use crate::{Problem, SparseMatrix};
 
@@ -16,29 +16,28 @@ const FAINTEST_BOUND: f64 = 1e-100;
 const FARTHEST_BOUND: f64 = 1e20;
 /// A row this near its bound, beside its terms, is on it.
 const ROUNDING: f64 = 1e-8;
-const W_START: f64 = 1.0;
-const W_RANGE: f64 = 1.0;
-const W_BOUND: f64 = 0.1;
-const W_DISTANCE: f64 = 0.1;
-const ORACLE: usize = 0;
-const NEAR: usize = 2;
+/// How much each kind of evidence counts, beside an entry of the Jacobian, a start, a range or a
+/// row's side, which count 1. A stated size all but settles the matter; the objective's terms often
+/// differ by design; a lone bound, a distance from zero and the objective's value may be anything.
+const STATED: f64 = 100.0;
+const OBJECTIVE_TERM: f64 = 0.3;
+const HINT: f64 = 0.1;
+/// Beyond this many equations, a model is a chain along which estimates drift. The doubt about the
+/// size of a variable then grows with this power of their number, and within
+/// that doubt it is taken to be 1, or its start.
 const CHAIN: f64 = 40.0;
-const UNCERTAIN: f64 = 4.0;
-const W_SIDE: f64 = 1.0;
-const W_GRADIENT: f64 = 0.3;
-const W_CURVATURE: f64 = 0.3;
-const W_VALUE: f64 = 0.1;
-const W_STATED: f64 = 100.0;
-const KEEP: f64 = 1.0;
-const KEEP_X: usize = 0;
-const RAISE: f64 = 1.0;
+const DOUBT_POWER: i32 = 6;
+/// Without a Hessian, each of more slopes than this counts as their mean, unless it is this much steeper.
+const MANY_SLOPES: usize = 100;
+const STEEP: f64 = 100.0;
 
+/// The typical sizes, and what they rest on.
 #[derive(Debug)]
 pub(super) struct TypicalSizes {
     sizes: Vector,
     /// The sizes that are not to be estimated; zero for the others.
     stated: Vector,
-    /// The largest magnitude that each variable has been seen at.
+    /// The magnitude of each variable's start; zero where that shows nothing.
     magnitudes: Vector,
     /// The variables whose size is only a guess, or rests on one.
     pub(super) guessed: Vec<usize>,
@@ -52,13 +51,31 @@ impl TypicalSizes {
         let mut is_complete = true;
         for (j, &start) in problem.start().iter().enumerate() {
             let (lower, upper) = (bounds.lower[j], bounds.upper[j]);
-            stated[j] = problem.typical_size(j).unwrap_or(if ORACLE == 1 || (ORACLE == 2 && start == 0.0) { 1.0 } else { 0.0 });
-            magnitudes[j] = if (lower..=upper).contains(&start) && start.is_normal() { start.abs() } else { 0.0 };
-            let known = if stated[j] > 0.0 { stated[j] } else { magnitudes[j] };
+            stated[j] = problem.typical_size(j).unwrap_or(0.0);
+            magnitudes[j] = if (lower..=upper).contains(&start) && start.is_normal() {
+                start.abs()
+            } else {
+                0.0
+            };
+            let known = if stated[j] > 0.0 {
+                stated[j]
+            } else {
+                magnitudes[j]
+            };
             is_complete &= known > 0.0 || lower == upper;
-            sizes[j] = if known > 0.0 { known } else { fallback(lower, upper) };
+            sizes[j] = if known > 0.0 {
+                known
+            } else {
+                fallback(lower, upper)
+            };
         }
-        Self { sizes, stated, magnitudes, guessed: Vec::new(), is_complete }
+        Self {
+            sizes,
+            stated,
+            magnitudes,
+            guessed: Vec::new(),
+            is_complete,
+        }
     }
 
     #[inline]
@@ -78,7 +95,7 @@ impl TypicalSizes {
     }
 
     /// Keeps later estimates from changing any size but the guessed ones.
-    pub(super) fn settle(&mut self, _: &Bounds) {
+    pub(super) fn settle(&mut self) {
         self.stated.copy_from_slice(&self.sizes);
         self.guessed.iter().for_each(|&j| self.stated[j] = 0.0);
     }
@@ -89,81 +106,158 @@ impl TypicalSizes {
 
     /// Estimates the sizes at `point`. `curvatures` is the diagonal of a Hessian, and `couplings`
     /// are whole Hessians, each with whether it is the objective's or has no unit.
-    pub(super) fn estimate(&mut self, point: &Point, bounds: &Bounds, curvatures: &[f64], couplings: &[(&SparseMatrix, bool)]) -> bool {
+    pub(super) fn estimate(
+        &mut self,
+        point: &Point,
+        bounds: &Bounds,
+        curvatures: &[f64],
+        couplings: &[(&SparseMatrix, bool)],
+    ) -> bool {
         let (n, m) = (bounds.n, bounds.m);
-        let objective = n + m;
         let mut balance = Balance::new(n + m + 1, 4 * n + m + 1 + point.jacobian.values().len());
         let free = || (0..n).filter(|&j| !bounds.is_fixed(j));
-        for &j in self.guessed.iter().filter(|_| KEEP_X == 2) {
-            if bounds.lower[j] < point.x[j] && point.x[j] < bounds.upper[j] { self.magnitudes[j] = point.x[j].abs(); }
-        }
         for j in free() {
-            let (lower, upper, x) = (bounds.lower[j], bounds.upper[j], point.x[j]);
-            if KEEP_X == 1 && point.objective.is_finite() && lower < x && x < upper {
-                self.magnitudes[j] = larger(self.magnitudes[j], x.abs());
-            }
-            balance.add(self.stated[j], &[(j, -1)], W_STATED);
-            balance.add(self.magnitudes[j], &[(j, -1)], W_START);
+            let (lower, upper) = (bounds.lower[j], bounds.upper[j]);
+            balance.add(self.stated[j], &[(j, -1)], STATED);
+            balance.add(self.magnitudes[j], &[(j, -1)], 1.0);
             let is_range = lower.abs().max(upper.abs()) < FARTHEST_BOUND;
+            // Tiny ratios are forgiven: a variable far inside its range, or far beyond a lone bound.
             if is_range {
-                balance.add(reach(lower, upper).recip(), &[(j, 1)], W_RANGE);
+                balance.add(reach(lower, upper).recip(), &[(j, 1)], 1.0);
             } else {
-                balance.add(reach(lower, upper), &[(j, -1)], W_BOUND);
+                balance.add(reach(lower, upper), &[(j, -1)], HINT);
             }
         }
-        for (i, &value) in point.rows.iter().enumerate() {
-            let side = bounds.nearest_side(i, value);
-            let terms: f64 = point.jacobian.row_entries(i).map(|(j, entry)| (entry * point.x[j]).abs()).sum();
-            let distance = if (value - side).abs() > ROUNDING * terms { (value - side).abs() } else { 0.0 };
-            let mut constant = side.abs();
-            for (j, entry) in point.jacobian.row_entries(i).filter(|&(j, _)| bounds.is_fixed(j)) {
-                constant = larger(constant, (entry * point.x[j]).abs());
-            }
-            balance.add(larger(constant, distance), &[(n + i, -1)], if constant > 0.0 { W_SIDE } else { W_DISTANCE });
-            for (j, entry) in point.jacobian.row_entries(i).filter(|&(j, _)| !bounds.is_fixed(j)) {
-                balance.add(entry, &[(j, 1), (n + i, -1)], 1.0);
-            }
-        }
-        let mut terms = 0.0;
-        for j in free() {
-            balance.add(point.gradient[j], &[(j, 1), (objective, -1)], W_GRADIENT);
-            balance.add(curvatures[j], &[(j, 2), (objective, -1)], W_CURVATURE);
-            terms += f64::from(point.gradient[j] != 0.0 || curvatures[j] != 0.0);
-        }
-        balance.add(point.objective / larger(1.0, terms), &[(objective, -1)], W_VALUE);
-        for &(hessian, is_objective) in couplings {
-            let power = -i8::from(is_objective);
-            for (i, j, entry) in hessian.entries().filter(|&(i, j, _)| !(bounds.is_fixed(i) || bounds.is_fixed(j))) {
-                if i == j && !is_objective {
-                    balance.add(entry, &[(j, 2)], W_CURVATURE);
-                } else if i != j && (hessian.diagonal(i) == 0.0 || hessian.diagonal(j) == 0.0) {
-                    balance.add(entry, &[(i, 1), (j, 1), (objective, power)][..2 + usize::from(is_objective)], W_CURVATURE);
-                }
-            }
-        }
+        add_rows(&mut balance, point, bounds);
+        add_objective(&mut balance, point, bounds, curvatures, couplings);
         balance.solve(n);
- let equations = (n..n + m).filter(|&k| bounds.is_fixed(k)).count();
+        let equations = (n..n + m).filter(|&k| bounds.is_fixed(k)).count();
+        let doubt = (equations as f64 / CHAIN).max(1.0).powi(DOUBT_POWER);
         self.guessed.clear();
         for j in free().filter(|&j| self.stated[j] == 0.0) {
             let (lower, upper) = (bounds.lower[j], bounds.upper[j]);
             let (size, is_anchored) = balance.size(j).unwrap_or((self.sizes[j], false));
-            let size = if self.magnitudes[j] == 0.0 && usize::from(balance.distance(j)) >= NEAR { let doubt = (equations as f64 / CHAIN).max(1.0).powf(UNCERTAIN); 1.0_f64.clamp(size / doubt, size * doubt) } else { size };
+            let size = if self.magnitudes[j] > 0.0 {
+                // A difference equation makes a rate look as large as its state over the time step.
+                1.0_f64.clamp(size / doubt, size)
+            } else if balance.distance(j) > 1 {
+                1.0_f64.clamp(size / doubt, size * doubt)
+            } else {
+                size
+            };
             self.guessed.extend((!is_anchored).then_some(j));
-            self.sizes[j] = larger(KEEP * self.magnitudes[j], smaller(RAISE * size, lower.abs().max(upper.abs())));
+            self.sizes[j] = larger(
+                self.magnitudes[j],
+                smaller(size, lower.abs().max(upper.abs())),
+            );
         }
- self.is_complete = self.guessed.is_empty();
+        self.is_complete = self.guessed.is_empty();
         self.is_complete
+    }
+}
+
+/// Each term of a row should be as large as the row, whose unknown follows the variables'.
+fn add_rows(balance: &mut Balance, point: &Point, bounds: &Bounds) {
+    let n = bounds.n;
+    for (i, &value) in point.rows.iter().enumerate() {
+        let side = bounds.nearest_side(i, value);
+        let terms: f64 = point
+            .jacobian
+            .row_entries(i)
+            .map(|(j, entry)| (entry * point.x[j]).abs())
+            .sum();
+        let distance = if (value - side).abs() > ROUNDING * terms {
+            (value - side).abs()
+        } else {
+            0.0
+        };
+        let mut constant = side.abs();
+        for (j, entry) in point
+            .jacobian
+            .row_entries(i)
+            .filter(|&(j, _)| bounds.is_fixed(j))
+        {
+            constant = larger(constant, (entry * point.x[j]).abs());
+        }
+        balance.add(
+            larger(constant, distance),
+            &[(n + i, -1)],
+            if constant > 0.0 { 1.0 } else { HINT },
+        );
+        for (j, entry) in point
+            .jacobian
+            .row_entries(i)
+            .filter(|&(j, _)| !bounds.is_fixed(j))
+        {
+            balance.add(entry, &[(j, 1), (n + i, -1)], 1.0);
+        }
+    }
+}
+
+/// Each term of the objective, the last unknown, should be as large as the others.
+fn add_objective(
+    balance: &mut Balance,
+    point: &Point,
+    bounds: &Bounds,
+    curvatures: &[f64],
+    couplings: &[(&SparseMatrix, bool)],
+) {
+    let objective = bounds.n + bounds.m;
+    // Among many slopes some are tiny by accident, and only a curvature would show that.
+    let is_blind = couplings.is_empty() && bounds.n > MANY_SLOPES;
+    let at_zero = (0..bounds.n).filter(|&j| is_blind && point.x[j] == 0.0);
+    let usual = geometric_mean(at_zero.map(|j| point.gradient[j]));
+    let mut terms = 0.0;
+    for j in (0..bounds.n).filter(|&j| !bounds.is_fixed(j)) {
+        let slope = point.gradient[j].abs();
+        let is_usual = point.x[j] == 0.0 && slope > 0.0 && slope < STEEP * usual;
+        let slope = if is_usual { usual } else { slope };
+        balance.add(slope, &[(j, 1), (objective, -1)], OBJECTIVE_TERM);
+        balance.add(curvatures[j], &[(j, 2), (objective, -1)], OBJECTIVE_TERM);
+        terms += f64::from(point.gradient[j] != 0.0 || curvatures[j] != 0.0);
+    }
+    balance.add(
+        point.objective / larger(1.0, terms),
+        &[(objective, -1)],
+        HINT,
+    );
+    for &(hessian, is_objective) in couplings {
+        let power = -i8::from(is_objective);
+        for (i, j, entry) in hessian
+            .entries()
+            .filter(|&(i, j, _)| !(bounds.is_fixed(i) || bounds.is_fixed(j)))
+        {
+            if i == j && !is_objective {
+                balance.add(entry, &[(j, 2)], OBJECTIVE_TERM);
+            } else if i != j && (hessian.diagonal(i) == 0.0 || hessian.diagonal(j) == 0.0) {
+                balance.add(
+                    entry,
+                    &[(i, 1), (j, 1), (objective, power)][..2 + usize::from(is_objective)],
+                    OBJECTIVE_TERM,
+                );
+            }
+        }
     }
 }
 
 /// The magnitude that a variable's bounds suggest; zero if they suggest none.
 fn reach(lower: f64, upper: f64) -> f64 {
-    let magnitude = |bound: f64| if (FAINTEST_BOUND..FARTHEST_BOUND).contains(&bound.abs()) { bound.abs() } else { 0.0 };
+    let magnitude = |bound: f64| {
+        if (FAINTEST_BOUND..FARTHEST_BOUND).contains(&bound.abs()) {
+            bound.abs()
+        } else {
+            0.0
+        }
+    };
     larger(magnitude(lower), magnitude(upper))
 }
 
 /// The size of a variable that has only its bounds to show one.
 fn fallback(lower: f64, upper: f64) -> f64 {
     let reach = reach(lower, upper);
-    if reach > 0.0 { reach } else { larger(1.0, 0.0_f64.clamp(lower, upper).abs()) }
+    if reach > 0.0 {
+        reach
+    } else {
+        larger(1.0, 0.0_f64.clamp(lower, upper).abs())
+    }
 }

@@ -55,15 +55,30 @@ impl<'a> Cone<'a> {
         qp.weights.fill(f64::INFINITY);
         (qp.radius, qp.least_tau, qp.tau_margin) = (1.0, 0.0, TAU_MARGIN);
         let inward = |k: usize| f64::from(qp.lower[k] == 0.0) - f64::from(qp.upper[k] == 0.0);
-        let walls = (0..n + m).map(|k| (k, inward(k))).filter(|wall| wall.1 != 0.0).collect();
+        let walls = (0..n + m)
+            .map(|k| (k, inward(k)))
+            .filter(|wall| wall.1 != 0.0)
+            .collect();
         let size = if size > 0.0 { size } else { 1.0 };
-        Self { qp, engine, hessian, size, interrupt, walls, solution: QpSolution::new(n, m) }
+        Self {
+            qp,
+            engine,
+            hessian,
+            size,
+            interrupt,
+            walls,
+            solution: QpSolution::new(n, m),
+        }
     }
 
     /// The ray of least curvature, and whether there can be none with less. A curvature above
     /// `enough` may belong to a ray outside the cone. The faces are tried if that takes no more than
     /// about this many `operations`.
-    pub(crate) fn search(&mut self, enough: f64, operations: usize) -> Result<(Ray, bool), QpStatus> {
+    pub(crate) fn search(
+        &mut self,
+        enough: f64,
+        operations: usize,
+    ) -> Result<(Ray, bool), QpStatus> {
         let mut least = self.lowest_on_face(|_| false)?;
         if least.curvature > enough || self.turn_inwards(&mut least) {
             return Ok((least, true));
@@ -83,7 +98,13 @@ impl<'a> Cone<'a> {
         }
         // Edges along which one variable's own curvature is negative, and then two opposite sides.
         let is_falling = |&&(k, _): &&(usize, f64)| k < n && self.hessian.diagonal(k) < 0.0;
-        let edges: Vec<_> = self.walls.iter().filter(is_falling).take(EDGES).copied().collect();
+        let edges: Vec<_> = self
+            .walls
+            .iter()
+            .filter(is_falling)
+            .take(EDGES)
+            .copied()
+            .collect();
         for attempt in 0..edges.len() + 2 {
             match edges.get(attempt) {
                 Some(&(j, sign)) => {
@@ -138,7 +159,8 @@ impl<'a> Cone<'a> {
             let pull = inwards * sign * irregular(k);
             match k.checked_sub(n) {
                 None => self.qp.gradient[k] -= pull,
-                Some(i) => (self.qp.jacobian.row_entries(i)).for_each(|(j, entry)| self.qp.gradient[j] -= pull * entry),
+                Some(i) => (self.qp.jacobian.row_entries(i))
+                    .for_each(|(j, entry)| self.qp.gradient[j] -= pull * entry),
             }
         }
     }
@@ -152,7 +174,11 @@ impl<'a> Cone<'a> {
         self.aim(0.0, 1.0);
         let ray = self.iterate_inversely();
         for &(k, sign) in &self.walls {
-            (self.qp.lower[k], self.qp.upper[k]) = if sign > 0.0 { (0.0, f64::INFINITY) } else { (f64::NEG_INFINITY, 0.0) };
+            (self.qp.lower[k], self.qp.upper[k]) = if sign > 0.0 {
+                (0.0, f64::INFINITY)
+            } else {
+                (f64::NEG_INFINITY, 0.0)
+            };
         }
         ray
     }
@@ -161,11 +187,20 @@ impl<'a> Cone<'a> {
     fn turn_inwards(&self, ray: &mut Ray) -> bool {
         let (n, _) = self.qp.size();
         let slope = |&(k, sign): &(usize, f64)| {
-            sign * k.checked_sub(n).map_or_else(|| ray.direction[k], |i| self.qp.jacobian.row_dot(i, &ray.direction))
+            sign * k.checked_sub(n).map_or_else(
+                || ray.direction[k],
+                |i| self.qp.jacobian.row_dot(i, &ray.direction),
+            )
         };
-        let fits = |way: f64| self.walls.iter().all(|wall| way * slope(wall) >= -WALL_TOLERANCE);
+        let fits = |way: f64| {
+            self.walls
+                .iter()
+                .all(|wall| way * slope(wall) >= -WALL_TOLERANCE)
+        };
         let way = [1.0, -1.0].into_iter().find(|&way| fits(way));
-        ray.direction.iter_mut().for_each(|entry| *entry *= way.unwrap_or(1.0));
+        ray.direction
+            .iter_mut()
+            .for_each(|entry| *entry *= way.unwrap_or(1.0));
         way.is_some()
     }
 
@@ -189,7 +224,9 @@ impl<'a> Cone<'a> {
             if ray.curvature.is_infinite() {
                 return Ok(earlier);
             }
-            if ray.curvature < 0.0 || (self.solution.tau == 0.0 && ray.curvature > 0.5 * earlier.curvature) {
+            if ray.curvature < 0.0
+                || (self.solution.tau == 0.0 && ray.curvature > 0.5 * earlier.curvature)
+            {
                 break;
             }
         }
@@ -198,11 +235,14 @@ impl<'a> Cone<'a> {
 
     fn solve(&mut self) -> Result<Ray, QpStatus> {
         let (n, _) = self.qp.size();
-        let mut factor = FAINT_GRADIENT * self.size / largest(&self.qp.gradient).max(f64::MIN_POSITIVE.sqrt());
+        let mut factor =
+            FAINT_GRADIENT * self.size / largest(&self.qp.gradient).max(f64::MIN_POSITIVE.sqrt());
         let mut status = QpStatus::Failed;
         for _ in 0..FAINTER_GRADIENTS {
             self.qp.gradient.iter_mut().for_each(|g| *g *= factor);
-            status = self.engine.solve(self.qp, self.hessian, &mut self.solution, self.interrupt);
+            status = self
+                .engine
+                .solve(self.qp, self.hessian, &mut self.solution, self.interrupt);
             if status != QpStatus::Solved || !self.solution.meets_box {
                 break;
             }
@@ -214,9 +254,15 @@ impl<'a> Cone<'a> {
         let mut direction = Vector::joined(&self.solution.values[..n], &[]);
         let length = largest(&direction);
         if status != QpStatus::Solved || length <= 1e-14 {
-            return Ok(Ray { direction, curvature: f64::INFINITY });
+            return Ok(Ray {
+                direction,
+                curvature: f64::INFINITY,
+            });
         }
         direction.iter_mut().for_each(|entry| *entry /= length);
-        Ok(Ray { curvature: self.hessian.along(&direction), direction })
+        Ok(Ray {
+            curvature: self.hessian.along(&direction),
+            direction,
+        })
     }
 }

@@ -44,6 +44,8 @@ pub(crate) struct Qp {
     pub(crate) least_tau: f64,
     /// The factor by which τ exceeds the least that suffices. The nearer to 1, the longer the step.
     pub(crate) tau_margin: f64,
+    /// Whether an engine may give each variable its own share of τ.
+    pub(crate) may_share_tau: bool,
     /// The size of a negligible reduced gradient, relative to the terms that it sums.
     pub(crate) optimality_tolerance: f64,
 }
@@ -61,6 +63,7 @@ impl Qp {
             radius: 1.0,
             least_tau: 0.0,
             tau_margin: 1.2,
+            may_share_tau: true,
             optimality_tolerance,
         }
     }
@@ -154,7 +157,8 @@ impl QpSolution {
             values: Vector::zeros(n + m),
             multipliers: Vector::zeros(m),
             states: cold_states(n, m),
-tau: 0.0, shares: Vec::new(),
+            tau: 0.0,
+            shares: Vec::new(),
             meets_box: false,
             iterations: 0,
         }

@@ -112,7 +112,7 @@ fn assert_kkt(case: &Case, solution: &QpSolution, seed: u64) {
     let (qp, (n, m)) = (&case.qp, case.qp.size());
     let p = &solution.values[..n];
     let mut reduced: Vec<f64> = (0..n)
-        .map(|j| qp.gradient[j] + solution.tau * p[j])
+        .map(|j| qp.gradient[j] + solution.tau * solution.shares.get(j).unwrap_or(&1.0) * p[j])
         .collect();
     for (i, j, value) in case.hessian.entries() {
         reduced[i] += value * p[j];

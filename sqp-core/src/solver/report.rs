@@ -20,7 +20,7 @@ impl Solver<'_> {
         }
         let (violation, sign) = (self.largest_violation(), self.nlp.factor.recip());
         let factor = self.phase.to_users_units(&self.nlp);
- let record = &mut self.monitor.record;
+        let record = &mut self.monitor.record;
         record.number = self.monitor.iterations;
         record.x.clone_from(&self.iterate.point.x);
         record.step.clone_from(&self.subproblem.direction.step);
@@ -42,6 +42,7 @@ impl Solver<'_> {
         record.superbasics = self.subproblem.direction.superbasics();
         record.evaluations = self.nlp.evaluations;
         record.mode = self.phase.mode;
+        record.is_closing = self.hessian.is_closing();
     }
 
     /// Publishes the record of an iteration that took a step of α.
@@ -79,7 +80,8 @@ impl Solver<'_> {
                 self.measure();
             }
             if self.monitor.is_watched() {
-                self.monitor.record.merit = self.merit_origin().value * self.phase.to_users_units(&self.nlp).abs();
+                self.monitor.record.merit =
+                    self.merit_origin().value * self.phase.to_users_units(&self.nlp).abs();
             }
             self.report(0.0);
         }
@@ -92,7 +94,7 @@ impl Solver<'_> {
             self.largest_violation(),
             self.nlp.factor.recip(),
         );
-let factor = self.phase.to_users_units(&self.nlp);
+        let factor = self.phase.to_users_units(&self.nlp);
         let superbasics = self.subproblem.direction.superbasics();
         let mut variable_states = std::mem::take(&mut self.subproblem.direction.states);
         let row_states = variable_states.split_off(self.nlp.bounds.n);
@@ -115,7 +117,9 @@ let factor = self.phase.to_users_units(&self.nlp);
             variable_states,
             row_states,
             superbasics,
- objective_power: self.nlp.factor.abs(), sizes: self.nlp.scaling.sizes.to_vec(), typical_sizes: self.nlp.scaling.typical_sizes().to_vec(),
+            objective_power: self.nlp.factor.abs(),
+            sizes: self.nlp.scaling.sizes.to_vec(),
+            typical_sizes: self.nlp.scaling.typical_sizes().to_vec(),
             violation,
             kkt_error: self.measurement.residuals.kkt_error,
             conflict,

@@ -1,7 +1,7 @@
 //! Checking the input, and setting the solver up from a cold or a warm start.
 
-use super::SolverOf;
-use crate::feasibility::Phase;
+use super::{Solver, SolverOf};
+use crate::feasibility::{Phase, find_start};
 use crate::globalization::{LineSearch, Progress};
 use crate::hessian::HessianModel;
 use crate::iterate::Iterate;
@@ -10,7 +10,7 @@ use crate::monitor::Monitor;
 use crate::nlp::NlpOf;
 use crate::subproblem::Subproblem;
 use crate::termination::{Measurement, Roughness, Termination};
-use crate::{InputError, Options, Outcome, Problem};
+use crate::{InputError, Options, Outcome, Problem, Status};
 
 impl<P: Problem> SolverOf<P> {
     pub(super) fn new(problem: P, options: &Options) -> Result<Self, InputError> {
@@ -32,12 +32,10 @@ impl<P: Problem> SolverOf<P> {
             line_search: LineSearch::new(n, m, options),
             progress: Progress::FRESH,
             measurement: Measurement::new(n),
-            termination: Termination {
-                tolerance: options.optimality_tolerance,
-                watches_ridges: !options.full_steps,
-                valley_steps: 0, farthest: 0.0, first_objective: 0.0, first_objective_size: 1.0,
-            },
-            roughness: Roughness::FIRST, objective_power: (!options.scaling || options.update_rule.is_some()).then_some(1.0), tests_curvature: options.curvature_test,
+            termination: Termination::new(options),
+            roughness: Roughness::FIRST,
+            objective_power: (!options.scaling || options.update_rule.is_some()).then_some(1.0),
+            tests_curvature: options.curvature_test,
             monitor,
             nlp,
         };
@@ -60,7 +58,7 @@ impl<P: Problem> SolverOf<P> {
             earlier.multipliers.len(),
         )?;
         self.iterate.point.x.copy_from_slice(&earlier.x);
- self.nlp.scaling.resume(&earlier.typical_sizes);
+        self.nlp.scaling.resume(&earlier.typical_sizes);
         self.subproblem.direction.states[..n].copy_from_slice(&earlier.variable_states);
         self.subproblem.direction.states[n..].copy_from_slice(&earlier.row_states);
         if let Some(ordering) = &earlier.ordering {
@@ -73,7 +71,9 @@ impl<P: Problem> SolverOf<P> {
             .filter(|_| all_finite(&earlier.multipliers))
         {
             self.set_multipliers(&earlier.multipliers);
-            if *self.objective_power.get_or_insert(earlier.objective_power) == earlier.objective_power {
+            if *self.objective_power.get_or_insert(earlier.objective_power)
+                == earlier.objective_power
+            {
                 self.hessian.resume(strategy);
             }
         }
@@ -89,5 +89,32 @@ impl<P: Problem> SolverOf<P> {
             .multipliers
             .copy_from_slice(&self.iterate.multipliers);
         self.iterate.has_multipliers = true;
+    }
+}
+
+impl Solver<'_> {
+    /// Finds the first point, and the sizes that it shows.
+    pub(super) fn start(&mut self) -> Result<(), Status> {
+        self.describe();
+        let point = &mut self.iterate.point;
+        find_start(
+            &mut self.nlp,
+            point,
+            &mut self.subproblem,
+            &mut self.monitor,
+        )?;
+        let may_use_hessian = self.hessian.exact().is_some()
+            || (self.tests_curvature && self.nlp.is_hessian_affordable(point));
+        self.nlp.observe_start(point, may_use_hessian);
+        let power = self.nlp.normalise_objective(point, self.objective_power);
+        let multipliers = self.iterate.multipliers.iter_mut();
+        for multiplier in multipliers.chain(&mut self.subproblem.direction.multipliers) {
+            *multiplier *= power;
+        }
+        self.termination.note_start(&self.nlp, point);
+        self.phase.limit_violation(self.nlp.violation(&point.rows));
+        self.hessian
+            .size_first_matrix(self.phase.slope(point, &self.nlp.scaling));
+        Ok(())
     }
 }

@@ -185,13 +185,17 @@ impl Solver<'_> {
             (
                 j,
                 j,
-                (shift + self.subproblem.direction.tau * self.subproblem.scaled.tau_share(j)) / (unit * unit),
+                (shift + self.subproblem.direction.tau * self.subproblem.scaled.tau_share(j))
+                    / (unit * unit),
             )
         });
         Some(SparseMatrix::from_triplets(
             n,
             n,
-            entries.into_iter().chain(diagonal).map(|(i, j, entry)| (i, j, factor * entry)),
+            entries
+                .into_iter()
+                .chain(diagonal)
+                .map(|(i, j, entry)| (i, j, factor * entry)),
         ))
     }
 }

@@ -21,8 +21,11 @@ use crate::nlp::Nlp;
 use crate::qp::{Form, QpStatus};
 use crate::{InputError, Mode, Options, Status};
 
-const PLAIN: usize = 2;
-const FEED: f64 = 1.0;
+/// With more rows than this, the multipliers that remove all their violations in one QP dwarf the
+/// true ones, so the estimate leaves the violations as they are.
+const MANY_ROWS: usize = 150;
+/// The factor by which τ exceeds the least that makes the reduced Hessian positive definite.
+const TAU_MARGIN: f64 = 1.4;
 /// How often τ is raised because a QP's local minimiser lies uphill.
 const CONVEXIFICATIONS: usize = 8;
 /// A box that keeps the QP from meeting its rows grows by this factor at a time.
@@ -49,7 +52,7 @@ impl Subproblem {
     pub(crate) fn new(point: &Point, options: &Options) -> Result<Self, InputError> {
         Ok(Self {
             scaled: ScaledQp::new(point.jacobian.clone(), options)?,
-trust_region: TrustRegion::new(options.full_steps),
+            trust_region: TrustRegion::new(options.full_steps),
             direction: Direction::new(point.x.len(), point.rows.len()),
         })
     }
@@ -81,8 +84,8 @@ trust_region: TrustRegion::new(options.full_steps),
         self.scaled
             .set_gradient(phase.objective_weight(), &point.gradient, &nlp.scaling);
         self.scaled.set_prices(|i| phase.price(i, nlp));
-        self.scaled.qp.least_tau = 0.0;
-        self.scaled.qp.tau_margin = self.trust_region.tau_margin();
+        (self.scaled.qp.least_tau, self.scaled.qp.tau_margin) = (0.0, TAU_MARGIN);
+
         if !iterate.has_multipliers {
             iterate.multipliers.fill(0.0);
             hessian.size_first_matrix(phase.slope(point, &nlp.scaling));
@@ -132,15 +135,25 @@ trust_region: TrustRegion::new(options.full_steps),
     ) -> Result<bool, Status> {
         let slope = phase.slope(&iterate.point, &nlp.scaling);
         let is_needed = !iterate.has_multipliers
-            || (phase.mode == Mode::Normal && self.direction.tau * self.direction.squared_length.min(self.direction.length.powi(2)) > FEED * slope * self.direction.length);
+            || (phase.mode == Mode::Normal
+                && self.direction.tau
+                    * self
+                        .direction
+                        .squared_length
+                        .min(self.direction.length.powi(2))
+                    > slope * self.direction.length);
         if is_needed && slope > 0.0 && nlp.bounds.is_linear.contains(&false) {
             let share = self.scaled.share;
-            let is_plain = phase.mode == Mode::Normal && (PLAIN == 1 || (PLAIN == 2 && nlp.bounds.m > 150) || (PLAIN == 3 && !iterate.has_multipliers));
-            if is_plain { self.scaled.aim_at_share(0.0, &iterate.point, nlp); }
+            let is_plain = phase.mode == Mode::Normal && nlp.bounds.m > MANY_ROWS;
+            if is_plain {
+                self.scaled.aim_at_share(0.0, &iterate.point, nlp);
+            }
             if !self.solve_in_box(Form::Identity(slope), nlp, &iterate.point, phase, monitor)? {
                 return Ok(false);
             }
-            if is_plain { self.scaled.aim_at_share(share, &iterate.point, nlp); }
+            if is_plain {
+                self.scaled.aim_at_share(share, &iterate.point, nlp);
+            }
             iterate
                 .multipliers
                 .copy_from_slice(&self.direction.multipliers);
@@ -169,7 +182,7 @@ trust_region: TrustRegion::new(options.full_steps),
             if scaled.share < 1.0 && scaled.share > 0.0 {
                 scaled.qp.radius = widest;
             }
-if scaled.solve(form, &nlp.scaling, &mut self.direction, monitor)?
+            if scaled.solve(form, &nlp.scaling, &mut self.direction, monitor)?
                 != QpStatus::Infeasible
             {
                 return Ok(true);
@@ -183,7 +196,10 @@ if scaled.solve(form, &nlp.scaling, &mut self.direction, monitor)?
                 };
             } else if is_costly && phase.mode == Mode::Normal && scaled.share > SMALLEST_SHARE {
                 scaled.aim_at_share(scaled.share * PARTIAL_SHARE, point, nlp);
-            } else if phase.mode == Mode::Normal && scaled.share > 0.0 && phase.tolerates(nlp.infeasibility(&point.rows)) {
+            } else if phase.mode == Mode::Normal
+                && scaled.share > 0.0
+                && phase.tolerates(nlp.infeasibility(&point.rows))
+            {
                 scaled.aim_at_share(0.0, point, nlp);
             } else {
                 return Ok(false);

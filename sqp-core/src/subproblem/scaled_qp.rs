@@ -35,7 +35,10 @@ impl ScaledQp {
     pub(crate) fn new(jacobian: SparseMatrix, options: &Options) -> Result<Self, InputError> {
         let (n, m) = (jacobian.columns(), jacobian.rows());
         Ok(Self {
-            qp: Qp::new(jacobian, options.minor_optimality_tolerance),
+            qp: Qp {
+                may_share_tau: options.scaling,
+                ..Qp::new(jacobian, options.minor_optimality_tolerance)
+            },
             solution: QpSolution::new(n, m),
             engine: Engines::new(options.qp_engine, n, m)?,
             row_factors: Vector::filled(1.0, m),
@@ -108,10 +111,19 @@ impl ScaledQp {
 
     /// Asks the QP to remove only this share of each nonlinear row's violation.
     pub(crate) fn aim_at_share(&mut self, share: f64, point: &Point, nlp: &Nlp<'_>) {
- let (bounds, scaling) = (&nlp.bounds, &nlp.scaling);
-        for i in (0..bounds.m).filter(|&i| share != self.share && (!bounds.is_linear[i] || share == 0.0 || self.share == 0.0)) {
-            let own = |share: f64| if bounds.is_linear[i] && share > 0.0 { 1.0 } else { share };
-            let outside = bounds.outside(i, point.rows[i]) - scaling.forgiven(i, point.rows[i], bounds);
+        let (bounds, scaling) = (&nlp.bounds, &nlp.scaling);
+        for i in (0..bounds.m).filter(|&i| {
+            share != self.share && (!bounds.is_linear[i] || share == 0.0 || self.share == 0.0)
+        }) {
+            let own = |share: f64| {
+                if bounds.is_linear[i] && share > 0.0 {
+                    1.0
+                } else {
+                    share
+                }
+            };
+            let outside =
+                bounds.outside(i, point.rows[i]) - scaling.forgiven(i, point.rows[i], bounds);
             let shift = self.row_factors[i] * (own(self.share) - own(share)) * outside;
             self.qp.lower[bounds.n + i] += shift;
             self.qp.upper[bounds.n + i] += shift;
@@ -220,7 +232,14 @@ impl ScaledQp {
         direction.share = self.share;
         direction.tau = solution.tau;
         direction.length = largest(p);
-        direction.squared_length = if solution.shares.is_empty() { dot(p, p) } else { p.iter().zip(&solution.shares).map(|(p, share)| share * p * p).sum() };
+        direction.squared_length = if solution.shares.is_empty() {
+            dot(p, p)
+        } else {
+            p.iter()
+                .zip(&solution.shares)
+                .map(|(p, share)| share * p * p)
+                .sum()
+        };
         direction.curvature = hessian.along(p) + solution.tau * direction.squared_length;
         direction.meets_box = solution.meets_box;
         direction.has_strict_tau = self.engine.profile().has_strict_tau;

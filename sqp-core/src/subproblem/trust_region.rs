@@ -1,4 +1,4 @@
-//! How far the QP is trusted: the radius Δ of the box ‖p‖∞ ≤ Δ, and the margin on τ.
+//! How far the QP is trusted: the radius Δ of the box ‖p‖∞ ≤ Δ.
 
 use super::Direction;
 use crate::iterate::Step;
@@ -15,9 +15,6 @@ const FRESH_RADIUS: f64 = 0.1;
 const AFTER_SHORT_STEP: f64 = 2.0;
 const AFTER_GOOD_STEP: f64 = 2.5;
 const AFTER_EXACT_STEP: f64 = 100.0;
-/// The share by which τ exceeds the least that suffices: at first, and after many good steps.
-const FIRST_CAUTION: f64 = 0.4;
-const LEAST_CAUTION: f64 = 0.01;
 
 #[derive(Debug)]
 pub(crate) struct TrustRegion {
@@ -28,7 +25,6 @@ pub(crate) struct TrustRegion {
     /// That length over the one before it, if both steps were full; else infinite.
     pub(crate) contraction: f64,
     was_full: bool,
-    caution: f64,
     /// Good steps in a row that τ has kept short.
     pub(crate) damped_steps: usize,
     /// How often such steps have led to a search for negative curvature that found no gain.
@@ -47,28 +43,20 @@ impl TrustRegion {
             last_length: f64::INFINITY,
             contraction: f64::INFINITY,
             was_full: false,
-            caution: FIRST_CAUTION,
-            damped_steps: 0, futile_escapes: 0,
+
+            damped_steps: 0,
+            futile_escapes: 0,
         }
     }
 
-    pub(crate) fn tau_margin(&self) -> f64 {
-        1.0 + self.caution
-    }
-
+    /// Resizes the box after a step.
     pub(crate) fn adapt(&mut self, step: &Step, direction: &Direction) {
         let length = direction.length;
-        // Where τ and not the box kept a good step short, it is τ that must give way.
         let is_damped = step.alpha == 1.0
             && step.agreement > 0.75
             && direction.tau > 0.0
             && length < 0.5 * self.radius;
         self.damped_steps = if is_damped { self.damped_steps + 1 } else { 0 };
-        self.caution = if is_damped {
-            LEAST_CAUTION.max(0.25 * self.caution)
-        } else {
-            FIRST_CAUTION
-        };
         let were_full = std::mem::replace(&mut self.was_full, step.alpha == 1.0) && self.was_full;
         self.contraction = if were_full {
             length / self.last_length
@@ -90,5 +78,32 @@ impl TrustRegion {
 
     pub(crate) fn reopen(&mut self) {
         self.radius = self.radius.max(FRESH_RADIUS);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_box_shrinks_after_a_short_step_and_grows_after_a_good_one() {
+        let radius_after = |alpha, agreement| {
+            let mut direction = Direction::new(1, 0);
+            direction.length = FIRST_RADIUS;
+            let mut region = TrustRegion::new(false);
+            region.adapt(
+                &Step {
+                    alpha,
+                    agreement,
+                    is_significant: true,
+                },
+                &direction,
+            );
+            region.radius / FIRST_RADIUS
+        };
+        assert_eq!(radius_after(0.1, 0.1), 0.1 * AFTER_SHORT_STEP);
+        assert_eq!(radius_after(1.0, 0.1), 1.0);
+        assert_eq!(radius_after(1.0, 0.8), AFTER_GOOD_STEP);
+        assert_eq!(radius_after(1.0, 1.0), AFTER_EXACT_STEP);
     }
 }

@@ -15,7 +15,10 @@ use crate::{Mode, State, Status};
 const PROJECTIONS: usize = 6;
 /// An entry that moves this much slower than the step does not limit it.
 const NEGLIGIBLE_RATE: f64 = 1e-11;
+/// The slope, over the objective's size, that may be left at a point that passes the tests.
+const DRIFT: f64 = 1e-5;
 
+/// What a trial step is given.
 pub(crate) struct Escape<'a, 'p> {
     pub(crate) nlp: &'a mut Nlp<'p>,
     pub(crate) point: &'a Point,
@@ -31,7 +34,13 @@ pub(crate) struct Escape<'a, 'p> {
 
 impl Escape<'_, '_> {
     pub(super) fn candidate(&self) -> Candidate<'_> {
-        Candidate { nlp: self.nlp, point: self.point, phase: self.phase, direction: self.direction, hessian: None }
+        Candidate {
+            nlp: self.nlp,
+            point: self.point,
+            phase: self.phase,
+            direction: self.direction,
+            hessian: None,
+        }
     }
 
     /// Keeps the active constraints active, but for the inequalities that are `released`.
@@ -39,7 +48,10 @@ impl Escape<'_, '_> {
         self.scaled.linearise(self.point, self.nlp);
         let (qp, bounds, scaling) = (&self.scaled.qp, &self.nlp.bounds, &self.nlp.scaling);
         let room = |k: usize| {
-            let is_violated = self.phase.mode != Mode::Normal && k.checked_sub(bounds.n).is_some_and(|i| bounds.violation(i, self.point.rows[i]) > scaling.row_tolerances[i]);
+            let is_violated = self.phase.mode != Mode::Normal
+                && k.checked_sub(bounds.n).is_some_and(|i| {
+                    bounds.violation(i, self.point.rows[i]) > scaling.row_tolerances[i]
+                });
             let is_active = matches!(self.direction.states[k], State::AtLower | State::AtUpper);
             if is_violated {
                 (f64::NEG_INFINITY, f64::INFINITY)
@@ -60,14 +72,25 @@ impl Escape<'_, '_> {
             Some(i) if scaling.slopes[i] == 0.0 => 0.0,
             Some(i) => {
                 let terms = self.point.jacobian.row_entries(i);
-                terms.map(|(j, entry)| entry * scaling.units[j] * ray[j]).sum::<f64>() / scaling.slopes[i]
+                terms
+                    .map(|(j, entry)| entry * scaling.units[j] * ray[j])
+                    .sum::<f64>()
+                    / scaling.slopes[i]
             }
         };
         let limit = |(k, &(lower, upper)): (usize, &(f64, f64))| {
             let rate = sign * rate(k);
-            if rate.abs() <= NEGLIGIBLE_RATE || lower == upper { f64::INFINITY } else { (lower / rate).max(upper / rate) }
+            if rate.abs() <= NEGLIGIBLE_RATE || lower == upper {
+                f64::INFINITY
+            } else {
+                (lower / rate).max(upper / rate)
+            }
         };
-        self.room.iter().enumerate().map(limit).fold(f64::INFINITY, smaller)
+        self.room
+            .iter()
+            .enumerate()
+            .map(limit)
+            .fold(f64::INFINITY, smaller)
     }
 
     /// What a step of this length may gain only because the point is not exactly stationary.
@@ -76,7 +99,12 @@ impl Escape<'_, '_> {
     }
 
     /// Puts the trial point this far along a ray. Returns whether it gains more than `least_gain`.
-    pub(super) fn try_step(&mut self, ray: &[f64], length: f64, least_gain: f64) -> Result<bool, Status> {
+    pub(super) fn try_step(
+        &mut self,
+        ray: &[f64],
+        length: f64,
+        least_gain: f64,
+    ) -> Result<bool, Status> {
         self.monitor.check()?;
         for (j, x) in self.trial.x.iter_mut().enumerate() {
             *x = self.point.x[j] + length * ray[j] * self.nlp.scaling.units[j];
@@ -86,7 +114,8 @@ impl Escape<'_, '_> {
             return Ok(false);
         }
         if self.phase.mode != Mode::Normal {
-            let gain = self.phase.value(self.nlp, self.point) - self.phase.value(self.nlp, self.trial);
+            let gain =
+                self.phase.value(self.nlp, self.point) - self.phase.value(self.nlp, self.trial);
             return Ok(gain > least_gain && self.nlp.differentiate(self.trial));
         }
         let mut back = None;
@@ -98,7 +127,8 @@ impl Escape<'_, '_> {
                 return Ok(self.point.objective - self.trial.objective > least_gain);
             }
             let back = back.get_or_insert_with(|| self.direction.clone());
-            if !(self.project(back, length.abs() * largest(ray))? && self.nlp.evaluate(self.trial)) {
+            if !(self.project(back, length.abs() * largest(ray))? && self.nlp.evaluate(self.trial))
+            {
                 return Ok(false);
             }
         }
@@ -108,7 +138,8 @@ impl Escape<'_, '_> {
     /// The fall in the Lagrangian of the rows that stay active. On those rows it is the objective's.
     fn lagrangian_gain(&self) -> f64 {
         let n = self.nlp.bounds.n;
-        let change = |i: usize| self.direction.multipliers[i] * (self.point.rows[i] - self.trial.rows[i]);
+        let change =
+            |i: usize| self.direction.multipliers[i] * (self.point.rows[i] - self.trial.rows[i]);
         let kept = (0..self.nlp.bounds.m).filter(|i| self.room[n + i] == (0.0, 0.0));
         self.point.objective - self.trial.objective + kept.map(change).sum::<f64>()
     }
@@ -118,9 +149,12 @@ impl Escape<'_, '_> {
         let (bounds, scaling) = (&self.nlp.bounds, &self.nlp.scaling);
         (0..bounds.m).all(|i| {
             let (before, after) = (self.point.rows[i], self.trial.rows[i]);
-            let allowed = scaling.row_tolerances[i].max(bounds.violation(i, before)).max(self.nlp.scaling.tolerance_at(i, self.trial));
+            let allowed = scaling.row_tolerances[i]
+                .max(bounds.violation(i, before))
+                .max(self.nlp.scaling.tolerance_at(i, self.trial));
             let is_kept = self.room[bounds.n + i] == (0.0, 0.0);
-            bounds.violation(i, after) <= allowed && !(is_kept && (after - before).abs() > 2.0 * allowed)
+            bounds.violation(i, after) <= allowed
+                && !(is_kept && (after - before).abs() > 2.0 * allowed)
         })
     }
 
@@ -138,7 +172,9 @@ impl Escape<'_, '_> {
                 _ => {}
             }
         }
-        let status = self.scaled.solve(Form::Identity(1.0), &self.nlp.scaling, back, self.monitor)?;
+        let status =
+            self.scaled
+                .solve(Form::Identity(1.0), &self.nlp.scaling, back, self.monitor)?;
         for (x, step) in self.trial.x.iter_mut().zip(&back.step) {
             *x += step;
         }
@@ -146,4 +182,3 @@ impl Escape<'_, '_> {
         Ok(status == QpStatus::Solved)
     }
 }
-const DRIFT: f64 = 1e-5;

@@ -10,25 +10,32 @@ use crate::linalg::{larger, smaller};
 /// The share to which each step must cut the error in the user's units, and the relative error.
 const ABSOLUTE_PROGRESS: f64 = 0.9;
 const RELATIVE_PROGRESS: f64 = 0.1;
-const TIGHT_STEP: f64 = 1.0;
-const TIGHT_GAIN: f64 = 1e-17;
-const SLOPE_FLOOR: f64 = 1e-6;
-const TIGHT_SLOPE: f64 = 100.0;
-const CLOSING_SLACK: f64 = 10.0;
-const TIGHT_ROWS: f64 = 1.0;
+/// The shares of the objective's size that are rounding error, in a gain and in a slope.
+const GAIN_FLOOR: f64 = 1e-17;
+const SLOPE_FLOOR: f64 = 1e-10;
+/// A slope is steep if it changes the objective by this share of its value over a variable's size.
+const STEEP: f64 = 1e-4;
 
 /// A point's errors, in multiples of what would end the polishing.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Roughness {
     /// In the user's units: of the rows alone, and of all conditions.
-    pub(crate) violation: f64,
+    pub(super) violation: f64,
     absolute: f64,
+    /// Beside the sizes: of the step, its gain and the slopes.
     relative: f64,
+    /// Whether only a huge curvature, as at a cusp of the rows, makes the slopes look small.
+    pub(super) is_steep: bool,
 }
 
 impl Roughness {
     /// What the first point to pass the tests is compared with.
-    pub(crate) const FIRST: Self = Self { violation: f64::INFINITY, absolute: f64::INFINITY, relative: f64::INFINITY };
+    pub(crate) const FIRST: Self = Self {
+        violation: f64::INFINITY,
+        absolute: f64::INFINITY,
+        relative: f64::INFINITY,
+        is_steep: false,
+    };
 
     pub(crate) fn new(candidate: Candidate<'_>, measurement: &Measurement, tolerance: f64) -> Self {
         let Candidate { nlp, point, .. } = candidate;
@@ -41,25 +48,48 @@ impl Roughness {
             }
         }
         // The objective's own unit.
- let one = nlp.factor.abs();
- let mut slope = 0.0;
- let mut error = residuals.gain / (one + residuals.value);
+        let one = nlp.factor.abs();
+        let mut slope = 0.0;
+        let mut error = residuals.gain / (one + residuals.value);
         for (j, &reduced) in measurement.reduced_gradient.iter().enumerate() {
-            let room = if reduced > 0.0 { point.x[j] - bounds.lower[j] } else { bounds.upper[j] - point.x[j] };
+            let room = if reduced > 0.0 {
+                point.x[j] - bounds.lower[j]
+            } else {
+                bounds.upper[j] - point.x[j]
+            };
             let terms = larger(measurement.terms[j], one);
             error = larger(error, reduced.abs() * smaller(room, 1.0) / terms);
- let size = nlp.scaling.sizes[j];
- slope = larger(slope, reduced.abs() * smaller(room, size) / (residuals.value + measurement.terms[j] * size + SLOPE_FLOOR * residuals.size));
+            let size = nlp.scaling.sizes[j];
+            slope = larger(
+                slope,
+                reduced.abs() * smaller(room, size)
+                    / (residuals.value
+                        + measurement.terms[j] * size
+                        + SLOPE_FLOOR * residuals.size),
+            );
         }
-        let gain = residuals.gain / (residuals.value + TIGHT_GAIN * residuals.size);
- let gain = larger(gain, slope / TIGHT_SLOPE);
-        let relative = larger(larger(residuals.step / TIGHT_STEP, gain) / tolerance, residuals.infeasibility / TIGHT_ROWS);
-        Self { violation, absolute: larger(violation, error / tolerance), relative }
+        let gain = residuals.gain / (residuals.value + GAIN_FLOOR * residuals.size);
+        // An objective that falls to zero has no value to compare a slope with.
+        let slope = if residuals.relative_gain() <= tolerance {
+            slope
+        } else {
+            0.0
+        };
+        // Only Newton's steps bring digits cheaply.
+        let relative = candidate.hessian.map_or(0.0, |_| {
+            larger(larger(residuals.step, gain), slope) / tolerance
+        });
+        Self {
+            violation,
+            is_steep: slope > STEEP && candidate.hessian.is_some(),
+            absolute: larger(violation, error / tolerance),
+            relative,
+        }
     }
 
     /// Whether to go on from a point of this roughness, given that of the last one that passed.
-    pub(crate) fn calls_for_a_step(self, last: Self, seeks_digits: bool, is_closing: bool) -> bool {
+    pub(crate) fn calls_for_a_step(self, last: Self) -> bool {
         (self.absolute > 1.0 && self.absolute < ABSOLUTE_PROGRESS * last.absolute)
-            || (seeks_digits && self.relative > if is_closing { CLOSING_SLACK } else { 1.0 } && self.relative < RELATIVE_PROGRESS * last.relative)
+            || (self.relative > 1.0 && self.relative < RELATIVE_PROGRESS * last.relative)
     }
 }

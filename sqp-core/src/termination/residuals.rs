@@ -12,6 +12,7 @@ const SHARED_SIZE: f64 = 1e-7;
 /// Multipliers' terms count up to this multiple of the objective's size, so that huge ones cannot
 /// hide an error.
 const LARGEST_TERMS: f64 = 1e4;
+/// Curvature below this share of its terms is rounding error.
 const FLAT: f64 = 1e-10;
 /// The rounding error of a function's value, as a share of its terms.
 const ROUNDING: f64 = 1e-15;
@@ -45,11 +46,13 @@ impl Residuals {
         infeasibility: f64::INFINITY,
         step: f64::INFINITY,
         gain: f64::INFINITY,
-        value: 0.0, size: 0.0,
+        value: 0.0,
+        size: 0.0,
         noise: 0.0,
         kkt_error: f64::INFINITY,
         imbalance: f64::INFINITY,
-        is_flat: false, has_huge_multipliers: false,
+        is_flat: false,
+        has_huge_multipliers: false,
     };
 
     /// Whether the rows hold well enough for an acceptable point.
@@ -78,12 +81,23 @@ pub(crate) struct Measurement {
 impl Measurement {
     pub(crate) fn new(n: usize) -> Self {
         let [reduced_gradient, terms, changes] = [(); 3].map(|()| Vector::zeros(n));
-        Self { residuals: Residuals::UNKNOWN, reduced_gradient, terms, changes }
+        Self {
+            residuals: Residuals::UNKNOWN,
+            reduced_gradient,
+            terms,
+            changes,
+        }
     }
 
     /// Takes the cheap measures, and leaves the KKT error infinite.
     pub(crate) fn take_roughly(&mut self, candidate: Candidate<'_>) {
-        let Candidate { nlp, point, phase, direction, .. } = candidate;
+        let Candidate {
+            nlp,
+            point,
+            phase,
+            direction,
+            ..
+        } = candidate;
         let mut slope = phase.objective_weight() * dot(&point.gradient, &direction.step);
         let mut value = point.objective.abs();
         if phase.mode != Mode::Normal {
@@ -92,7 +106,12 @@ impl Measurement {
             value = phase.weight * violation;
         }
         let (mut step, mut noise) = (0.0, value);
-        for ((p, size), (g, x)) in direction.step.iter().zip(&nlp.scaling.sizes).zip(point.gradient.iter().zip(&point.x)) {
+        for ((p, size), (g, x)) in direction
+            .step
+            .iter()
+            .zip(&nlp.scaling.sizes)
+            .zip(point.gradient.iter().zip(&point.x))
+        {
             step = larger(step, p.abs() / size);
             noise += (g * x).abs();
         }
@@ -100,9 +119,10 @@ impl Measurement {
             infeasibility: nlp.infeasibility(&point.rows),
             step,
             gain: slope.abs(),
-            value, size: nlp.scaling.objective_size,
+            value,
+            size: nlp.scaling.objective_size,
             noise: ROUNDING * noise,
- is_flat: slope.abs() < FLAT * nlp.scaling.objective_size * direction.length.powi(2),
+            is_flat: slope.abs() < FLAT * nlp.scaling.objective_size * direction.length.powi(2),
             ..Residuals::UNKNOWN
         };
     }
@@ -115,11 +135,21 @@ impl Measurement {
 
     /// Completes a rough measurement.
     pub(crate) fn add_kkt_error(&mut self, candidate: Candidate<'_>) {
-        let Candidate { nlp, point, phase, direction, hessian } = candidate;
+        let Candidate {
+            nlp,
+            point,
+            phase,
+            direction,
+            hessian,
+        } = candidate;
         let (bounds, scaling, multipliers) = (&nlp.bounds, &nlp.scaling, &direction.multipliers);
         let (weight, is_normal) = (phase.objective_weight(), phase.mode == Mode::Normal);
         // A violation is stationary only if no step of a whole unit would lower it.
-        let sizes = if is_normal { &scaling.sizes } else { &scaling.units };
+        let sizes = if is_normal {
+            &scaling.sizes
+        } else {
+            &scaling.units
+        };
         point.lagrangian_gradient(weight, multipliers, &mut self.reduced_gradient);
         gradient_terms(point, multipliers, &mut self.terms);
         self.changes.fill(0.0);
@@ -129,31 +159,55 @@ impl Measurement {
         }
         let (mut own, mut from_rows) = (0.0, 0.0);
         for j in (0..bounds.n).filter(|&j| !bounds.is_fixed(j)) {
-            own = larger(own, sizes[j] * larger(point.gradient[j].abs(), self.changes[j]));
+            own = larger(
+                own,
+                sizes[j] * larger(point.gradient[j].abs(), self.changes[j]),
+            );
             from_rows = larger(from_rows, sizes[j] * self.terms[j]);
         }
         let (floor, cap) = if !is_normal {
-            (phase.weight * nlp.violation(&point.rows).min(1.0), f64::INFINITY)
+            (
+                phase.weight * nlp.violation(&point.rows).min(1.0),
+                f64::INFINITY,
+            )
         } else if hessian.is_some() {
             (own, LARGEST_TERMS * own)
         } else {
-            (scaling.objective_size, LARGEST_TERMS * scaling.objective_size)
+            (
+                scaling.objective_size,
+                LARGEST_TERMS * scaling.objective_size,
+            )
         };
         let floor = floor.max(f64::MIN_POSITIVE);
         let size = from_rows.min(cap).max(floor);
 
         let (mut error, mut imbalance) = (0.0, 0.0);
         for (j, &reduced) in self.reduced_gradient.iter().enumerate() {
-            let room = if reduced > 0.0 { point.x[j] - bounds.lower[j] } else { bounds.upper[j] - point.x[j] };
-            let from_rows = if self.terms[j] > 0.0 { smaller(larger(self.terms[j] * sizes[j], SHARED_SIZE * size), cap) } else { 0.0 };
+            let room = if reduced > 0.0 {
+                point.x[j] - bounds.lower[j]
+            } else {
+                bounds.upper[j] - point.x[j]
+            };
+            let from_rows = if self.terms[j] > 0.0 {
+                smaller(larger(self.terms[j] * sizes[j], SHARED_SIZE * size), cap)
+            } else {
+                0.0
+            };
             let terms = larger(from_rows, weight * point.gradient[j].abs() * sizes[j]);
             let residual = reduced.abs() * smaller(room, sizes[j]);
             error = larger(error, residual / larger(terms, floor));
-            imbalance = larger(imbalance, residual / larger(terms, self.changes[j] * sizes[j]));
+            imbalance = larger(
+                imbalance,
+                residual / larger(terms, self.changes[j] * sizes[j]),
+            );
         }
         for (i, &multiplier) in multipliers.iter().enumerate() {
             let (lower, upper) = bounds.row(i);
-            let room = if multiplier < 0.0 { point.rows[i] - lower } else { upper - point.rows[i] };
+            let room = if multiplier < 0.0 {
+                point.rows[i] - lower
+            } else {
+                upper - point.rows[i]
+            };
             if multiplier != 0.0 && (lower < upper || !is_normal) {
                 let room = smaller(room - scaling.row_noise(i), scaling.slopes[i]);
                 error = larger(error, multiplier.abs() * room / size);
@@ -162,12 +216,18 @@ impl Measurement {
         }
         self.residuals.size = floor;
         if hessian.is_some() {
-            let terms: f64 = (0..bounds.n).map(|j| self.changes[j] * direction.step[j].powi(2) / sizes[j]).sum();
+            let terms: f64 = (0..bounds.n)
+                .map(|j| self.changes[j] * direction.step[j].powi(2) / sizes[j])
+                .sum();
             self.residuals.is_flat = self.residuals.gain < FLAT * terms;
         }
- self.residuals.has_huge_multipliers = from_rows > cap;
+        self.residuals.has_huge_multipliers = from_rows > cap;
         self.residuals.imbalance = if hessian.is_some() { imbalance } else { error };
-        self.residuals.kkt_error = if all_finite(&self.reduced_gradient) { error } else { f64::INFINITY };
+        self.residuals.kkt_error = if all_finite(&self.reduced_gradient) {
+            error
+        } else {
+            f64::INFINITY
+        };
     }
 }
 

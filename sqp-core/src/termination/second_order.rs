@@ -8,15 +8,14 @@ use super::{Candidate, Measurement};
 use crate::linalg::larger;
 use crate::qp::{Cone, Curvature, Form, QpStatus, Ray};
 use crate::subproblem::TrustRegion;
-use crate::workspace::Vector;
-use crate::{Mode, SparseMatrix, State, Status};
+use crate::{Mode, SparseMatrix, Status};
 
 /// Negative curvature counts from this share of its own terms.
 const SIGNIFICANT_CURVATURE: f64 = 1e-6;
 /// Curvature that is negative by less than this share of the Hessian's size is rounding error.
 const NEGLIGIBLE_CURVATURE: f64 = 1e-9;
 /// A gain of this share of the objective's value or size may be rounding error.
-const ROUNDING_GAIN: f64 = 1e-13;
+pub(super) const ROUNDING_GAIN: f64 = 1e-13;
 /// Below this share of the objective's size, positive curvature may belong to an inflection.
 const FLAT_CURVATURE: f64 = 1e-2;
 /// Where the objective has flattened out, this share of its largest size so far is its size.
@@ -30,18 +29,26 @@ const FACE_OPERATIONS: usize = 1 << 16;
 /// Steps along negative curvature shrink by this factor, this often at most.
 const SHORTENING: f64 = 0.2;
 const SHORTENINGS: usize = 16;
-/// The steps, in the variables' units, that are tried where the objective or the violation is
-/// flat, and at a kink.
+/// The steps, in the variables' units, that are tried where the objective or the violation is flat.
 const OBJECTIVE_PROBES: [f64; 1] = [0.1];
 const VIOLATION_PROBES: [f64; 5] = [1.0, 1e-2, 1e2, 1e-4, 1e5];
-const KINK_PROBES: [f64; 2] = [1e-3, 1e-8];
-/// The shares of the way back to its start that are tried for a variable on a plateau.
-const RETREATS: [f64; 4] = [1.0, 0.5, 0.1, 0.01];
-/// The most variables that are moved one by one.
-const MOST_SINGLE_MOVES: usize = 20;
+
+/// What the check found.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Finding {
+    /// The escape's trial point is better.
+    Gain,
+    /// No step was found, but the derivatives have underflowed and prove nothing.
+    Plateau,
+    Nothing,
+}
 
 /// Whether Newton's method has shown the reduced Hessian to be definite, with no constraint weakly active.
-pub(crate) fn is_known_minimum(candidate: Candidate<'_>, measurement: &Measurement, region: &TrustRegion) -> bool {
+pub(crate) fn is_known_minimum(
+    candidate: Candidate<'_>,
+    measurement: &Measurement,
+    region: &TrustRegion,
+) -> bool {
     let direction = candidate.direction;
     candidate.phase.mode == Mode::Normal
         && direction.is_newton()
@@ -52,9 +59,9 @@ pub(crate) fn is_known_minimum(candidate: Candidate<'_>, measurement: &Measureme
 
 /// The search for a step that gains after all. The step that it finds leads to the escape's trial point.
 pub(crate) struct SecondOrderCheck<'a, 'p> {
-    escape: Escape<'a, 'p>,
+    pub(super) escape: Escape<'a, 'p>,
     /// The least gain that cannot be rounding error.
-    noise: f64,
+    pub(super) noise: f64,
 }
 
 impl<'a, 'p> SecondOrderCheck<'a, 'p> {
@@ -63,128 +70,145 @@ impl<'a, 'p> SecondOrderCheck<'a, 'p> {
         Self { escape, noise }
     }
 
+    /// Looks for a gain. Unless the check `is_final`, only clearly negative curvature is followed.
+    pub(crate) fn run(
+        mut self,
+        hessian: Option<&SparseMatrix>,
+        measurement: &Measurement,
+        is_final: bool,
+        is_at_kink: bool,
+    ) -> Result<Finding, Status> {
+        let Escape {
+            nlp,
+            phase,
+            monitor,
+            ..
+        } = &self.escape;
+        // An objective that has never had a slope is a constant, unless the solve has not moved.
+        let tries_flat = is_final
+            && (nlp.scaling.has_objective()
+                || monitor.iterations == 0
+                || phase.mode != Mode::Normal);
+        let tries_plateau = is_final && phase.mode != Mode::Elastic;
+        if let Some(hessian) = hessian
+            && self.follow_curvature(hessian, measurement, tries_flat)?
+        {
+            return Ok(Finding::Gain);
+        }
+        if is_at_kink && self.probe_kink()? {
+            return Ok(Finding::Gain);
+        }
+        hessian
+            .filter(|_| tries_plateau)
+            .map_or(Ok(Finding::Nothing), |hessian| self.leave_plateau(hessian))
+    }
+
     /// Follows negative curvature in the critical cone, or tries a direction that has almost none.
-    pub(crate) fn follow_curvature(&mut self, hessian: &SparseMatrix, measurement: &Measurement, tries_flat: bool) -> Result<bool, Status> {
-        let Escape { nlp, point, phase, .. } = &self.escape;
+    fn follow_curvature(
+        &mut self,
+        hessian: &SparseMatrix,
+        measurement: &Measurement,
+        tries_flat: bool,
+    ) -> Result<bool, Status> {
+        let Escape {
+            nlp, point, phase, ..
+        } = &self.escape;
         let (scaling, mode) = (&nlp.scaling, phase.mode);
         let units = scaling.units.clone();
         let scaled = |(i, j, entry): (usize, usize, f64)| (units[i] * entry * units[j]).abs();
         let largest_entry = hessian.entries().map(scaled).fold(0.0, larger);
         let (size, flat) = if mode == Mode::Normal {
             let size = largest_entry.max(scaling.gradient_size(point));
-            (size, FLAT_CURVATURE * size.max(MEMORY * scaling.largest_objective_size))
+            (
+                size,
+                FLAT_CURVATURE * size.max(MEMORY * scaling.largest_objective_size),
+            )
         } else {
             let value = phase.value(nlp, point).abs();
             (value, FLAT_CURVATURE * value)
         };
         let candidate = self.escape.candidate();
-        let is_weak: Vec<bool> = (0..candidate.direction.states.len()).map(candidate.weakly_active(measurement)).collect();
+        let is_weak: Vec<bool> = (0..candidate.direction.states.len())
+            .map(candidate.weakly_active(measurement))
+            .collect();
         self.escape.release(|k| is_weak[k]);
-        let curvature = Curvature { form: Form::Sparse(hessian), units: &units };
+        let curvature = Curvature {
+            form: Form::Sparse(hessian),
+            units: &units,
+        };
         let (ray, inner) = self.on_cone(curvature, largest_entry, |cone| {
-            let (ray, _) = cone.search(-NEGLIGIBLE_CURVATURE * largest_entry.max(f64::MIN_POSITIVE), FACE_OPERATIONS)?;
+            let (ray, _) = cone.search(
+                -NEGLIGIBLE_CURVATURE * largest_entry.max(f64::MIN_POSITIVE),
+                FACE_OPERATIONS,
+            )?;
             let is_flat = tries_flat && ray.curvature.abs() <= flat && cone.has_walls();
-            Ok((ray, if is_flat { Some(cone.inner_ray(1.0, FLAT_CURVATURE.powi(2))?) } else { None }))
+            Ok((
+                ray,
+                if is_flat {
+                    Some(cone.inner_ray(1.0, FLAT_CURVATURE.powi(2))?)
+                } else {
+                    None
+                },
+            ))
         })?;
-        let terms: f64 = hessian.entries().map(|(i, j, entry)| (scaled((i, j, entry)) * ray.direction[i] * ray.direction[j]).abs()).sum();
+        let terms: f64 = hessian
+            .entries()
+            .map(|(i, j, entry)| {
+                (scaled((i, j, entry)) * ray.direction[i] * ray.direction[j]).abs()
+            })
+            .sum();
         let noise = self.noise + ROUNDING_GAIN * size;
-        if ray.curvature < -SIGNIFICANT_CURVATURE * size.min(terms) && self.descend(&ray, &measurement.reduced_gradient, self.noise + ROUNDING_GAIN * terms)? {
+        if ray.curvature < -SIGNIFICANT_CURVATURE * size.min(terms)
+            && self.descend(
+                &ray,
+                &measurement.reduced_gradient,
+                self.noise + ROUNDING_GAIN * terms,
+            )?
+        {
             return Ok(true);
         }
         if !tries_flat || ray.curvature.abs() > flat {
             return Ok(false);
         }
         // Second derivatives cannot tell a flat minimum from an inflection; a trial can.
-        let lengths: &[f64] = if mode == Mode::Restoration && ray.curvature <= 0.0 { &VIOLATION_PROBES } else { &OBJECTIVE_PROBES };
+        let lengths: &[f64] = if mode == Mode::Restoration && ray.curvature <= 0.0 {
+            &VIOLATION_PROBES
+        } else {
+            &OBJECTIVE_PROBES
+        };
         self.probe(inner.as_ref().unwrap_or(&ray), lengths, noise)
     }
 
-    /// At a kink the derivatives speak for one side only, so steps into the feasible region decide.
-    pub(crate) fn probe_kink(&mut self) -> Result<bool, Status> {
-        self.escape.release(|_| true);
-        let (units, states) = (self.escape.nlp.scaling.units.clone(), &self.escape.direction.states);
-        // A variable at a bound goes first, as that is where a formula has its special cases.
-        let mut singles: Vec<usize> = (0..units.len()).filter(|&j| states[j] != State::Fixed).collect();
-        singles.sort_by_key(|&j| !matches!(states[j], State::AtLower | State::AtUpper));
-        singles.truncate(MOST_SINGLE_MOVES);
-        let rays = self.on_cone(Curvature { form: Form::Identity(0.0), units: &units }, 1.0, |cone| {
-            let mut rays = vec![cone.inner_ray(1.0, 1.0)?, cone.inner_ray(-1.0, 1.0)?];
-            for j in singles {
-                rays.extend([cone.ray_along(j, 1.0)?, cone.ray_along(j, -1.0)?]);
-            }
-            Ok(rays)
-        })?;
-        let noise = self.noise + ROUNDING_GAIN * self.escape.nlp.scaling.objective_size;
-        for ray in rays.iter().filter(|ray| ray.curvature.is_finite()) {
-            let reach = self.escape.reach(&ray.direction, 1.0);
-            for length in KINK_PROBES {
-                let length = length.min(reach);
-                if self.escape.try_step(&ray.direction, length, noise + self.escape.drift(length))? {
-                    return Ok(true);
-                }
-            }
-        }
-        Ok(false)
-    }
-
-    /// The variables that the objective has second derivatives in, but that change nothing here.
-    pub(crate) fn idle_variables(&self, hessian: &SparseMatrix) -> Vec<usize> {
-        let Escape { nlp, point, .. } = &self.escape;
-        let (n, units) = (nlp.bounds.n, &nlp.scaling.units);
-        let mut changes = Vector::filled(f64::NAN, n);
-        for (i, j, entry) in hessian.entries() {
-            for k in [i, j] {
-                changes[k] = changes[k].max((units[i] * entry * units[j]).abs());
-            }
-        }
-        for (_, j, _) in point.jacobian.entries().filter(|entry| entry.2 != 0.0) {
-            changes[j] = f64::NAN;
-        }
-        let is_idle = |&j: &usize| !nlp.bounds.is_fixed(j) && changes[j] + (point.gradient[j] * units[j]).abs() <= self.noise;
-        (0..n).filter(is_idle).collect()
-    }
-
-    /// Moves `idle` variables back towards their start, and then each way by themselves.
-    pub(crate) fn leave_plateau(&mut self, idle: &[usize]) -> Result<bool, Status> {
-        self.escape.release(|_| false);
-        let Escape { nlp, point, .. } = &self.escape;
-        let n = nlp.bounds.n;
-        let noise = self.noise + ROUNDING_GAIN * nlp.scaling.objective_size;
-        let mut back = Vector::zeros(n);
-        for &j in idle {
-            back[j] = (nlp.problem.start()[j] - point.x[j]) / nlp.scaling.units[j];
-        }
-        for share in RETREATS {
-            if self.escape.try_step(&back, share, noise)? {
-                return Ok(true);
-            }
-        }
-        let mut axis = Vector::zeros(n);
-        for &j in idle.iter().take(MOST_SINGLE_MOVES) {
-            axis[j] = 1.0;
-            let retreats = RETREATS.map(|share| share * back[j]);
-            let retreats = if idle.len() > 1 { &retreats[..] } else { &[] };
-            for &length in retreats.iter().chain(&[OBJECTIVE_PROBES[0], -OBJECTIVE_PROBES[0]]) {
-                if self.escape.try_step(&axis, length, noise)? {
-                    return Ok(true);
-                }
-            }
-            axis[j] = 0.0;
-        }
-        Ok(false)
-    }
-
     /// Runs `work` on the cone of the constraints that the escape has not released.
-    fn on_cone<T>(&mut self, hessian: Curvature<'_>, size: f64, work: impl FnOnce(&mut Cone<'_>) -> Result<T, QpStatus>) -> Result<T, Status> {
+    pub(super) fn on_cone<T>(
+        &mut self,
+        hessian: Curvature<'_>,
+        size: f64,
+        work: impl FnOnce(&mut Cone<'_>) -> Result<T, QpStatus>,
+    ) -> Result<T, Status> {
         let escape = &mut self.escape;
         escape.scaled.linearise(escape.point, escape.nlp);
         let qp = &mut escape.scaled.qp;
         for (k, &(lower, upper)) in escape.room.iter().enumerate() {
-            qp.lower[k] = if lower > -NEARLY_ACTIVE { 0.0 } else { f64::NEG_INFINITY };
-            qp.upper[k] = if upper < NEARLY_ACTIVE { 0.0 } else { f64::INFINITY };
+            qp.lower[k] = if lower > -NEARLY_ACTIVE {
+                0.0
+            } else {
+                f64::NEG_INFINITY
+            };
+            qp.upper[k] = if upper < NEARLY_ACTIVE {
+                0.0
+            } else {
+                f64::INFINITY
+            };
         }
         let mut interrupt = || escape.monitor.check().is_err();
-        let result = work(&mut Cone::new(qp, &mut escape.scaled.engine, hessian, size, &mut interrupt));
+        let result = work(&mut Cone::new(
+            qp,
+            &mut escape.scaled.engine,
+            hessian,
+            size,
+            &mut interrupt,
+        ));
         result.map_err(|_| escape.monitor.check().err().unwrap_or(Status::Stalled))
     }
 
@@ -192,16 +216,29 @@ impl<'a, 'p> SecondOrderCheck<'a, 'p> {
     fn descend(&mut self, ray: &Ray, reduced_gradient: &[f64], noise: f64) -> Result<bool, Status> {
         let promise = |length: f64| -0.5 * ray.curvature * length * length;
         let units = &self.escape.nlp.scaling.units;
-        let slope: f64 = (0..units.len()).map(|j| reduced_gradient[j] * units[j] * ray.direction[j]).sum();
+        let slope: f64 = (0..units.len())
+            .map(|j| reduced_gradient[j] * units[j] * ray.direction[j])
+            .sum();
         let downhill = if slope > 0.0 { -1.0 } else { 1.0 };
         let reach = |sign: f64| self.escape.reach(&ray.direction, sign);
-        let sign = if reach(downhill) >= 0.1 * reach(-downhill).min(1.0) { downhill } else { -downhill };
-        let mut length = (1e4 * noise / promise(1.0)).sqrt().max(1.0).min(reach(sign));
+        let sign = if reach(downhill) >= 0.1 * reach(-downhill).min(1.0) {
+            downhill
+        } else {
+            -downhill
+        };
+        let mut length = (1e4 * noise / promise(1.0))
+            .sqrt()
+            .max(1.0)
+            .min(reach(sign));
         for _ in 0..SHORTENINGS {
             if promise(length) <= self.noise {
                 break;
             }
-            if self.escape.try_step(&ray.direction, sign * length, self.noise.max(0.25 * promise(length)))? {
+            if self.escape.try_step(
+                &ray.direction,
+                sign * length,
+                self.noise.max(0.25 * promise(length)),
+            )? {
                 return Ok(true);
             }
             length *= SHORTENING;
@@ -214,7 +251,11 @@ impl<'a, 'p> SecondOrderCheck<'a, 'p> {
         for sign in [1.0, -1.0] {
             let reach = self.escape.reach(&ray.direction, sign);
             for length in lengths.iter().map(|length| length.min(reach)) {
-                if length > NEARLY_ACTIVE && self.escape.try_step(&ray.direction, sign * length, least_gain + PROBE_GAIN * self.noise)? {
+                if length > NEARLY_ACTIVE
+                    && self
+                        .escape
+                        .try_step(&ray.direction, sign * length, least_gain)?
+                {
                     return Ok(true);
                 }
             }
@@ -222,4 +263,3 @@ impl<'a, 'p> SecondOrderCheck<'a, 'p> {
         Ok(false)
     }
 }
-const PROBE_GAIN: f64 = 10.0;

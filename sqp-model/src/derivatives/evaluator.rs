@@ -152,13 +152,26 @@ impl Evaluator {
 
     /// Whether the point evaluated last is at or next to a kink or a jump of the graph.
     pub(crate) fn is_at_kink(&self) -> bool {
-        let x = match &self.batched {
+        let nodes = self.program.graph.nodes();
+        self.program.has_kinks()
+            && self
+                .last_point()
+                .is_some_and(|x| kinks::is_at_kink(nodes, x, &self.parameters))
+    }
+
+    /// Whether a smooth operation has run out of digits at the point evaluated last.
+    pub(crate) fn has_saturated(&self) -> bool {
+        let nodes = self.program.graph.nodes();
+        self.last_point()
+            .is_some_and(|x| kinks::has_saturated(nodes, x, &self.parameters))
+    }
+
+    fn last_point(&self) -> Option<&[f64]> {
+        let x: &[f64] = match &self.batched {
             Some(batched) => batched.x(self.program.analysis()),
             None => &self.sweeps.x,
         };
-        self.program.has_kinks()
-            && x.len() == self.program.variables
-            && kinks::is_at_kink(self.program.graph.nodes(), x, &self.parameters)
+        (x.len() == self.program.variables).then_some(x)
     }
 
     fn prefers_sweeps(&self) -> bool {

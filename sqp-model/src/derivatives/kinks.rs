@@ -1,4 +1,5 @@
-//! Whether a point lies where an operation switches from one formula to another.
+//! Whether derivatives mislead at a point: an operation switches to another formula there, or has
+//! run out of digits.
 
 use crate::graph::{Binary, Node, NodeId, Unary};
 
@@ -60,6 +61,26 @@ pub(super) fn is_at_kink(nodes: &[Node], x: &[f64], parameters: &[f64]) -> bool 
         measures.push(Measure { terms, moves });
     }
     false
+}
+
+/// Whether a smooth function is as flat as its limit, like exp(−40) or tanh(20), or overflows.
+pub(super) fn has_saturated(nodes: &[Node], x: &[f64], parameters: &[f64]) -> bool {
+    let mut values: Vec<f64> = Vec::with_capacity(nodes.len());
+    nodes.iter().any(|&node| {
+        let value = node.value(&values, x, parameters);
+        let is_saturated = match node {
+            Node::Unary(_, a) if !can_switch(node) && values[a.index()].abs() > 1.0 => {
+                let operand = values[a.index()];
+                values[a.index()] *= 1.0 + NEARNESS.sqrt();
+                let change = (node.value(&values, x, parameters) - value).abs();
+                values[a.index()] = operand;
+                change <= f64::EPSILON || !value.is_finite()
+            }
+            _ => false,
+        };
+        values.push(value);
+        is_saturated
+    })
 }
 
 fn switches(node: Node, values: &[f64], measures: &[Measure]) -> bool {

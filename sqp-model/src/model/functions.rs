@@ -266,6 +266,10 @@ impl Problem for Functions<'_> {
             .is_ok_and(|instance| reads(instance) || self.evaluator.is_at_kink())
     }
 
+    fn has_saturated(&mut self) -> bool {
+        self.evaluator.has_saturated()
+    }
+
     fn derivative_error(&self) -> f64 {
         let has_differences = |instance: &Instance| {
             instance

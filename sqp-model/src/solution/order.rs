@@ -46,6 +46,12 @@ fn remaining_lengths(history: &[Iteration]) -> Vec<f64> {
         *length += alpha * norm(record.step());
         Some(*length)
     });
+    // The Newton steps that close a quasi-Newton solve say nothing of its own order.
+    let closing = history
+        .iter()
+        .rev()
+        .take_while(|record| record.is_closing());
+    let lengths = lengths.skip(closing.count().saturating_sub(1));
     lengths.filter(|&length| length > noise).collect()
 }
 

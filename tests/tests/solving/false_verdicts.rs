@@ -158,7 +158,7 @@ fn a_pole_on_a_bound_is_no_optimum() {
 }
 
 #[test]
-fn ill_conditioned_linear_rows_are_met_or_admitted_to_be_unmet() {
+fn ill_conditioned_linear_rows_are_met() {
     let n = 2000;
     let h = 1.0 / n as f64;
     let poisson = model! {
@@ -179,10 +179,11 @@ fn ill_conditioned_linear_rows_are_met_or_admitted_to_be_unmet() {
             subject_to x[i + 1] == 1.03 * x[i];
         }
     };
-    match growth.solve() {
-        Ok(solution) => assert_close(solution.objective(), 1.03_f64.powi(600), 1e-6),
-        Err(error) => assert_eq!(error.solution().unwrap().status(), Status::Stalled),
-    }
+    assert_close(
+        growth.solve().unwrap().objective(),
+        1.03_f64.powi(600),
+        1e-6,
+    );
 }
 
 #[test]
@@ -194,7 +195,6 @@ fn a_rising_objective_does_not_hold_back_the_way_to_feasibility() {
         subject_to ions[0] == ions[1];
     };
     for options in both_strategies() {
-        // The rows hold to 1e-8 in concentrations of 1e-7, which leaves the pH two digits.
-        assert_close(water.solve_with(&options).unwrap().objective(), 7.0, 1e-2);
+        assert_close(water.solve_with(&options).unwrap().objective(), 7.0, 1e-8);
     }
 }

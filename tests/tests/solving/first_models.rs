@@ -1,6 +1,9 @@
 //! First-hour models, in their users' own units, on which a solver easily goes wrong.
 
+use std::time::Duration;
+
 use sqp_model::prelude::*;
+use sqp_tests::{assert_close, assert_ending, both_strategies};
 
 /// A fixed pseudo-random number in -1..1.
 fn r(i: usize, j: usize) -> f64 {
@@ -10,9 +13,8 @@ fn r(i: usize, j: usize) -> f64 {
     (z >> 11) as f64 / (1u64 << 52) as f64 - 1.0
 }
 
-
 #[test]
-fn bound_beyond_1e20() {
+fn a_bound_beyond_1e20_holds() {
     let capped = model! { var n in 1e21..=1e24, start 1e22; minimize (n / 1e23 - 20.0).powi(2); };
     let concave = model! { var n in 0.0.., start 1e22; maximize n / 1e23 - (n / 1e24).powi(2); };
     let n = capped.solve().map_or(1e24, |s| s.value("n"));
@@ -26,9 +28,8 @@ fn bound_beyond_1e20() {
     );
 }
 
-
 #[test]
-fn box_from_zero() {
+fn the_textbook_box_is_found_from_the_origin() {
     let model = model! {
         var x[3] in 0.0..;
         maximize x[0] * x[1] * x[2];
@@ -41,9 +42,8 @@ fn box_from_zero() {
     );
 }
 
-
 #[test]
-fn diagnose_small() {
+fn a_small_variable_is_not_optimal_everywhere() {
     let model = model! { var c in 0.0..=1e-6; minimize (c * 1e7 - 5.0).powi(2); };
     let diagnosis = model.diagnose(&[1e-7]).unwrap();
     assert!(
@@ -52,9 +52,8 @@ fn diagnose_small() {
     );
 }
 
-
 #[test]
-fn entropy_guarded() {
+fn the_loaded_die_is_found_with_a_guard_for_zero() {
     let model = model! {
         var p[6] in 0.0..=1.0, start 1.0 / 6.0;
         minimize p.iter().map(|&p| if p > 0.0 { p * p.ln() } else { 0.0 }).sum::<f64>();
@@ -68,9 +67,8 @@ fn entropy_guarded() {
     );
 }
 
-
 #[test]
-fn entropy_start() {
+fn the_loaded_die_is_found_without_a_guard() {
     let model = model! {
         var p[6] in 0.0..=1.0, start 1.0 / 6.0;
         minimize p.iter().map(|&p| p * p.ln()).sum::<f64>();
@@ -84,9 +82,8 @@ fn entropy_start() {
     );
 }
 
-
 #[test]
-fn kink_at_start() {
+fn a_start_on_a_kink_is_left() {
     let ranges = model! {
         var x;
         var y;
@@ -106,7 +103,6 @@ fn kink_at_start() {
     );
 }
 
-
 fn share_of_best(budget: f64) -> f64 {
     let model = model! {
         var x[2] in 0.0.., start 0.1 * budget;
@@ -115,8 +111,9 @@ fn share_of_best(budget: f64) -> f64 {
     };
     model.solve().unwrap().objective() / (budget * budget / 4.0)
 }
+
 #[test]
-fn large_leaves_optimum() {
+fn an_optimum_of_millions_is_not_left_again() {
     let shares = [1e3, 1e6, 3e6, 1e7, 1e9].map(share_of_best);
     assert!(
         shares.iter().all(|s| (s - 1.0).abs() < 1e-6),
@@ -124,9 +121,8 @@ fn large_leaves_optimum() {
     );
 }
 
-
 #[test]
-fn max_row_infeasible() {
+fn a_feasible_start_never_ends_infeasible() {
     let model = model! {
         var x[3];
         minimize x.iter().map(|v| (v - 1.0).powi(2)).sum::<f64>();
@@ -143,9 +139,8 @@ fn max_row_infeasible() {
     );
 }
 
-
 #[test]
-fn second_saddle() {
+fn a_second_saddle_at_the_same_height_is_left() {
     for level in [6.4e-5, 1e-4] {
         let model = model! {
             var x in 0.0..=1.0;
@@ -159,7 +154,6 @@ fn second_saddle() {
         );
     }
 }
-
 
 fn rate(u: f64, hessian: Hessian) -> f64 {
     let model = model! {
@@ -175,8 +169,9 @@ fn rate(u: f64, hessian: Hessian) -> f64 {
         .unwrap()
         .value("k")
 }
+
 #[test]
-fn small_fit() {
+fn a_decay_of_nanoamperes_is_fitted() {
     let rates = [
         rate(1.0, Hessian::Exact),
         rate(1e-8, Hessian::Exact),
@@ -188,9 +183,8 @@ fn small_fit() {
     );
 }
 
-
 #[test]
-fn small_objective_lp() {
+fn the_least_capacitor_is_found() {
     let model = model! {
         var r in 100.0..=1000.0, start 500.0;
         var c in 1e-12..=1e-6, start 1e-8;
@@ -201,9 +195,8 @@ fn small_objective_lp() {
     assert!((c / 1e-9 - 1.0).abs() < 0.01, "c is {c:e}, not 1e-9");
 }
 
-
 #[test]
-fn small_rows() {
+fn rows_of_small_terms_are_met() {
     let rc = model! {
         var r in 100.0..=1000.0, start 500.0;
         var c in 1e-12..=1e-9, start 1e-12;
@@ -232,7 +225,7 @@ fn small_rows() {
 }
 
 #[test]
-fn sparse_units() {
+fn the_sparse_engine_solves_programs_in_mixed_units() {
     let (n, mut report, mut is_right) = (200, String::new(), true);
     for seed in [0, 1000, 2000, 3000] {
         let unit: Vec<f64> = (0..n)
@@ -267,4 +260,87 @@ fn sparse_units() {
         );
     }
     assert!(is_right, "{report}");
+}
+
+#[test]
+fn a_quasi_newton_solve_closes_without_a_dense_hessian() {
+    let n = 1500;
+    let model = model! {
+        var x[n];
+        let spread = (0..n).map(|j| (x[j] - (j as f64).sin()).powi(2)).sum::<f64>();
+        minimize (x.iter().sum::<f64>() - 1.0).powi(2) + spread;
+    };
+    let memory = allocation_counter::measure(|| {
+        let solution = model.solve_with(&Options::default().hessian(Hessian::Bfgs));
+        assert_eq!(solution.unwrap().hessian_evaluations(), 0);
+    });
+    // One triangle of the Hessian would take 4n² bytes for its values alone.
+    assert!(memory.bytes_max < 2 * (n * n) as u64, "{memory:?}");
+}
+
+#[test]
+fn the_time_limit_reaches_inside_a_dense_hessian() {
+    let n = 300;
+    let model = model! {
+        var x[n] in -1.0..=1.0;
+        let residual = |i: usize| (0..n).map(|j| r(i, j) * x[j]).sum::<f64>() - 30.0 * r(i, n);
+        minimize (0..n).map(|i| residual(i).powi(2)).sum::<f64>();
+    };
+    let ending = model.solve_with(&Options::default().time_limit(Duration::ZERO));
+    let last = assert_ending(ending, Status::TimeLimit);
+    assert_eq!((last.hessian_evaluations(), last.x().len()), (0, n));
+}
+
+#[test]
+fn a_start_on_a_plateau_is_left() {
+    // Times are in seconds and the rate is left at 1, so every exponential has underflowed.
+    let model = model! {
+        var a, start 1.0;
+        var k, start 1.0;
+        var c;
+        minimize (1..20).map(|i| {
+            let t = 1e4 * i as f64;
+            (a * (-k * t).exp() + c - 2.0 * (-2e-5 * t).exp() - 0.5).powi(2)
+        }).sum::<f64>();
+    };
+    for options in both_strategies() {
+        assert_close(
+            model.solve_with(&options).unwrap().value("k") / 2e-5,
+            1.0,
+            1e-6,
+        );
+    }
+}
+
+#[test]
+fn a_plateau_that_cannot_be_left_is_no_optimum() {
+    let model = model! { var x; minimize 1.0 - (-(x - 77.0).powi(2)).exp(); };
+    assert_ending(model.solve(), Status::Stalled);
+}
+
+#[test]
+fn a_flat_minimum_is_no_plateau() {
+    let quartic = model! { var x; minimize 1.0 + x.powi(4); };
+    let hinge = model! { var x; minimize 1.0 + (x - 3.0).max(0.0).powi(2); };
+    for model in [quartic, hinge] {
+        assert_eq!(model.solve().unwrap().status(), Status::Optimal);
+    }
+}
+
+#[test]
+fn a_flat_valley_far_from_the_start_is_no_runaway() {
+    let model = model! {
+        var x[3], start [1.0, 2.0, 3.0];
+        minimize 1.0 + (x[0] * x[1] / 3e7 - 1.0).powi(2) + (x[0] / x[2] - 7.0).powi(2);
+    };
+    assert_close(model.solve().unwrap().objective(), 1.0, 1e-12);
+}
+
+#[test]
+fn an_exact_fit_with_a_spare_parameter_is_optimal() {
+    let model = model! {
+        var x[3], start [1.0, 2.0, 3.0];
+        minimize (1..9).map(|t| (x[0] * x[1] * (0.1 * x[2] * t as f64).exp() - (0.2 * t as f64).exp()).powi(2)).sum::<f64>();
+    };
+    assert_eq!(model.solve().unwrap().status(), Status::Optimal);
 }

@@ -78,7 +78,10 @@ impl DenseEngine {
         self.iterations += 1;
         if self.iterations > ITERATIONS_PER_VARIABLE * (self.values.len() + 5) {
             Err(QpStatus::Unfinished)
-        } else if (self.values.len() > QUICK_SIZE || self.iterations.is_multiple_of(INTERRUPT_INTERVAL)) && interrupt() {
+        } else if (self.values.len() > QUICK_SIZE
+            || self.iterations.is_multiple_of(INTERRUPT_INTERVAL))
+            && interrupt()
+        {
             Err(QpStatus::Interrupted)
         } else {
             Ok(())
@@ -123,7 +126,7 @@ impl DenseEngine {
             solution.set_state(qp, k, state);
         }
         solution.tau = self.hessian.tau;
- solution.shares.clear();
+        solution.shares.clear();
         solution.iterations = self.iterations;
     }
 }

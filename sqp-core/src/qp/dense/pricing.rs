@@ -100,3 +100,37 @@ impl DenseEngine {
         (k, std::mem::replace(&mut self.states[k], State::Superbasic))
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::SparseMatrix;
+    use crate::qp::{Curvature, Engine, Form, QpSolution, QpStatus};
+
+    /// The program of Hall and McKinnon (2004) on which steepest-edge pricing cycles.
+    #[test]
+    fn blands_rule_ends_a_cycle() {
+        let rows = [
+            [0.4, 0.2, -1.4, -0.2],
+            [-7.8, -1.4, 7.8, 0.4],
+            [0.0, -20.0, 156.0, 8.0],
+        ];
+        let entries = (0..12).map(|k| (k / 4, k % 4, rows[k / 4][k % 4]));
+        let mut qp = Qp::new(SparseMatrix::from_triplets(3, 4, entries), 1e-10);
+        qp.gradient.copy_from_slice(&[-1.0, -1.75, 12.25, 0.5]);
+        qp.lower[4..].fill(f64::NEG_INFINITY);
+        qp.upper[..4].fill(f64::INFINITY);
+        qp.upper[6] = 1.0;
+        qp.tolerances.fill(1e-9);
+        let mut solution = QpSolution::new(4, 3);
+        solution.states[..4].fill(State::AtLower);
+        let hessian = Curvature {
+            form: Form::Identity(0.0),
+            units: &[1.0; 4],
+        };
+        let status = DenseEngine::new(4, 3).solve(&qp, hessian, &mut solution, &mut || false);
+        assert_eq!(status, QpStatus::Solved);
+        assert!(solution.iterations > DEGENERATE_STEPS, "it did not cycle");
+        assert!(dot(&qp.gradient, &solution.values[..4]) < -0.5);
+    }
+}

@@ -39,7 +39,8 @@ impl Projection {
             projected: vec![0.0; n * n],
             gram: vec![0.0; n * n],
             order: 0,
-            has_gram: false, is_sparse: false,
+            has_gram: false,
+            is_sparse: false,
             scratch,
         }
     }
@@ -80,7 +81,13 @@ impl Projection {
             );
         }
         self.is_sparse = SPARSE_SHARE * entries < n * order;
-        write_product(&mut self.projected, directions, products, order, self.is_sparse);
+        write_product(
+            &mut self.projected,
+            directions,
+            products,
+            order,
+            self.is_sparse,
+        );
         (self.order, self.has_gram) = (order, false);
     }
 
@@ -89,7 +96,13 @@ impl Projection {
         let order = self.order;
         if tau > 0.0 && !std::mem::replace(&mut self.has_gram, true) {
             let directions = &self.directions[..self.directions.len().isqrt() * order];
-            write_product(&mut self.gram, directions, directions, order, self.is_sparse);
+            write_product(
+                &mut self.gram,
+                directions,
+                directions,
+                order,
+                self.is_sparse,
+            );
         }
         factor.factorise(order, &mut self.scratch, |j, column| {
             let below = j * order + j..(j + 1) * order;

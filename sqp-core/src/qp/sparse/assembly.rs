@@ -14,11 +14,12 @@ use crate::qp::{Curvature, Form, Qp};
 /// About √ε. A pivot of this size leaves rounding errors of this size, so variables in rows, and
 /// the rows themselves, need as much to keep their pivots' signs.
 const REGULARISATION: f64 = 1e-8;
-const DOMINANCE: f64 = 0.0;
-const SHARE_POWER: f64 = 1.0;
-const LEAST_SHARE: f64 = 1e-4;
-const USUAL: f64 = 10.0;
 const LEAST_ROW_REGULARISATION: f64 = 1e-12;
+/// The least share of τ that a variable gets.
+const LEAST_SHARE: f64 = 1e-4;
+/// B's size is at most this many times that of its usual row, so that a few huge entries do not
+/// let the regularisation swamp the others.
+const USUAL: f64 = 10.0;
 /// A variable in no row needs only a share of its own curvature, and a floor where it has none.
 const CURVATURE_SHARE: f64 = 1e-13;
 const SMALLEST_PIVOT: f64 = 1e-18;
@@ -47,7 +48,8 @@ impl Assembly {
             lower: SparseMatrix::zeros(0, 0),
             diagonal: Vec::new(),
             regularisation: Vec::new(),
-shares: Vec::new(), rank: 0,
+            shares: Vec::new(),
+            rank: 0,
             scale: 1.0,
             hessian_size: 0.0,
         }
@@ -69,7 +71,7 @@ shares: Vec::new(), rank: 0,
         }
         self.normalise(qp);
         self.regularise(qp);
-        self.share_tau(qp.size().0);
+        self.share_tau(qp);
         has_grown
     }
 
@@ -172,7 +174,9 @@ shares: Vec::new(), rank: 0,
             .filter(|w| w.is_finite())
             .fold(0.0, f64::max);
         let usual = geometric_mean((0..n).map(|i| largest(self.lower.row(i).1)));
- let objective = size.min(USUAL * usual).max(largest(&qp.gradient).max(price));
+        let objective = size
+            .min(USUAL * usual)
+            .max(largest(&qp.gradient).max(price));
         self.scale = if objective > 0.0 {
             objective.recip()
         } else {
@@ -193,11 +197,13 @@ shares: Vec::new(), rank: 0,
         }
     }
 
-    /// Shifts each variable by what its row of B lacks for diagonal dominance, so that negative
+    /// Shares τ out by the entries in each row of B that can make it indefinite, so that negative
     /// curvature in a few variables does not hold back all the others.
-    fn share_tau(&mut self, n: usize) {
+    fn share_tau(&mut self, qp: &Qp) {
+        let (n, _) = qp.size();
         self.shares.clear();
-        self.shares.extend(self.diagonal[..n].iter().map(|entry| -DOMINANCE * entry.max(0.0) - entry.min(0.0)));
+        self.shares
+            .extend(self.diagonal[..n].iter().map(|entry| -entry.min(0.0)));
         for i in 0..n {
             for (j, entry) in self.lower.row_entries(i).filter(|&(j, _)| j < i) {
                 self.shares[i] += entry.abs();
@@ -206,7 +212,11 @@ shares: Vec::new(), rank: 0,
         }
         let most = self.shares.iter().copied().fold(0.0, f64::max);
         for share in &mut self.shares {
-            *share = if most > 0.0 { (*share / most).max(0.0).powf(SHARE_POWER).max(LEAST_SHARE) } else { 1.0 };
+            *share = if most > 0.0 && qp.may_share_tau {
+                (*share / most).max(LEAST_SHARE)
+            } else {
+                1.0
+            };
         }
     }
 

@@ -26,7 +26,6 @@ const LARGEST_TAU: f64 = 1e12;
 const FIRST_ROUGH_TAU: f64 = 1e-8;
 const ROUGH_PRECISION: f64 = 16.0;
 /// Steps of the Krylov method that takes the regularisation's error out of a solution.
-const PRECISION: f64 = 1.21;
 const REFINEMENTS: usize = 8;
 /// A residual that the matrix hardly answers lies in its null space, and must not be chased.
 const SMALLEST_RESPONSE: f64 = 1e-4;
@@ -179,7 +178,7 @@ impl Kkt {
         } else {
             1e-3 * self.assembly.hessian_size
         };
-        let precision = margin.powi(2).max(PRECISION);
+        let precision = margin.max(1.1).powi(2);
         let guess = guess.max(2.0 * needed);
         let tau = self.search(TauSearch {
             needed,

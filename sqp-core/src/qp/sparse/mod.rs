@@ -196,7 +196,7 @@ impl Engine for SparseEngine {
         // A proof of infeasibility does not say whether the box is to blame.
         solution.meets_box |= status == QpStatus::Infeasible;
         self.kkt.shares().clone_into(&mut solution.shares);
- solution.iterations = self.kkt.factorisations;
+        solution.iterations = self.kkt.factorisations;
         status
     }
 }

@@ -1,0 +1,251 @@
+//! The sizes by which variables, rows and the objective are judged.
+//!
+//! The iterates stay in the user's own units. These sizes enter only as weights, so they can follow
+//! the iterates, and every other part compares only what they have made dimensionless.
+
+mod rows;
+
+use super::Bounds;
+use super::typical::TypicalSizes;
+use crate::iterate::Point;
+use crate::linalg::{larger, smaller};
+use crate::workspace::Vector;
+use crate::{Options, Problem, SparseMatrix};
+
+/// The share of its tolerance below which a row's violation is left alone. With many rows it
+/// is less, as what is left adds up in the objective.
+const FORGIVEN_SHARE: f64 = 0.01;
+/// A variable's size, and its unit, follow it down to these shares of its typical size.
+const LEAST_SIZE: f64 = 1e-8;
+const LEAST_UNIT: f64 = 1e-16;
+/// A unit is at most this many times the move that changes one of its functions by its own size.
+const UNIT_LAG: f64 = 1e3;
+/// A unit falls to no less than this share at each step.
+const UNIT_FALL: f64 = 0.1;
+/// Below this share of its first size a row is rounding error, and says nothing of its variables.
+const VANISHED: f64 = 1e-15;
+/// The share of a variable's curvature that a quasi-Newton step remembers from the one before.
+const SECANT_DECAY: f64 = 0.5;
+
+/// The unit of a fixed variable: so short that it takes no part in any size, yet safe to divide by.
+const FIXED_UNIT: f64 = 1e-100;
+
+/// A unit, or zero if its variable is fixed.
+#[inline]
+pub(crate) fn moving(unit: f64) -> f64 {
+    if unit > FIXED_UNIT { unit } else { 0.0 }
+}
+
+/// The sizes at the current point.
+#[derive(Debug)]
+pub(crate) struct Scaling {
+    is_on: bool,
+    /// Whether the rows have been weighed, and whether their weights have been levelled.
+    has_begun: bool,
+    is_levelled: bool,
+    /// Whether a step has been taken.
+    pub(super) has_moved: bool,
+    feasibility_tolerance: f64,
+    forgiven_share: f64,
+    pub(super) typical: TypicalSizes,
+    /// What each variable's error is compared with.
+    pub(crate) sizes: Vector,
+    /// Each variable's unit of length in the QP.
+    pub(crate) units: Vector,
+    /// The least move of each variable that changes one of its rows by that row's terms.
+    reaches: Vector,
+    /// |∂²L/∂xⱼ²| at the latest point where it was known.
+    pub(super) curvatures: Vector,
+    /// Each row's weight in a sum of violations.
+    pub(crate) row_weights: Vector,
+    /// Each row's largest slope, for each unit of a variable.
+    pub(crate) slopes: Vector,
+    /// The sum of the terms of each row, and its size where the iteration began.
+    row_terms: Vector,
+    first_row_sizes: Vector,
+    /// The violation below which each row counts as met.
+    pub(crate) row_tolerances: Vector,
+    /// The most that the objective's slope or curvature changes it over one unit of a variable.
+    pub(crate) objective_size: f64,
+    curvature_size: f64,
+    /// The largest of those so far.
+    pub(crate) largest_objective_size: f64,
+}
+
+impl Scaling {
+    pub(super) fn new(problem: &dyn Problem, bounds: &Bounds, options: &Options) -> Self {
+        let (n, m) = (bounds.n, bounds.m);
+        Self {
+            is_on: options.scaling,
+            has_begun: false,
+            is_levelled: false,
+            has_moved: false,
+            feasibility_tolerance: options.feasibility_tolerance,
+            forgiven_share: FORGIVEN_SHARE.min(1.0 / m as f64),
+            typical: TypicalSizes::new(problem, bounds),
+            sizes: Vector::filled(1.0, n),
+            units: Vector::filled(1.0, n),
+            reaches: Vector::zeros(n),
+            curvatures: Vector::zeros(n),
+            row_weights: Vector::filled(1.0, m),
+            slopes: Vector::zeros(m),
+            row_terms: Vector::zeros(m),
+            first_row_sizes: Vector::zeros(m),
+            row_tolerances: Vector::zeros(m),
+            objective_size: 0.0,
+            curvature_size: 0.0,
+            largest_objective_size: 0.0,
+        }
+    }
+
+    /// The size that the model gives variable `j`, wherever the iterates have gone.
+    pub(crate) fn typical(&self, j: usize) -> f64 {
+        self.typical.get(j)
+    }
+
+    /// The typical sizes for a warm start, with zero for those that are unknown.
+    pub(crate) fn typical_sizes(&self) -> &[f64] {
+        self.typical.known()
+    }
+
+    pub(crate) fn resume(&mut self, typical_sizes: &[f64]) {
+        self.typical.adopt(typical_sizes);
+    }
+
+    /// Takes the measure of a new point.
+    pub(crate) fn observe(&mut self, point: &Point, bounds: &Bounds) {
+        self.reaches.fill(f64::INFINITY);
+        for (i, &value) in point.rows.iter().enumerate() {
+            let (columns, entries) = point.jacobian.row(i);
+            let terms = columns
+                .iter()
+                .zip(entries)
+                .fold(value.abs(), |sum, (&j, entry)| {
+                    sum + (entry * point.x[j]).abs()
+                });
+            self.row_terms[i] = terms;
+            let size = terms + bounds.nearest_side(i, value).abs();
+            if size > VANISHED * self.first_row_sizes[i] && !bounds.is_linear[i] {
+                for (&j, entry) in columns.iter().zip(entries) {
+                    self.reaches[j] = smaller(self.reaches[j], size / entry.abs());
+                }
+            }
+        }
+        self.size_variables(point, self.is_on);
+        for j in (0..bounds.n).filter(|&j| self.is_on && bounds.is_fixed(j)) {
+            self.units[j] = FIXED_UNIT;
+        }
+        self.size_rows(point, bounds);
+        self.size_objective(point);
+    }
+
+    /// Takes note of the Lagrangian's Hessian at `point`. The units stay as they are.
+    pub(crate) fn observe_curvature(&mut self, point: &Point, hessian: &SparseMatrix) {
+        self.curvature_size = 0.0;
+        for (i, (curvature, unit)) in self.curvatures.iter_mut().zip(&self.units).enumerate() {
+            *curvature = hessian.diagonal(i).abs();
+            self.curvature_size = larger(self.curvature_size, *curvature * moving(*unit) * unit);
+        }
+        if self.curvature_size == 0.0 {
+            let scaled = |(i, j, entry): (usize, usize, f64)| {
+                (moving(self.units[i]) * entry * moving(self.units[j])).abs()
+            };
+            self.curvature_size = hessian.entries().map(scaled).fold(0.0, larger);
+        }
+        self.size_variables(point, false);
+        self.size_objective(point);
+    }
+
+    /// Takes note of the curvature that a step `s` met, with the change `y` in the gradient.
+    pub(crate) fn observe_secant(&mut self, s: &[f64], y: &[f64]) {
+        let (mut length, mut change) = (0.0, 0.0);
+        for ((s, y), unit) in s.iter().zip(y).zip(&self.units) {
+            (length, change) = (
+                larger(length, s.abs() / unit),
+                larger(change, y.abs() * moving(*unit)),
+            );
+        }
+        self.curvature_size = larger(0.0, change / length);
+        let work = s.iter().zip(y).map(|(s, y)| (s * y).abs()).sum::<f64>();
+        for (curvature, y) in self.curvatures.iter_mut().zip(y) {
+            *curvature = larger(SECANT_DECAY * *curvature, y / work * y);
+        }
+    }
+
+    pub(super) fn rescale_objective(&mut self, factor: f64) {
+        let sizes = [
+            &mut self.objective_size,
+            &mut self.curvature_size,
+            &mut self.largest_objective_size,
+        ];
+        sizes
+            .into_iter()
+            .chain(&mut self.curvatures)
+            .for_each(|size| *size *= factor);
+    }
+
+    fn size_variables(&mut self, point: &Point, sets_units: bool) {
+        let mut terms = 0.0;
+        for ((x, g), curvature) in point.x.iter().zip(&point.gradient).zip(&self.curvatures) {
+            terms = larger(terms, x.abs() * larger(g.abs(), curvature * x.abs()));
+        }
+        terms = larger(terms, point.objective.abs());
+        for (j, x) in point.x.iter().enumerate() {
+            let typical = self.typical.get(j);
+            let mut reach = self.reaches[j];
+            if terms > 0.0 && x.abs() < typical {
+                reach = smaller(
+                    smaller(reach, terms / point.gradient[j].abs()),
+                    (terms / self.curvatures[j]).sqrt(),
+                );
+            }
+            self.sizes[j] = larger(
+                x.abs(),
+                smaller(typical, larger(reach, LEAST_SIZE * typical)),
+            );
+            if sets_units {
+                // A variable at zero may be about to leave it, and keeps its whole unit for that.
+                let least = if self.has_moved && *x != 0.0 {
+                    larger(LEAST_UNIT * typical, UNIT_FALL * self.units[j])
+                } else {
+                    typical
+                };
+                self.units[j] = larger(x.abs(), smaller(typical, larger(UNIT_LAG * reach, least)));
+            }
+        }
+    }
+
+    fn size_objective(&mut self, point: &Point) {
+        self.objective_size = larger(self.gradient_size(point), self.curvature_size);
+        self.largest_objective_size = larger(self.largest_objective_size, self.objective_size);
+    }
+
+    /// Gives every variable at least its typical size as its unit, until the next point.
+    pub(crate) fn widen_units(&mut self, point: &Point, bounds: &Bounds) {
+        if self.is_on {
+            for (j, unit) in self.units.iter_mut().enumerate() {
+                *unit = if bounds.is_fixed(j) {
+                    *unit
+                } else {
+                    larger(*unit, self.typical.get(j))
+                };
+            }
+            self.size_rows(point, bounds);
+        }
+    }
+
+    /// Whether the objective has shown any slope or curvature.
+    pub(crate) fn has_objective(&self) -> bool {
+        self.largest_objective_size > 0.0
+    }
+
+    /// The objective's largest slope, for each unit of a variable.
+    pub(crate) fn gradient_size(&self, point: &Point) -> f64 {
+        point
+            .gradient
+            .iter()
+            .zip(&self.units)
+            .map(|(g, &unit)| (g * moving(unit)).abs())
+            .fold(0.0, larger)
+    }
+}

@@ -1,0 +1,194 @@
+//! The sizes of the rows: their tolerances, and their weights in a sum of violations.
+
+use super::Scaling;
+use crate::iterate::Point;
+use crate::linalg::{geometric_mean, larger, smaller};
+use crate::nlp::Bounds;
+
+/// A row's violation is known to this share of the terms that the row sums.
+const ROW_ROUNDING: f64 = 1e-14;
+/// Rounding error may widen the absolute tolerance of a row of slope 1 by this factor at most.
+const ROUNDING_ALLOWANCE: f64 = 50.0;
+/// A violation of this many times a row's rounding error may be nothing else.
+const NOISE_MULTIPLE: f64 = 100.0;
+/// A violation of this share of a row's terms is slight, however large it is.
+const SLIGHT_VIOLATION: f64 = 1e-2;
+/// A row's weight changes only when it is this far from one over the row's size.
+const WEIGHT_BAND: f64 = 100.0;
+/// A row whose side is zero shrinks as it is met. Its weight rises by this factor at most.
+const WEIGHT_CAP: f64 = 1e4;
+/// A row whose terms all vanish keeps this share of its first size.
+const LEAST_ROW_SIZE: f64 = 1e-8;
+
+impl Scaling {
+    /// Finds each row's slope and tolerance, and keeps its weight in step with its size.
+    pub(super) fn size_rows(&mut self, point: &Point, bounds: &Bounds) {
+        for (i, &value) in point.rows.iter().enumerate() {
+            let (mut slope, mut size, mut reach) = (0.0, value.abs(), 0.0);
+            for (j, entry) in point.jacobian.row_entries(i) {
+                size = larger(size, (entry * point.x[j]).abs());
+                reach = larger(reach, entry.abs() * self.sizes[j]);
+                if !bounds.is_fixed(j) {
+                    slope = larger(slope, entry.abs() * self.units[j]);
+                }
+            }
+            self.slopes[i] = slope;
+            let side = bounds.nearest_side(i, value);
+            size = larger(
+                size,
+                if side == 0.0 {
+                    larger(reach, self.first_row_sizes[i] * LEAST_ROW_SIZE)
+                } else {
+                    side.abs()
+                },
+            );
+            self.row_tolerances[i] = larger(
+                f64::MIN_POSITIVE,
+                self.feasibility_tolerance * size + self.row_noise(i),
+            );
+            if self.is_on && self.first_row_sizes[i] > 0.0 {
+                let fitting = self.fitting_weight(i, value, bounds);
+                if fitting.is_finite() {
+                    let least = if side == 0.0 {
+                        smaller(fitting / WEIGHT_BAND, WEIGHT_CAP / self.first_row_sizes[i])
+                    } else {
+                        fitting / WEIGHT_BAND
+                    };
+                    self.row_weights[i] =
+                        smaller(larger(self.row_weights[i], least), fitting * WEIGHT_BAND);
+                }
+            } else if self.has_begun && self.first_row_sizes[i] == 0.0 {
+                self.weigh_row(i, value, bounds);
+            }
+        }
+    }
+
+    /// One over the larger of row `i`'s slope and its distance from its bound.
+    fn fitting_weight(&self, i: usize, value: f64, bounds: &Bounds) -> f64 {
+        let distance = (value - bounds.nearest_side(i, value)).abs();
+        larger(self.slopes[i], distance).recip()
+    }
+
+    /// A row that has no size yet is met, and is weighed again when it has one.
+    fn weigh_row(&mut self, i: usize, value: f64, bounds: &Bounds) {
+        let fitting = self.fitting_weight(i, value, bounds);
+        self.first_row_sizes[i] = fitting.recip();
+        if self.is_on {
+            self.row_weights[i] = if fitting.is_finite() { fitting } else { 1.0 };
+        }
+    }
+
+    /// Weighs the rows so that each has a size of 1 at `point`.
+    pub(crate) fn weigh_rows(&mut self, point: &Point, bounds: &Bounds) {
+        self.has_begun = true;
+        for (i, &value) in point.rows.iter().enumerate() {
+            self.weigh_row(i, value, bounds);
+        }
+    }
+
+    /// Gives rows of similar size the same weight, once in a solve. Returns whether any changed.
+    pub(crate) fn level_weights(&mut self) -> bool {
+        let usual = geometric_mean(self.row_weights.iter().copied());
+        let is_similar = |weight: &f64| (weight / usual).max(usual / weight).powi(2) <= WEIGHT_BAND;
+        let changes = !std::mem::replace(&mut self.is_levelled, true)
+            && self.row_weights.iter().all(is_similar)
+            && self
+                .row_weights
+                .iter()
+                .any(|&weight| weight != self.row_weights[0]);
+        if changes {
+            self.row_weights.fill(usual);
+        }
+        changes
+    }
+
+    /// The tolerance that row `i`'s own terms give it at another point.
+    pub(crate) fn tolerance_at(&self, i: usize, point: &Point) -> f64 {
+        let terms = point
+            .jacobian
+            .row_entries(i)
+            .map(|(j, entry)| (entry * point.x[j]).abs());
+        self.feasibility_tolerance * terms.fold(0.0, larger)
+    }
+
+    /// The tolerance of row `i` in the user's own units, whatever its size.
+    pub(crate) fn absolute_tolerance(&self, i: usize, point: &Point) -> f64 {
+        let slope = crate::linalg::largest(point.jacobian.row(i).1);
+        let widest = ROUNDING_ALLOWANCE
+            * self.feasibility_tolerance
+            * larger(larger(slope, point.rows[i].abs()), 1.0);
+        self.feasibility_tolerance + smaller(self.row_noise(i), widest)
+    }
+
+    /// Holds the rows to their absolute tolerances too, until the next point.
+    pub(crate) fn tighten(&mut self, point: &Point) {
+        for i in 0..point.rows.len() {
+            self.row_tolerances[i] =
+                smaller(self.row_tolerances[i], self.absolute_tolerance(i, point));
+        }
+    }
+
+    /// Whether rows with these values meet their absolute tolerances.
+    pub(crate) fn meets_absolute_tolerances(
+        &self,
+        rows: &[f64],
+        point: &Point,
+        bounds: &Bounds,
+    ) -> bool {
+        (0..bounds.m).all(|i| bounds.violation(i, rows[i]) <= self.absolute_tolerance(i, point))
+    }
+
+    /// Whether a row misses its side by half of it. Rounding error in huge terms is no excuse for that.
+    pub(crate) fn has_lost_a_side(&self, rows: &[f64], bounds: &Bounds) -> bool {
+        rows.iter().enumerate().any(|(i, &value)| {
+            let side = bounds.nearest_side(i, value).abs();
+            side > self.feasibility_tolerance && bounds.violation(i, value) >= 0.5 * side
+        })
+    }
+
+    /// The rounding error in row `i`'s value.
+    pub(crate) fn row_noise(&self, i: usize) -> f64 {
+        ROW_ROUNDING * self.row_terms[i]
+    }
+
+    /// Whether rows with these values are all violated by little, beside the terms that they sum.
+    pub(crate) fn is_nearly_feasible(&self, rows: &[f64], bounds: &Bounds) -> bool {
+        rows.iter()
+            .enumerate()
+            .all(|(i, &value)| bounds.violation(i, value) <= SLIGHT_VIOLATION * self.row_terms[i])
+    }
+
+    /// Whether the rows are met as well as they can be where rounding error dwarfs any tolerance.
+    pub(crate) fn is_feasible_to_rounding(&self, rows: &[f64], bounds: &Bounds) -> bool {
+        let allowed = |i: usize| self.row_tolerances[i].max(NOISE_MULTIPLE * self.row_noise(i));
+        (0..bounds.m).all(|i| bounds.violation(i, rows[i]) <= allowed(i))
+    }
+
+    /// The weighted sum of the violations of rows with these values.
+    pub(crate) fn total_violation(&self, rows: &[f64], bounds: &Bounds) -> f64 {
+        rows.iter()
+            .enumerate()
+            .map(|(i, &value)| self.row_weights[i] * bounds.violation(i, value))
+            .sum()
+    }
+
+    /// The largest violation, in multiples of its row's tolerance.
+    pub(crate) fn infeasibility(&self, rows: &[f64], bounds: &Bounds) -> f64 {
+        let share =
+            |(i, &value): (usize, &f64)| bounds.violation(i, value) / self.row_tolerances[i];
+        rows.iter().enumerate().map(share).fold(0.0, larger)
+    }
+
+    /// The part of row `i`'s value that lies outside its range, if that is too little to chase.
+    ///
+    /// Where the constraints meet at a tangent, removing the last trace of a violation takes ever
+    /// larger multipliers and never ends.
+    pub(crate) fn forgiven(&self, i: usize, value: f64, bounds: &Bounds) -> f64 {
+        let outside = bounds.outside(i, value);
+        if !bounds.is_linear[i] && outside.abs() <= self.forgiven_share * self.row_tolerances[i] {
+            outside
+        } else {
+            0.0
+        }
+    }
+}

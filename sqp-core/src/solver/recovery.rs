@@ -1,0 +1,106 @@
+//! Changing the phase, and what to try where no step helps.
+
+use super::{Pass, Solver};
+use crate::globalization::Remedy;
+use crate::{Mode, Status};
+
+/// A stationary violation below this, in sizes of its rows, proves nothing: the rows may meet at a
+/// singular point nearby.
+const LEAST_INFEASIBLE: f64 = 1e-6;
+
+impl Solver<'_> {
+    /// Begins a phase, and makes each part forget what it learnt about the last one.
+    pub(super) fn enter(&mut self, mode: Mode) {
+        self.phase.enter(mode, &self.nlp, &self.iterate.point);
+        self.iterate.has_multipliers = false;
+        self.hessian.reset();
+        self.line_search.reset();
+        self.progress.forget();
+    }
+
+    fn restart(&mut self, mode: Mode) -> Pass {
+        self.enter(mode);
+        self.subproblem.trust_region.reopen();
+        Pass::Again
+    }
+
+    /// Changes the phase before a QP, where the last steps call for that.
+    pub(super) fn reconsider_phase(&mut self) {
+        // An objective that falls for ever means nothing at infeasible points, so they are restored.
+        let (point, is_restoring) = (&self.iterate.point, self.phase.mode == Mode::Restoration);
+        if self.termination.is_far_down(&self.nlp, point)
+            && self
+                .nlp
+                .scaling
+                .is_feasible_to_rounding(&point.rows, &self.nlp.bounds)
+                == is_restoring
+        {
+            self.enter(if is_restoring {
+                Mode::Normal
+            } else {
+                Mode::Restoration
+            });
+            self.phase.restore_fully();
+        } else if is_restoring && self.progress.is_creeping() {
+            if self.measurement.residuals.is_nearly_feasible() {
+                self.phase.tolerate(self.nlp.infeasibility(&point.rows));
+            }
+            // Restoration creeps once rows have grown far steeper than their weights suppose.
+            self.nlp.scaling.weigh_rows(point, &self.nlp.bounds);
+            self.phase.limit_violation(self.nlp.violation(&point.rows));
+            self.restart(Mode::Normal);
+        }
+    }
+
+    /// Presses harder for feasibility, or ends where nothing presses harder.
+    pub(super) fn seek_feasibility(&mut self, is_stationary: bool) -> Pass {
+        let residuals = &self.measurement.residuals;
+        if residuals.infeasibility <= 1.0
+            || (residuals.is_nearly_feasible() && self.phase.mode == Mode::Restoration)
+        {
+            self.phase.tolerate(residuals.infeasibility);
+            return self.restart(Mode::Normal);
+        }
+        let is_stationary = is_stationary
+            && (self.phase.mode != Mode::Restoration
+                || self.nlp.violation(&self.iterate.point.rows) > LEAST_INFEASIBLE);
+        match self.phase.escalate(is_stationary, &self.nlp.scaling) {
+            Some(mode) => self.restart(mode),
+            // Users expect the point whose violations, as they wrote them, have the least sum.
+            None if is_stationary && self.nlp.scaling.level_weights() => {
+                self.restart(Mode::Restoration)
+            }
+            None if is_stationary => Pass::End(Status::LocallyInfeasible),
+            None => Pass::End(Status::Stalled),
+        }
+    }
+
+    /// Where no step helps: accepts the point if it deserves that, and else tries another way.
+    pub(super) fn recover_from_stall(&mut self) -> Result<Pass, Status> {
+        self.measure();
+        if self.phase.mode == Mode::Normal && self.measurement.residuals.is_nearly_feasible() {
+            if self.begin_closing() {
+                return Ok(Pass::Again);
+            }
+            let noise = self.merit_origin().noise;
+            if self
+                .termination
+                .is_acceptable(candidate!(self), &self.measurement.residuals, noise)
+            {
+                return self.conclude(Status::Acceptable);
+            }
+        }
+        let had_updates = self.hessian.reset();
+        Ok(
+            match self.progress.note_stall(
+                self.phase.mode,
+                &self.measurement.residuals,
+                had_updates,
+            ) {
+                Remedy::Restart(mode) => self.restart(mode),
+                Remedy::SeekFeasibility { is_stationary } => self.seek_feasibility(is_stationary),
+                Remedy::None => Pass::End(Status::Stalled),
+            },
+        )
+    }
+}
