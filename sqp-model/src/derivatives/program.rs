@@ -35,7 +35,8 @@ pub(crate) struct Program {
 
 impl Program {
     /// `functions` has the rows, then the objective.
-    pub(crate) fn new(graph: Graph, variables: usize, functions: Vec<Operand>) -> Self {
+    pub(crate) fn new(mut graph: Graph, variables: usize, functions: Vec<Operand>) -> Self {
+        graph.simplify_zeros(variables, functions[functions.len() - 1]);
         Self {
             graph,
             variables,

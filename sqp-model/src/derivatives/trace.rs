@@ -180,7 +180,7 @@ fn power(order: f64, exponent: f64) -> f64 {
 fn unary_exponent(operation: Unary, a: f64, slope: f64) -> f64 {
     use Unary::*;
     match operation {
-        Signum => UNCHANGED,
+        Signum | Powi(0) => UNCHANGED,
         Powi(n) if a == 0.0 || a.is_infinite() => f64::from(n).abs(),
         Recip if a == 0.0 => 1.0,
         Cbrt if a == 0.0 || a.is_infinite() => 1.0 / 3.0,

@@ -2,6 +2,7 @@
 
 mod gaps;
 mod operation;
+mod zeros;
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -170,6 +171,8 @@ pub(crate) struct Graph {
     calls: Vec<ExternalCall>,
     /// By a hash of its value, where a constant was last put.
     recent_constants: [u32; RECENT_CONSTANTS],
+    /// Whether [`simplify_zeros`](Self::simplify_zeros) may find anything to do.
+    has_zeros: bool,
     /// The sums whose nodes were dropped while recording. Each stands in the graph as one more
     /// variable, after the model's own. A graph that has any has no `abs`, `max` or `min` of a
     /// variable, and no branch on one.
@@ -259,9 +262,9 @@ impl Graph {
     }
 
     pub(crate) fn unary(&mut self, operation: Unary, a: Operand) -> Operand {
+        self.has_zeros |= operation == Unary::Powi(0);
         match (operation, a) {
             (_, Operand::Constant(a)) => Operand::Constant(operation.apply(a)),
-            (Unary::Powi(0), _) => Operand::Constant(1.0),
             (Unary::Powi(1), _) => a,
             (_, Operand::Node(a)) => Operand::Node(self.push(Node::Unary(operation, a))),
         }
@@ -275,9 +278,7 @@ impl Graph {
         if let (Binary::Pow, Operand::Constant(n @ (0.0 | 1.0 | 2.0))) = (operation, b) {
             return self.unary(Unary::Powi(n as i32), a);
         }
-        if operation == Binary::Mul && (self.annuls(a, b) || self.annuls(b, a)) {
-            return Operand::Constant(0.0);
-        }
+        self.has_zeros |= operation == Binary::Mul && [a, b].contains(&Operand::Constant(0.0));
         let node = Node::Binary(operation, self.node(a), self.node(b));
         Operand::Node(self.push(node))
     }
@@ -333,17 +334,10 @@ impl Graph {
         (self.nodes.len() != self.nodes.capacity()).then(|| self.constant(value))
     }
 
-    /// Whether [`binary`](Self::binary) never simplifies an operation with this constant operand.
+    /// Whether [`binary`](Self::binary) merely adds the node, given this constant operand.
     #[inline(always)]
     pub(crate) fn keeps_constant(operation: Binary, constant: f64) -> bool {
         operation != Binary::Pow && constant != 0.0
-    }
-
-    /// Whether this is zero times a variable, which is always finite. Dropping such products
-    /// keeps a sparse matrix sparse even if the model holds it as a dense one.
-    fn annuls(&self, factor: Operand, other: Operand) -> bool {
-        factor == Operand::Constant(0.0)
-            && matches!(other, Operand::Node(node) if matches!(self.find(node), Some(Node::Variable(_))))
     }
 
     #[inline(always)]

@@ -1,6 +1,9 @@
 //! num-complex's numbers, with `Real` parts.
+//!
+//! Each operator has the formula that num-complex has for `f64`, so that the roundings and the signs
+//! of zeros are the same. Such a sign picks the branch of a root or a logarithm.
 
-use std::ops::{Add, Div, Mul, Sub};
+use std::ops::{Add, Div, Mul, Rem, Sub};
 
 use num_complex::Complex;
 
@@ -11,7 +14,7 @@ impl Add<Complex<Real>> for Real {
     type Output = Complex<Real>;
 
     fn add(self, z: Complex<Real>) -> Complex<Real> {
-        z + self
+        Complex::new(self + z.re, z.im)
     }
 }
 
@@ -19,7 +22,7 @@ impl Sub<Complex<Real>> for Real {
     type Output = Complex<Real>;
 
     fn sub(self, z: Complex<Real>) -> Complex<Real> {
-        Complex::new(self - z.re, -z.im)
+        Complex::new(self - z.re, 0.0 - z.im)
     }
 }
 
@@ -27,7 +30,7 @@ impl Mul<Complex<Real>> for Real {
     type Output = Complex<Real>;
 
     fn mul(self, z: Complex<Real>) -> Complex<Real> {
-        z * self
+        Complex::new(self * z.re, self * z.im)
     }
 }
 
@@ -35,7 +38,16 @@ impl Div<Complex<Real>> for Real {
     type Output = Complex<Real>;
 
     fn div(self, z: Complex<Real>) -> Complex<Real> {
-        z.inv().scale(self)
+        let square = z.norm_sqr();
+        Complex::new(self * z.re / square, 0.0 - self * z.im / square)
+    }
+}
+
+impl Rem<Complex<Real>> for Real {
+    type Output = Complex<Real>;
+
+    fn rem(self, z: Complex<Real>) -> Complex<Real> {
+        Complex::from(self) % z
     }
 }
 

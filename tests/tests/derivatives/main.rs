@@ -9,3 +9,4 @@ mod scale;
 mod singularities;
 mod structure;
 mod support;
+mod zeros;
