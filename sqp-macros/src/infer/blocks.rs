@@ -5,11 +5,12 @@ use syn::{Block, Expr, Item, Local, Pat, PatIdent, Stmt, Type, parse_quote};
 
 use super::Pass;
 use super::lift::needs_lift;
+use super::locals::{self, Form};
 use super::routines::Code;
 use super::scope::Binding;
 use super::shape::Shape;
-use super::site::{Place, Site};
-use super::syntax::{is_short_array, wrap_with_types};
+use super::site::Site;
+use super::syntax::wrap_with_types;
 use crate::tokens::{bare, mentions};
 
 /// What becomes of a statement once its whole block has been seen.
@@ -124,8 +125,8 @@ impl Pass<'_> {
         }
         let form = local.init.as_ref().map(|init| bare(&init.expr));
         let is_call = matches!(form, Some(Expr::Call(_) | Expr::MethodCall(_)));
-        let is_array = form.is_some_and(is_short_array);
         let is_field = matches!(form, Some(Expr::Field(_)));
+        let form = form.map_or(Form::Other, |value| self.form(value));
         let given = local.init.as_mut().map_or(Shape::Never, |init| {
             let shape = self.expression(&mut init.expr);
             if let Some((_, otherwise)) = &mut init.diverge {
@@ -151,7 +152,7 @@ impl Pass<'_> {
             } else {
                 &declared
             },
-            is_array,
+            form,
         );
         if let Some(init) = &mut local.init {
             match annotation.as_deref().filter(|_| is_call) {
@@ -166,7 +167,7 @@ impl Pass<'_> {
     }
 
     /// Binds the pattern of a `let`, and returns the shape to which its value must be lifted.
-    fn bind_local(&mut self, pattern: &mut Pat, declared: &Shape, is_array: bool) -> Shape {
+    fn bind_local(&mut self, pattern: &mut Pat, declared: &Shape, form: Form) -> Shape {
         let Pat::Ident(PatIdent {
             ident,
             mutability,
@@ -179,9 +180,12 @@ impl Pass<'_> {
         };
         let site = self.site();
         self.scope.bind(ident, Binding::Local(site));
-        self.mutable_locals
-            .extend(mutability.map(|_| Place::from(site)));
-        self.array_locals.extend(is_array.then_some(site));
+        self.locals.push(locals::Local {
+            site,
+            given: declared.clone(),
+            is_mutable: mutability.is_some(),
+            form,
+        });
         let shape = if mutability.is_some() {
             self.agreed(declared)
         } else {

@@ -6,6 +6,7 @@ use syn::{Expr, ExprMethodCall, GenericArgument};
 use super::collections::view;
 use super::lift::total;
 use super::macros::formatting;
+use super::namesakes::is_storing;
 use super::shape::Shape;
 use super::store::Located;
 use super::syntax::{has_call, span_of};
@@ -60,7 +61,7 @@ impl Pass<'_> {
             assume_data_before_cast(expression);
         }
         // An outside collection may keep what it is given.
-        let is_mutable = |place| self.mutable_locals.contains(place);
+        let is_mutable = |place| self.local_at(place).is_some_and(|local| local.is_mutable);
         let was_data = matches!(
             receiver.shape,
             Shape::Data | Shape::Unknown { lifted: true, .. }
@@ -88,11 +89,20 @@ impl Pass<'_> {
         {
             return Some(self.numeric_method(call, shape));
         }
+        if self.is_namesake(name, call, receiver) {
+            return None;
+        }
         if let Some(result) = view(name, call.args.len(), receiver) {
+            // Outside code gives `Real`s in any case, and its arguments may need converting.
+            if shape.is_unknown() && !call.args.is_empty() {
+                return None;
+            }
             let arguments = self.arguments(&mut call.args);
-            // `table.get(x)` is no method of a slice.
-            let is_foreign =
-                result != Shape::Discrete && arguments.iter().any(|(_, shape)| shape.is_real());
+            // `table.get(x)` and `table.get(&point)` are no methods of a slice.
+            let is_foreign = !name.starts_with("contains")
+                && arguments.iter().any(|(_, given)| {
+                    given.is_real() || name == "get" && *shape == Shape::Data && given.is_tainted()
+                });
             let is_range =
                 matches!(&arguments[..], [(_, Shape::Many(_))]) && name.starts_with("get");
             return Some(match () {
@@ -102,8 +112,15 @@ impl Pass<'_> {
                 () => result,
             });
         }
-        self.adaptor(name, call, shape)
-            .or_else(|| self.combining(name, call, receiver))
+        let result =
+            (self.adaptor(name, call, shape)).or_else(|| self.combining(name, call, receiver))?;
+        // A user's `push` or `extend` may return a number.
+        let may_be_number = result == Shape::Discrete && self.has_outside_type(receiver);
+        Some(if may_be_number && is_storing(name) {
+            shape.opaque()
+        } else {
+            result
+        })
     }
 
     /// Applies and rewrites the type in `sum::<f64>()` or `collect::<Vec<f64>>()`.

@@ -22,8 +22,10 @@ mod foreign;
 mod functions;
 mod implementations;
 mod lift;
+mod locals;
 mod macros;
 mod methods;
+mod namesakes;
 mod numeric;
 mod open;
 mod operators;
@@ -52,10 +54,11 @@ use crate::statement::{Model, Statement};
 pub(crate) use component::rewrite_component;
 use control::Loop;
 use implementations::Method;
+use locals::Local;
 use routines::Definition;
 use scope::Scope;
 use shape::Shape;
-use site::{Place, Site};
+use site::Site;
 pub(crate) use standalone::{Standalone, real_method, rewrite_function};
 use store::{Key, Store};
 pub(crate) use types::{COLLECTIONS, DISCRETE};
@@ -101,10 +104,7 @@ struct Pass<'a> {
     frame: Frame,
     definitions: HashMap<Site, Definition>,
     methods: Vec<Method>,
-    /// The locals that `let mut` has declared.
-    mutable_locals: Vec<Place>,
-    /// The locals that were given a short array, written out.
-    array_locals: Vec<Site>,
+    locals: Vec<Local>,
     /// How many comparisons of a `Real` have been met.
     real_comparisons: usize,
     /// How many type aliases are being followed.
@@ -169,8 +169,7 @@ impl<'a> Pass<'a> {
             frame: Frame::new(Site::MODEL, Site::MODEL),
             definitions: HashMap::new(),
             methods: Vec::new(),
-            mutable_locals: Vec::new(),
-            array_locals: Vec::new(),
+            locals: Vec::new(),
             real_comparisons: 0,
             alias_depth: 0,
             is_standalone: false,

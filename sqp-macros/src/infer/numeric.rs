@@ -4,7 +4,8 @@ use syn::{Expr, ExprCall, ExprMethodCall, parse_quote_spanned};
 
 use super::Pass;
 use super::shape::Shape;
-use super::syntax::{span_of, wrap};
+use super::syntax::{self, append_method, span_of, wrap};
+use crate::tokens::literal;
 
 /// Methods that give a number.
 #[rustfmt::skip]
@@ -96,13 +97,14 @@ impl Pass<'_> {
 
     pub(super) fn numeric_method(&mut self, call: &mut ExprMethodCall, receiver: &Shape) -> Shape {
         let method = call.method.to_string();
+        let is_of_named_type = self.form(&call.receiver).is_of_named_type();
         let others = self.operands(&method, receiver, call.args.iter_mut());
         // It may be a vector or a complex number, with methods of these names.
         let is_complex = matches!(&*method, "powf" | "log");
         if receiver.is_unknown() && (is_complex || !others.is_real()) {
             if others.is_real() || self.is_standalone && others.is_tainted() {
                 self.lift(&mut call.receiver, &Shape::UNKNOWN, &Shape::LIFTED);
-            } else if is_complex {
+            } else if method != "powi" && !ORDERS.contains(&&*method) {
                 call.args
                     .iter_mut()
                     .for_each(|argument| self.fit(argument, &others));
@@ -110,9 +112,26 @@ impl Pass<'_> {
             return result(&method, receiver.opaque());
         }
         let all = receiver.join(&others).join(&Shape::Data);
+        if all == Shape::Data && is_of_named_type {
+            // The root of a complex number, say, is no `f64`.
+            return all;
+        }
+        let is_open = matches!(receiver, Shape::Data | Shape::Unknown { .. });
         if receiver.is_real() && !call.args.is_empty() && !ORDERS.contains(&&*method) {
             // On a reference, a `DualNum` in scope would come before the method of `Real`.
             wrap(&mut call.receiver, "real");
+        } else if all.is_real() && is_open && !ORDERS.contains(&&*method) {
+            // It may be a struct with a method of this name, which only the compiler knows.
+            syntax::borrow(&mut call.receiver);
+            wrap(&mut call.receiver, "Receiver");
+            append_method(&mut call.receiver, "done", None);
+            for argument in call
+                .args
+                .iter_mut()
+                .filter(|argument| literal(argument).is_some())
+            {
+                self.fit(argument, &Shape::Float);
+            }
         } else if method != "partial_cmp" {
             self.lift(&mut call.receiver, receiver, &all);
         }

@@ -7,11 +7,10 @@ use syn::{Expr, ExprMethodCall};
 
 use super::Pass;
 use super::lift::is_pointer;
-use super::scope::{Binding, Layout};
+use super::locals::Form;
+use super::scope::Layout;
 use super::shape::{Dependence, Shape};
-use super::syntax::{
-    self, append_method, arguments_of, bare_mut, is_constructor, is_short_array, span_of,
-};
+use super::syntax::{self, append_method, arguments_of, bare_mut, is_constructor, span_of};
 use crate::tokens::{bare, literal, mentions, site};
 
 impl Pass<'_> {
@@ -176,11 +175,7 @@ impl Pass<'_> {
                 return Some(self.link_each(&mut call.receiver));
             }
             Expr::Reference(reference) => return self.link_entries(&mut reference.expr),
-            array if is_short_array(array) => {}
-            Expr::Path(name) => match self.scope.find_path(&name.path)? {
-                Binding::Local(site) if self.array_locals.contains(&site) => {}
-                _ => return None,
-            },
+            array if self.form(array) == Form::ShortArray => {}
             _ => return None,
         }
         Some(self.link_each(argument))

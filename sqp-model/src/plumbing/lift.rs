@@ -92,6 +92,26 @@ impl<T: Lift<All>> Unchanged for Total<T> {
     }
 }
 
+/// The receiver of a method such as `max` that is given a `Real`. It may be a number, or a struct
+/// with a method of that name.
+pub struct Receiver<'r, T: ?Sized>(pub &'r T);
+
+impl<T: Number> Receiver<'_, T> {
+    /// The number.
+    #[must_use]
+    pub fn done(self) -> Real {
+        self.0.to_real()
+    }
+}
+
+impl<'r, T: ?Sized> Unchanged for Receiver<'r, T> {
+    type Given = &'r T;
+
+    fn done(self) -> &'r T {
+        self.0
+    }
+}
+
 /// The `..base` of a struct that is given `Real`s. Either result of `done` dereferences to it.
 pub struct Base<'b, T>(pub &'b T);
 

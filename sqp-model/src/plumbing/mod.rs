@@ -25,7 +25,8 @@ pub use declaration::{Declaration, Head, array, array_rows, is_reporting, report
 pub use defer::Choice;
 pub use formatting::Formatting;
 pub use lift::{
-    All, Base, Each, Fields, Keep, Lift, Lifted, Total, Truncate, Unchanged, lift, truncated,
+    All, Base, Each, Fields, Keep, Lift, Lifted, Receiver, Total, Truncate, Unchanged, lift,
+    truncated,
 };
 pub use link::{Link, then};
 pub use open::{open, reals};

@@ -7,6 +7,7 @@ mod compiled;
 mod dropped;
 mod external;
 mod libraries;
+mod namesakes;
 mod programs;
 mod simulators;
 mod special;
