@@ -17,6 +17,7 @@
 //! Ahead of both, [`columns`] takes the long sums of a fit out of the graph. [`gauss_newton`] makes
 //! its matrix of the [`squares`] in an objective.
 
+mod along;
 mod analysis;
 mod assembly;
 mod batched;
@@ -37,6 +38,7 @@ mod squares;
 mod trace;
 mod vectors;
 
+pub(crate) use along::{Motion, Point, along, hides_special_case};
 pub(crate) use columns::Order as Demand;
 pub(crate) use deadline::Deadline;
 pub(crate) use elementary::compose;
@@ -44,7 +46,7 @@ pub(crate) use evaluator::Evaluator;
 pub(crate) use fault::find_fault;
 pub(crate) use program::Program;
 pub(crate) use reference::{Expected, Reference};
-pub(crate) use squares::Tally;
+pub(crate) use squares::{Tally, residuals};
 
 /// Stands for "no such index" in the compact tables.
 const NONE: u32 = u32::MAX;

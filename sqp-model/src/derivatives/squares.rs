@@ -71,6 +71,12 @@ pub(crate) struct Tally {
     pub(crate) has_others: bool,
 }
 
+/// The nodes whose squares `function` adds up.
+pub(crate) fn residuals(graph: &Graph, function: Operand) -> Vec<NodeId> {
+    let split = Split::new(&mut graph.without_guards(), function);
+    split.residuals.iter().map(|share| share.node).collect()
+}
+
 fn times(graph: &mut Graph, a: Operand, b: Operand) -> Operand {
     match a {
         Operand::Constant(1.0) => b,

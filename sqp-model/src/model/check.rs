@@ -45,7 +45,8 @@ impl Model<'_> {
     ///
     /// Use it on a gradient given to [`external_with_gradient`](crate::external_with_gradient).
     /// It compares every first derivative, and without external code each function's Hessian times
-    /// a fixed vector. It also finds a derivative that `re()` has dropped. It takes one pass for
+    /// a fixed vector. It also runs the code again nearby, and so finds a derivative that `re()`, a
+    /// bisection or a library's special case has dropped. It takes one pass for
     /// each variable, and skips what num-dual cannot compute, as at a singular point.
     ///
     /// ```

@@ -7,6 +7,7 @@ use sqp_core::analysis::ReducedInverse;
 use sqp_core::{Problem, SparseMatrix, State};
 
 use super::Model;
+use super::dropped::{self, Degree};
 use super::failure::LARGE_HESSIAN;
 use super::functions::Functions;
 use super::kinks::Local;
@@ -41,9 +42,9 @@ impl Model<'_> {
     /// # Errors
     /// Unless `solution` is a local optimum of this model as it stands, the objective is a sum of
     /// squares, and there are more residuals than free variables. Also if the data cannot determine
-    /// some variables, which the error names.
+    /// some variables, or the code loses a derivative. The error names the culprit.
     pub fn covariance(&self, solution: &Solution) -> Result<Covariance, Error> {
-        let mut fit = Fit::new(self, solution)?;
+        let mut fit = Fit::new(self, solution, Degree::First)?;
         let (x, sense) = (solution.x(), fit.functions.sense());
         let tally = fit.functions.tally(x);
         if tally.has_others || tally.count == 0 {
@@ -96,18 +97,13 @@ impl Model<'_> {
     ///
     /// # Errors
     /// Unless `solution` is a local optimum of this model as it stands, and the model has second
-    /// derivatives. Also if the data cannot determine some variables, which the error names.
+    /// derivatives. Also if the data cannot determine some variables, or the code loses a
+    /// derivative. The error names the culprit.
     pub fn likelihood_covariance(&self, solution: &Solution) -> Result<Covariance, Error> {
-        let mut fit = Fit::new(self, solution)?;
+        let mut fit = Fit::new(self, solution, Degree::Second)?;
         let (x, sense) = (solution.x(), fit.functions.sense());
         let multipliers = solution.outcome().multipliers().iter();
         let multipliers: Vec<f64> = multipliers.map(|multiplier| sense * multiplier).collect();
-        if super::dropped::lacks_curvature(&mut fit.functions) {
-            return Err(refusal(
-                "the model computes with a value that it read as a plain number, and so has no \
-                 second derivatives",
-            ));
-        }
         let mut matrix = SparseMatrix::zeros(0, 0);
         if !fit.functions.hessian(x, sense, &multipliers, &mut matrix) {
             return Err(refusal(LARGE_HESSIAN));
@@ -127,7 +123,8 @@ struct Fit<'m> {
 }
 
 impl<'m> Fit<'m> {
-    fn new(model: &'m Model<'_>, solution: &'m Solution) -> Result<Self, Error> {
+    /// The covariance rests on the residuals' first derivatives, or else on second ones.
+    fn new(model: &'m Model<'_>, solution: &'m Solution, degree: Degree) -> Result<Self, Error> {
         let instance = model.instance()?;
         let mut functions = Functions::new(instance, model.body.as_ref());
         ownership::check("covariances", solution, &mut functions)?;
@@ -144,6 +141,14 @@ impl<'m> Fit<'m> {
                 "the solution lies on a kink of `abs`, `max` or `min`, where the curvature is not \
                  defined; state the kink as smooth rows or bounds",
             ));
+        }
+        let mut test = |tested: Degree| {
+            dropped::at_solution(solution, &mut functions, tested, degree == Degree::First)
+        };
+        let miss =
+            test(Degree::First).or_else(|| (degree == Degree::Second).then(|| test(degree))?);
+        if let Some(miss) = miss {
+            return Err(refusal(&miss));
         }
         functions.evaluate(x, &mut vec![0.0; instance.layout.rows()]);
         let mut gradient = vec![0.0; x.len()];

@@ -1,39 +1,45 @@
-//! Finding a derivative that the model's code has dropped, by reading a value as a plain number.
+//! Finding a derivative that a recording has lost, though its values are right.
 //!
-//! The code is recorded at x + h·d, and that graph is evaluated back at x. If the graph has the
-//! right slopes, it misses the true values there by O(h²), as f(a) + g·(x − a) does. If the value
-//! only chose an index, it misses by nothing or by a jump. Only a dropped derivative makes it miss
-//! in proportion to h.
+//! A recording is the function only while its guards hold. A value that is read as a plain number
+//! holds them at one point, a bisection on a tiny piece, and a library's special case at zero. So
+//! the code is recorded again at x + h·d, and one of the two formulas is continued to the other's
+//! point. With the right slopes it misses the value there by O(h²), as f(a) + g·(x − a) does.
+//! Across a jump it misses by a constant. Only a lost derivative makes it miss in proportion to h.
+//! The same test on the slopes finds a lost second derivative.
+
+mod probe;
+mod suspects;
 
 use sqp_core::{Problem, Status};
+
+pub(super) use probe::Probe;
 
 use super::functions::Functions;
 use super::instance::Instance;
 use crate::black_box::Order;
-use crate::graph::{Guard, Node};
-use crate::layout::Place;
+use crate::derivatives::Point;
 use crate::{Layout, Solution};
 
-/// The relative steps h around which a miss is examined. The second sees past a number that was
-/// printed with a few digits.
-const STEPS: [f64; 2] = [1e-6, 1e-3];
-
-/// Those for variables of unknown size.
-const TINY_STEPS: [f64; 2] = [1e-11, 1e-16];
-
-/// The steps that follow, as multiples of h. Each must multiply the miss by as much, to within
-/// this factor.
-const MULTIPLES: [f64; 3] = [4.0, 16.0, 0.25];
-const PROPORTION: f64 = 1.3;
-
-/// A miss below this share of the value is rounding.
+/// A miss below this share of a number's terms is rounding.
 const ROUNDING: f64 = 1e-13;
-
-/// Code whose branches change within this relative step works digit by digit, as bisection does.
-const FINE_STEP: f64 = 1e-7;
 
 /// The relative step at which a miss of O(h²) shows, while a branch is rarely crossed.
 const CURVATURE_STEP: f64 = 1e-5;
+
+/// Which derivatives are tested.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Degree {
+    First,
+    Second,
+}
+
+/// A derivative that is wrong.
+#[derive(Debug, Clone)]
+pub(super) struct Miss {
+    /// The shortest relative step that has shown it.
+    pub(super) step: f64,
+    pub(super) message: String,
+}
 
 /// Whether the code reads a value and goes on to compute with it, so that the graph's second
 /// derivatives are incomplete even if its first are right.
@@ -46,8 +52,8 @@ pub(super) fn lacks_curvature(functions: &mut Functions<'_>) -> bool {
         return false;
     }
     let (here, x) = (here.clone(), here.layout.recorded_point());
-    let nearby = moved(&x, &direction(&here.layout, &x), CURVATURE_STEP);
-    functions.record_aside(&nearby).is_some_and(|there| {
+    let nearby = point(&here, &x).moved(&inwards(&here.layout, &x), CURVATURE_STEP);
+    functions.record_aside(&nearby.x).is_some_and(|there| {
         let mut pairs = here
             .replay_functions(&x)
             .into_iter()
@@ -56,150 +62,151 @@ pub(super) fn lacks_curvature(functions: &mut Functions<'_>) -> bool {
     })
 }
 
-/// What is wrong, if the solve has ended at a point where a derivative is missing.
+/// What is wrong, if the solve has ended at a point where a derivative is missing. Neither the
+/// point nor its multipliers can be trusted then.
 #[inline]
 pub(super) fn after_solve(solution: &Solution, functions: &mut Functions<'_>) -> Option<String> {
     let was_cut_short = matches!(solution.status(), Status::TimeLimit | Status::Stopped);
-    if was_cut_short || solution.evaluations() == 0 || !functions.has_guards() {
+    let may_mislead = functions.layout().names.has_branched
+        || functions.may_have_kinks() && suspects::has_suspect_selects(functions.shared().graph());
+    if was_cut_short || solution.evaluations() == 0 || !may_mislead {
         return None;
     }
-    // A solve that was led astray may end where nothing shows.
-    let start = functions.layout().recorded_point();
-    let has_failed = !solution.status().is_success();
-    find(solution.x(), functions).or_else(|| has_failed.then(|| find(&start, functions))?)
+    let (layout, x) = (functions.layout(), solution.x());
+    let miss = dropped(x, functions, |probe| probe.dropped(Degree::First, &[1.0])).or_else(|| {
+        if solution.status().is_success() {
+            let rows = binding_rows(solution);
+            let direction = free_direction(layout, x);
+            return examine(functions, (x, &direction), Some(&rows), |probe| {
+                probe.special_case_of_solution()
+            });
+        }
+        // A solve that was led astray may end where nothing shows.
+        dropped(&layout.recorded_point(), functions, |probe| {
+            probe.dropped(Degree::First, &[1.0])
+        })
+    });
+    Some(miss?.message)
 }
 
 /// What is wrong, if some function moves differently from its derivatives at `x`.
 pub(super) fn find(x: &[f64], functions: &mut Functions<'_>) -> Option<String> {
-    functions.evaluate(x, &mut vec![0.0; functions.layout().rows()]);
-    let here = functions.current().ok()?.clone();
-    let mut direction = direction(functions.layout(), x);
-    let (cause, steps) = suspect(&here, &moved(x, &direction, FINE_STEP))?;
-    let mut culprit = missed_in_proportion(&here, x, &direction, steps, functions);
-    if culprit.is_none() && !here.layout.names.readings.is_empty() {
-        // A variable that is still at 0 has shown nothing of its size, which may be tiny.
-        direction
-            .iter_mut()
-            .zip(x)
-            .filter(|(_, x)| **x != 0.0)
-            .for_each(|(d, _)| *d = 0.0);
-        culprit = missed_in_proportion(&here, x, &direction, &TINY_STEPS, functions);
-    }
-    let function = here.layout.names.cite_function(culprit?);
-    Some(format!(
-        "{function} changes differently from its derivatives: {cause}"
-    ))
+    let miss = dropped(x, functions, |probe| {
+        probe
+            .find(Degree::First)
+            .or_else(|| probe.find(Degree::Second))
+    });
+    Some(miss?.message)
 }
 
-/// A function that recordings along `direction` miss at `x` in proportion to the step, near one of
-/// these steps.
-fn missed_in_proportion(
-    here: &Instance,
-    x: &[f64],
-    direction: &[f64],
-    steps: &[f64],
+/// What is wrong with the derivatives of this degree by the variables that are off their bounds,
+/// in the objective and the rows that bind. `has_residuals` adds those of the objective's squares.
+pub(super) fn at_solution(
+    solution: &Solution,
     functions: &mut Functions<'_>,
-) -> Option<usize> {
-    direction.iter().find(|&&d| d != 0.0)?;
-    let values = here.replay_functions(x);
-    let mut misses = |step: f64| {
-        let mut replayed = functions
-            .record_aside(&moved(x, direction, step))?
-            .replay_functions(x);
-        replayed
-            .iter_mut()
-            .zip(&values)
-            .for_each(|(replayed, value)| *replayed -= value);
-        Some(replayed)
-    };
-    steps.iter().find_map(|&step| {
-        let first = misses(step)?;
-        let mut culprits = Vec::from_iter(0..values.len());
-        culprits.retain(|&i| first[i].abs() > ROUNDING * values[i].abs());
-        for multiple in MULTIPLES {
-            culprits.first()?;
-            let next = misses(multiple * step)?;
-            culprits.retain(|&i| {
-                (1.0 / PROPORTION..PROPORTION).contains(&(next[i] / first[i] / multiple))
-            });
-        }
-        culprits.last().copied()
+    degree: Degree,
+    has_residuals: bool,
+) -> Option<String> {
+    let (x, rows) = (solution.x(), binding_rows(solution));
+    let direction = free_direction(functions.layout(), x);
+    let miss = examine(functions, (x, &direction), Some(&rows), |probe| {
+        probe.has_residuals = has_residuals;
+        probe.find(degree)
+    });
+    Some(miss?.message)
+}
+
+/// Runs a `test` with all variables on the move, and then looks for a tiny one that was read.
+fn dropped(
+    x: &[f64],
+    functions: &mut Functions<'_>,
+    test: impl FnOnce(&mut Probe<'_>) -> Option<Miss>,
+) -> Option<Miss> {
+    let mut direction = inwards(functions.layout(), x);
+    examine(functions, (x, &direction), None, test).or_else(|| {
+        let readings = functions.current().ok()?.layout.names.readings.clone();
+        readings.first()?;
+        // A variable that is still at 0 has shown nothing of its size.
+        let sized = direction.x.iter_mut().zip(x).filter(|(_, x)| **x != 0.0);
+        sized.for_each(|(d, _)| *d = 0.0);
+        examine(functions, (x, &direction), None, |probe| {
+            probe::TINY_STEPS.iter().rev().find_map(|&step| {
+                let function = probe.dropped_at(Degree::First, step)?;
+                let cause = probe::plain_numbers(&readings, &[]);
+                Some(probe.miss(function, Degree::First, step, &cause))
+            })
+        })
     })
 }
 
-fn moved(x: &[f64], direction: &[f64], step: f64) -> Vec<f64> {
-    x.iter().zip(direction).map(|(x, d)| x + step * d).collect()
+/// Runs a `test` on the recording at `x`, along a direction in the variables.
+fn examine(
+    functions: &mut Functions<'_>,
+    (x, direction): (&[f64], &Point),
+    rows: Option<&[bool]>,
+    test: impl FnOnce(&mut Probe<'_>) -> Option<Miss>,
+) -> Option<Miss> {
+    let layout = functions.layout();
+    direction.x.iter().find(|&&d| d != 0.0)?;
+    functions.evaluate(x, &mut vec![0.0; layout.rows()]);
+    let here = functions.current().ok()?.clone();
+    // Code that branches on a variable has no folded sums.
+    if here.has_folded_sums() || !(here.layout.names.has_branched || here.program.has_kinks()) {
+        return None;
+    }
+    test(&mut Probe {
+        here: &here,
+        point: &point(&here, x),
+        direction,
+        across: direction,
+        bounds: Some(layout.variable_bounds()),
+        rows,
+        has_residuals: false,
+        run: &mut |point| functions.record_aside(&point.x),
+    })
 }
 
-/// How this recording might lose a derivative, and the steps that would show it.
-fn suspect(here: &Instance, nearby: &[f64]) -> Option<(String, &'static [f64])> {
-    const REMEDY: &str =
-        "call code on plain numbers through `external`, or mark it `#[differentiable]`";
-    let readings = &here.layout.names.readings;
-    let gradients = here
-        .calls
-        .as_ref()
-        .map_or(&[][..], |calls| &calls.with_gradient);
-    let mut causes = Vec::new();
-    if !readings.is_empty() {
-        let places: String = readings
-            .iter()
-            .map(|&site| Place(site).to_string())
-            .collect();
-        causes.push(format!(
-            "a value that depends on a variable was read as a plain number{places} by `re()`, \
-             `to_f64()`, `into()` or formatting, which drops its derivative; {REMEDY}"
-        ));
-    }
-    if !gradients.is_empty() {
-        let places: String = gradients
-            .iter()
-            .map(|&site| Place(Some(site)).to_string())
-            .collect();
-        causes.push(format!(
-            "the gradient given to `external_with_gradient`{places} is wrong; \
-             `Model::check_derivatives` shows where, and `external` needs none"
-        ));
-    }
-    if causes.is_empty() && branches_differently(here, nearby) {
-        causes.push(
-            "its value comes from comparisons alone, as in a bisection, and those carry no \
-             derivative; call that code through `external`"
-                .to_owned(),
-        );
-    }
-    // Each step costs calls of external code.
-    let steps = if readings.is_empty() {
-        &STEPS[..1]
-    } else {
-        &STEPS
-    };
-    (!causes.is_empty()).then(|| (causes.join("; or "), steps))
+/// For each row, whether it is an equality or has a multiplier.
+fn binding_rows(solution: &Solution) -> Vec<bool> {
+    let (lower, upper) = solution.layout().row_bounds();
+    let multipliers = solution.outcome().multipliers().iter().enumerate();
+    multipliers
+        .map(|(i, &multiplier)| multiplier != 0.0 || lower[i] == upper[i])
+        .collect()
 }
 
-/// Whether some comparison that the code made has another answer at `x`.
-fn branches_differently(instance: &Instance, x: &[f64]) -> bool {
-    let (graph, values) = (instance.graph(), instance.replay(x));
-    let differs = |guard: &Guard| match graph.nodes()[guard.node.index()] {
-        Node::Binary(operation, ..) => {
-            operation.is_comparison() && !guard.admits(values[guard.node.index()])
-        }
-        _ => false,
-    };
-    graph.guards().iter().any(differs)
+/// `x` with the recording's parameters.
+pub(super) fn point(instance: &Instance, x: &[f64]) -> Point {
+    Point {
+        x: x.to_vec(),
+        parameters: instance.layout.parameters.values().to_vec(),
+    }
 }
 
-/// A move of each variable by about its size, towards the farther bound. The factors are
-/// irregular, so that two dropped slopes do not cancel.
-fn direction(layout: &Layout, x: &[f64]) -> Vec<f64> {
+/// A move of each variable by about its size, towards the farther bound.
+fn inwards(layout: &Layout, x: &[f64]) -> Point {
+    direction(layout, x, f64::max)
+}
+
+/// The same, cut short so that it can be taken both ways. A variable at a bound stays there.
+pub(super) fn free_direction(layout: &Layout, x: &[f64]) -> Point {
+    direction(layout, x, f64::min)
+}
+
+/// `room` picks among the distances to the two bounds. The factors are irregular, so that two
+/// dropped slopes do not cancel.
+fn direction(layout: &Layout, x: &[f64], room: fn(f64, f64) -> f64) -> Point {
     let (lower, upper) = layout.variable_bounds();
     let component = |j: usize| {
         let size = layout.rough_size(j, x[j]);
         let (below, above) = (x[j] - lower[j], upper[j] - x[j]);
-        let length = size.min(below.max(above)) * irregular(j);
+        let length = size.min(room(below, above).max(0.0)) * irregular(j);
         if above >= below { length } else { -length }
     };
-    (0..x.len()).map(component).collect()
+    Point {
+        x: (0..x.len()).map(component).collect(),
+        parameters: vec![0.0; layout.parameters.values().len()],
+    }
 }
 
 /// A number between ½ and 1 that has no simple relation to those for other positions.

@@ -124,16 +124,17 @@ impl Instance {
         }
     }
 
-    /// Runs the code again at `x`, as it would after one more parameter was set.
+    /// Runs the code again at `x`, as it would after these parameters were set too.
     pub(super) fn record_with(
         &self,
         body: &Body<'_>,
         x: &[f64],
-        parameter: usize,
-        value: f64,
+        edits: &[(usize, f64)],
     ) -> Option<Self> {
         let mut parameters = self.layout.parameters.clone();
-        parameters.set(parameter, &[value]);
+        for &(parameter, value) in edits {
+            parameters.set(parameter, &[value]);
+        }
         let ledger = Some(self.ledger(Ledger::default(), Purpose::Inspect, Order::First));
         let recording = record::record(
             body,
@@ -147,7 +148,9 @@ impl Instance {
         structure::check_parameters(&self.layout.names, &fresh.layout.names).ok()?;
         let layout = Arc::make_mut(&mut fresh.layout);
         layout.inherit_edits(&self.layout);
-        layout.parameters.set(parameter, &[value]);
+        for &(parameter, value) in edits {
+            layout.parameters.set(parameter, &[value]);
+        }
         Some(fresh)
     }
 

@@ -44,8 +44,9 @@ pub fn is_at_most(a: impl Number, b: impl Number) -> Real {
 }
 
 /// `a == b`.
+#[track_caller]
 pub fn is_equal(a: impl Number, b: impl Number) -> Real {
-    a.to_real().binary(Binary::Equal, b.to_real())
+    a.to_real().binary(Binary::Equal, b.to_real()).sited()
 }
 
 /// `!test`.

@@ -81,8 +81,15 @@ impl Real {
 macro_rules! comparisons {
     ($($left:ty, $right:ty);*) => {$(
         impl PartialEq<$right> for $left {
+            #[track_caller]
             fn eq(&self, other: &$right) -> bool {
                 self.to_real().holds(Binary::Equal, other.to_real())
+            }
+
+            #[track_caller]
+            #[expect(clippy::partialeq_ne_impl, reason = "the default would hide the caller's line")]
+            fn ne(&self, other: &$right) -> bool {
+                !self.eq(other)
             }
         }
 

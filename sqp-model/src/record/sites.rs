@@ -1,5 +1,5 @@
 //! The lines of the operations that have kinks or jumps. They are noted only in a run that is made
-//! to explain a stall, so a graph carries none.
+//! to explain a stall or a refusal, so a graph carries none.
 
 use std::cell::{Cell, RefCell};
 
@@ -34,7 +34,7 @@ fn keep(result: Tracked, site: Site) {
     let own = std::path::Path::new(file!()).ancestors().nth(2);
     let is_own = own.is_some_and(|own| std::path::Path::new(site.file).starts_with(own));
     let is_standard = site.file.replace('\\', "/").contains("library/core/src/");
-    if result.varies() && !is_own && !is_standard {
+    if result.recording().is_some() && !is_own && !is_standard {
         SITES.with_borrow_mut(|sites| sites.push((result.node(), site)));
     }
 }

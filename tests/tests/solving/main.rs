@@ -6,6 +6,7 @@ mod bad_input;
 mod branches;
 mod comparison;
 mod control;
+mod derived_numbers;
 mod diagnosis;
 mod edits;
 mod examples;

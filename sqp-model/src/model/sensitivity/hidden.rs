@@ -10,10 +10,14 @@ use super::Sensitivities;
 use crate::Error;
 use crate::derivatives::Evaluator;
 use crate::graph::{Binary, Graph, Node, Unary};
+use crate::model::dropped::Miss;
 use crate::model::structure;
 
 /// The relative step. The differences are of fourth order, so rounding sets their error: 10⁻¹⁰.
 const STEP: f64 = 1e-5;
+/// A step to check that one by, in no simple ratio to it, and the share within which they agree.
+const SHORTER_STEP: f64 = 1.3e-6;
+const AGREEMENT: f64 = 1e-6;
 /// A value is uncertain by this share of its terms.
 const ROUNDING: f64 = 1e-14;
 /// At a kink, the slopes from the left and the right differ by the whole of the second difference.
@@ -32,8 +36,21 @@ pub(super) fn find(
     let nodes = graph.nodes();
     let mut values = Vec::with_capacity(nodes.len());
     let mut is_marked = Vec::with_capacity(nodes.len());
+    // The `max` of two tests, which stands for `||`, has equal operands and no kink.
+    let mut moves: Vec<bool> = Vec::with_capacity(nodes.len());
     for &node in nodes {
-        is_marked.push(is_at_kink(node, &values) && is_replaced.get(values.len()) != Some(&true));
+        let (mut has_slope, mut is_reached) = (
+            matches!(node, Node::Variable(_) | Node::Parameter(_)),
+            false,
+        );
+        node.for_each_operand(|operand, flows| {
+            has_slope |= flows && moves[operand.index()];
+            is_reached |= moves[operand.index()];
+        });
+        moves.push(has_slope);
+        is_marked.push(
+            is_reached && is_at_kink(node, &values) && is_replaced.get(values.len()) != Some(&true),
+        );
         values.push(node.value(&values, x, parameters));
     }
     for guard in graph.guards() {
@@ -84,6 +101,16 @@ struct Measured {
     terms: f64,
 }
 
+/// A slope by differences.
+#[derive(Clone, Copy)]
+struct Slope {
+    value: f64,
+    /// The size of the terms that it sums.
+    terms: f64,
+    /// The larger of the slopes to either side, which remains at a minimum.
+    steepest: f64,
+}
+
 impl Sensitivities<'_> {
     /// The partial derivatives with respect to one parameter, by central differences.
     pub(super) fn difference(&self, parameter: usize) -> Result<Perturbation, Error> {
@@ -99,10 +126,36 @@ impl Sensitivities<'_> {
         };
         let reason = "the model has a kink or a jump at this value, or is undefined next to it";
         let slopes = slopes.ok_or_else(|| self.refusal("the model", parameter, reason))?;
+        Ok(self.perturbation(&slopes))
+    }
+
+    /// The same, where the graph's derivatives `miss`. The values may then be a staircase, so the
+    /// steps must be longer than its pieces, and two of them must agree.
+    pub(super) fn difference_despite(
+        &self,
+        parameter: usize,
+        miss: &Miss,
+    ) -> Result<Perturbation, Error> {
+        let steps = [STEP, SHORTER_STEP].map(|step| step * self.size(parameter));
+        let agree = |(long, short): (&Slope, &Slope)| {
+            (long.value - short.value).abs() <= AGREEMENT * long.steepest + ROUNDING * short.terms
+        };
+        let slopes =
+            (miss.step <= SHORTER_STEP).then(|| steps.map(|step| self.slopes(parameter, step)));
+        match slopes {
+            Some([Some(long), Some(short)]) if long.iter().zip(&short).all(agree) => {
+                Ok(self.perturbation(&Vec::from_iter(long.iter().map(|slope| slope.value))))
+            }
+            _ => Err(self.refusal("the model", parameter, &miss.message)),
+        }
+    }
+
+    /// From the slopes of what [`measure`](Self::measure) gives.
+    fn perturbation(&self, slopes: &[f64]) -> Perturbation {
         let (gradient, shifts) = slopes[1..].split_at(self.x.len());
         let is_nonzero = |&(_, slope): &(usize, f64)| slope != 0.0;
         let constraints = self.active.iter().map(|&(constraint, _)| constraint);
-        Ok(Perturbation {
+        Perturbation {
             objective: slopes[0],
             gradient: gradient
                 .iter()
@@ -114,10 +167,10 @@ impl Sensitivities<'_> {
                 .zip(shifts.iter().copied())
                 .filter(is_nonzero)
                 .collect(),
-        })
+        }
     }
 
-    fn slopes(&self, parameter: usize, step: f64) -> Option<Vec<Measured>> {
+    fn slopes(&self, parameter: usize, step: f64) -> Option<Vec<Slope>> {
         let value = self.shared.layout.parameters.values()[parameter];
         let samples =
             [-2.0, -1.0, 0.0, 1.0, 2.0].map(|k| self.measure(parameter, value + k * step));
@@ -131,7 +184,9 @@ impl Sensitivities<'_> {
     fn measure(&self, parameter: usize, value: f64) -> Option<Vec<Measured>> {
         let (x, n) = (&self.x, self.x.len());
         let own = &x[..self.shared.layout.variables()];
-        let instance = self.shared.record_with(self.body?, own, parameter, value)?;
+        let instance = self
+            .shared
+            .record_with(self.body?, own, &[(parameter, value)])?;
         let layout = &instance.layout;
         structure::has_same_statements(&layout.names, &self.shared.layout.names).then_some(())?;
         let mut evaluator = match self.numbering {
@@ -179,7 +234,7 @@ impl Sensitivities<'_> {
 }
 
 /// The slope at the middle of five evenly spaced samples, if they lie on a smooth curve.
-fn smooth_slope(samples: [Measured; 5], step: f64) -> Option<Measured> {
+fn smooth_slope(samples: [Measured; 5], step: f64) -> Option<Slope> {
     let [far_left, left, _, right, far_right] =
         samples.map(|sample| (sample.value - samples[2].value) / step);
     let (near, far) = ((right - left) / 2.0, (far_right - far_left) / 4.0);
@@ -188,14 +243,15 @@ fn smooth_slope(samples: [Measured; 5], step: f64) -> Option<Measured> {
     let kink = 2.0 * (left + right) - (far_left + far_right) / 2.0;
     // A slope that grows as the step shrinks is infinite.
     let is_smooth = kink.abs() <= allowed && near.abs() - far.abs() <= allowed;
-    is_smooth.then_some(Measured {
+    is_smooth.then_some(Slope {
         value: (4.0 * near - far) / 3.0,
         terms,
+        steepest: far_left.abs().max(far_right.abs()),
     })
 }
 
 /// The long step has less rounding error, and serves unless the short one contradicts it.
-fn better((coarse, fine): (Measured, Measured)) -> f64 {
+fn better((coarse, fine): (Slope, Slope)) -> f64 {
     let agree = (coarse.value - fine.value).abs() <= ROUNDING * fine.terms;
     if agree { coarse.value } else { fine.value }
 }

@@ -2,6 +2,7 @@
 
 mod exact;
 mod hidden;
+mod nearby;
 pub(super) mod ownership;
 
 use std::fmt;
@@ -11,6 +12,7 @@ use sqp_core::Problem;
 use sqp_core::analysis::{Linearisation, Obstacle, Perturbation};
 
 use super::Model;
+use super::dropped::{self, Degree};
 use super::functions::Functions;
 use super::instance::Instance;
 use super::kinks::{Local, Numbering};
@@ -59,7 +61,10 @@ impl Model<'_> {
             }
         };
         let linearisation = linearisation.map_err(|_| undefined_point(x, &mut functions))?;
+        let misses = [Degree::First, Degree::Second]
+            .map(|degree| dropped::at_solution(solution, &mut functions, degree, false));
         functions.evaluate(x, &mut vec![0.0; multipliers.len()]);
+        let is_near_kink = functions.is_at_kink();
         let local = functions.current()?.whole(self.body.as_ref())?.into_owned();
         let is_replaced = kinks.as_ref().map_or(&[][..], |kinks| &kinks.is_replaced);
         Ok(Sensitivities {
@@ -76,6 +81,8 @@ impl Model<'_> {
                 .map_or_else(|| Arc::clone(&local.program), Local::program),
             numbering: kinks.as_ref().map(Local::numbering),
             local,
+            misses,
+            is_near_kink,
             x: point,
             multipliers: linearisation.multipliers().to_vec(),
             active: linearisation.active().collect(),
@@ -100,11 +107,32 @@ pub struct Sensitivities<'m> {
     numbering: Option<Numbering>,
     x: Vec<f64>,
     multipliers: Vec<f64>,
-    /// The active bounds and rows, and whether each is at its upper side.
+    /// The active bounds and rows in their order, and whether each is at its upper side.
     active: Vec<(usize, bool)>,
     /// For each parameter, whether it acts in a way that the graph does not show.
     is_hidden: Vec<bool>,
+    /// By degree, what is wrong with the recording's derivatives by the variables.
+    misses: [Option<String>; 2],
+    is_near_kink: bool,
     linearisation: Mutex<Linearisation>,
+}
+
+/// What is to be differentiated.
+#[derive(Clone, Copy, PartialEq)]
+enum Wanted {
+    Objective,
+    Values,
+    Multipliers,
+}
+
+impl Wanted {
+    /// The model's derivatives that it rests on.
+    fn degrees(self) -> &'static [Degree] {
+        match self {
+            Self::Objective => &[Degree::First],
+            Self::Values | Self::Multipliers => &[Degree::First, Degree::Second],
+        }
+    }
 }
 
 impl Sensitivities<'_> {
@@ -117,7 +145,7 @@ impl Sensitivities<'_> {
     /// If the name is unknown, or a derivative does not exist. The error says why.
     pub fn objective(&self, parameter: &str) -> Result<Vec<f64>, Error> {
         let elements = self.elements(parameter)?;
-        let perturbations = self.perturbations(&elements)?;
+        let perturbations = self.perturbations(&elements, Wanted::Objective)?;
         let linearisation = self.linearisation();
         let slope = |(p, perturbation): (usize, &Perturbation)| {
             let slope = linearisation.objective(perturbation);
@@ -137,7 +165,7 @@ impl Sensitivities<'_> {
     /// conditions hold. The error names the culprit.
     pub fn values(&self, variable: &str, parameter: &str) -> Result<Vec<f64>, Error> {
         let positions = self.shared.layout.list_variable_positions(variable)?;
-        self.tabulate(&positions, parameter, |[x, _]| x)
+        self.tabulate(&positions, parameter, Wanted::Values)
     }
 
     /// The derivatives of a constraint's multipliers, with a row for each of its rows.
@@ -146,14 +174,14 @@ impl Sensitivities<'_> {
     /// As for [`values`](Self::values).
     pub fn multipliers(&self, constraint: &str, parameter: &str) -> Result<Vec<f64>, Error> {
         let positions = self.shared.layout.row_positions(constraint)?;
-        self.tabulate(positions, parameter, |[_, multipliers]| multipliers)
+        self.tabulate(positions, parameter, Wanted::Multipliers)
     }
 
     fn tabulate(
         &self,
         positions: &[usize],
         parameter: &str,
-        part: fn([Vec<f64>; 2]) -> Vec<f64>,
+        wanted: Wanted,
     ) -> Result<Vec<f64>, Error> {
         let elements = self.elements(parameter)?;
         let width = elements.len();
@@ -163,12 +191,15 @@ impl Sensitivities<'_> {
             return Err(self.too_many(&elements));
         }
         let mut table = vec![0.0; positions.len() * width];
-        for (column, perturbation) in self.perturbations(&elements)?.iter().enumerate() {
+        for (column, perturbation) in self.perturbations(&elements, wanted)?.iter().enumerate() {
             let slopes = self.linearisation().solution(perturbation);
-            let slopes =
-                part(slopes.map_err(|obstacle| {
-                    self.explain("the solution", elements[column], &obstacle)
-                })?);
+            let [x, multipliers] = slopes
+                .map_err(|obstacle| self.explain("the solution", elements[column], &obstacle))?;
+            let slopes = if wanted == Wanted::Values {
+                x
+            } else {
+                multipliers
+            };
             for (row, &position) in positions.iter().enumerate() {
                 table[row * width + column] = slopes[position];
             }
@@ -181,17 +212,38 @@ impl Sensitivities<'_> {
         Ok(names.find_parameters(parameter)?.positions())
     }
 
-    fn perturbations(&self, elements: &[usize]) -> Result<Vec<Perturbation>, Error> {
-        let hidden = elements.iter().filter(|&&p| self.is_hidden[p]).count();
-        if hidden > 1 && hidden.saturating_mul(self.local.graph().len()) > MOST_RERUN {
+    fn perturbations(
+        &self,
+        elements: &[usize],
+        wanted: Wanted,
+    ) -> Result<Vec<Perturbation>, Error> {
+        let degrees = wanted.degrees();
+        let miss = degrees
+            .iter()
+            .find_map(|&degree| self.misses[degree as usize].as_ref());
+        if let (Some(miss), Some(&p)) = (miss, elements.first()) {
+            return Err(self.refusal("the model", p, miss));
+        }
+        let has_miss = self.miss_by_parameters(elements, wanted).is_some();
+        let reruns = elements
+            .iter()
+            .filter(|&&p| has_miss || self.is_hidden[p])
+            .count();
+        if reruns > 1 && reruns.saturating_mul(self.local.graph().len()) > MOST_RERUN {
             return Err(self.too_many(elements));
         }
         let mut perturbations = self.differentiate(elements)?;
         for (perturbation, &p) in perturbations.iter_mut().zip(elements) {
-            if self.is_hidden[p] {
-                *perturbation = self.difference(p)?;
+            match has_miss
+                .then(|| self.miss_by_parameters(&[p], wanted))
+                .flatten()
+            {
+                Some(miss) => *perturbation = self.difference_despite(p, &miss)?,
+                None if self.is_hidden[p] => *perturbation = self.difference(p)?,
+                None => {}
             }
         }
+        self.check_moving_sides(elements, &perturbations, wanted)?;
         Ok(perturbations)
     }
 
