@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError, TryLockError};
 use rustc_hash::FxHashMap;
 
 use super::differences::Differences;
-use super::probe::{Code, Input, Probe};
+use super::probe::{Code, Input, Probe, Visited};
 use super::{Order, Purpose};
 
 /// Once this many numbers (32 MiB) are kept, those that have not been used since the last such
@@ -52,6 +52,8 @@ pub(crate) struct Ledger {
     /// Whether some code has read a parameter that is not among its inputs.
     pub(crate) reads_parameters: bool,
     differences: FxHashMap<usize, Differences>,
+    /// For each call, the request that was differentiated last, and the points visited for it.
+    visited: FxHashMap<usize, (Key, Visited)>,
     recent: FxHashMap<Key, Expansion>,
     older: FxHashMap<Key, Expansion>,
     recent_numbers: usize,
@@ -83,11 +85,8 @@ impl SharedLedger {
 impl Ledger {
     /// The relative error of the slopes that come from differences.
     pub(crate) fn slope_error(&self) -> f64 {
-        let noise = self
-            .differences
-            .values()
-            .fold(0.0, |most, call| call.noise.max(most));
-        FORWARD_ERROR.max(noise.powf(2.0 / 3.0))
+        let errors = self.differences.values().map(|call| call.slope_error);
+        errors.fold(FORWARD_ERROR, f64::max)
     }
 
     /// The expansion of `code` to at least the order that is needed.
@@ -123,7 +122,7 @@ impl Ledger {
             }
         });
         if expansion.order < self.order {
-            self.differentiate(request, &at, code, &mut expansion);
+            self.differentiate(request, &key, &at, code, &mut expansion);
         }
         self.keep(key, &expansion);
         expansion
@@ -132,28 +131,18 @@ impl Ledger {
     fn differentiate(
         &mut self,
         request: &Request<'_>,
+        key: &Key,
         at: &[f64],
         code: &mut Code<'_>,
         expansion: &mut Expansion,
     ) {
-        let describe = |input: &Input| {
-            let declared = input.variable.and_then(|j| self.variables.get(j).copied());
-            let ([lower, upper], size) =
-                declared.unwrap_or(([f64::NEG_INFINITY, f64::INFINITY], None));
-            let known = size.or(Some(input.value.abs()).filter(|&size| size > 0.0));
-            let guess = known.unwrap_or((upper - lower).min(1.0));
-            (
-                [lower, upper],
-                (input.varies && lower < upper).then_some(guess),
-            )
-        };
-        let (bounds, guesses): (Vec<_>, Vec<_>) = request.inputs.iter().map(describe).unzip();
-        let is_precise = self.purpose != Purpose::Solve;
-        let differences = self.differences.entry(request.number).or_default();
+        let (bounds, guesses) = self.describe(request.inputs);
+        let (n, is_precise) = (at.len(), self.purpose != Purpose::Solve);
         let Expansion {
             values,
             slopes,
             curvatures,
+            has_own_slopes,
             ..
         } = expansion;
         let mut call = |point: &[f64]| {
@@ -161,36 +150,66 @@ impl Ledger {
             let mut slopes = Vec::new();
             (code(point, &mut slopes), slopes)
         };
-        let mut probe = Probe {
-            function: &mut |point| call(point).0,
-            at,
-            values,
-            bounds: &bounds,
-        };
-        if expansion.order == Order::Value {
-            let found = differences.slopes(&mut probe, &guesses, is_precise);
-            let given = std::mem::replace(slopes, found);
-            for (k, given) in given.into_iter().enumerate() {
-                let (i, j) = (k / at.len(), k % at.len());
-                let is_contradicted = guesses[j].is_some()
-                    && (given - slopes[k]).abs() > differences.error(i, j, values[i]);
-                if !is_contradicted && given.is_finite() {
-                    slopes[k] = given;
+        if expansion.order == Order::Value || !*has_own_slopes {
+            let (known, visited) = self.visited.entry(request.number).or_default();
+            if known != key {
+                (*known, *visited) = (key.clone(), Visited::default());
+            }
+            let mut probe = Probe {
+                function: &mut |point| call(point).0,
+                at,
+                values,
+                bounds: &bounds,
+                visited,
+            };
+            let differences = differences_for(&mut self.differences, request, &probe, &guesses);
+            if expansion.order == Order::Value {
+                differences.differentiate(&mut probe, is_precise);
+                let given = std::mem::replace(slopes, differences.last.slopes.clone());
+                for (k, given) in given.into_iter().enumerate() {
+                    let is_contradicted = (given - slopes[k]).abs()
+                        > differences
+                            .anchor
+                            .allowance(k / n, k % n, &differences.scales);
+                    if !is_contradicted && given.is_finite() {
+                        slopes[k] = given;
+                    }
                 }
             }
+            if self.order == Order::Second && !*has_own_slopes {
+                *curvatures = differences.curvatures(&mut probe, is_precise);
+            }
         }
-        if self.order == Order::Second && !expansion.has_own_slopes {
-            *curvatures = differences.curvatures(&mut probe, &guesses, is_precise);
-        } else if self.order == Order::Second {
+        if self.order == Order::Second && *has_own_slopes {
+            // The values go along, since they respond to an input whose slopes are constant.
             let mut probe = Probe {
-                function: &mut |point| call(point).1,
+                function: &mut |point| <[_; 2]>::from(call(point)).concat(),
                 at,
-                values: slopes,
+                values: &[&values[..], slopes].concat(),
                 bounds: &bounds,
+                visited: &mut Visited::default(),
             };
-            *curvatures = Differences::default().slopes(&mut probe, &guesses, false);
+            let differences = differences_for(&mut self.differences, request, &probe, &guesses);
+            differences.differentiate(&mut probe, is_precise);
+            *curvatures = differences.last.slopes[values.len() * n..].to_vec();
         }
         expansion.order = self.order;
+    }
+
+    /// The bounds of each input, and a guess at the length of each that varies.
+    fn describe(&self, inputs: &[Input]) -> (Vec<[f64; 2]>, Vec<(usize, f64)>) {
+        let (mut bounds, mut guesses) = (Vec::new(), Vec::new());
+        for (j, input) in inputs.iter().enumerate() {
+            let declared = input.variable.and_then(|j| self.variables.get(j).copied());
+            let ([lower, upper], size) =
+                declared.unwrap_or(([f64::NEG_INFINITY, f64::INFINITY], None));
+            bounds.push([lower, upper]);
+            if input.varies && lower < upper {
+                let known = size.or(Some(input.value.abs()).filter(|&size| size > 0.0));
+                guesses.push((j, known.unwrap_or(1.0)));
+            }
+        }
+        (bounds, guesses)
     }
 
     fn keep(&mut self, key: Key, expansion: &Expansion) {
@@ -209,4 +228,17 @@ impl Ledger {
             OVERHEAD + key.2.len() + values.len() + slopes.len() + curvatures.len();
         self.recent.insert(key, expansion.clone());
     }
+}
+
+/// The differences of this call, begun afresh if its inputs or outputs are others than before.
+fn differences_for<'d>(
+    all: &'d mut FxHashMap<usize, Differences>,
+    request: &Request<'_>,
+    probe: &Probe<'_>,
+    guesses: &[(usize, f64)],
+) -> &'d mut Differences {
+    let known = all.remove(&request.number);
+    let known = known.filter(|known| known.scales.suit(probe, guesses));
+    let differences = known.unwrap_or_else(|| Differences::new(probe, guesses));
+    all.entry(request.number).or_insert(differences)
 }

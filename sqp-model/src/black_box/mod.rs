@@ -4,11 +4,16 @@
 //! Each run asks the [`Ledger`] for an expansion of the [`Order`] that the solver needs by then, and
 //! the ledger calls the code only for what it does not know yet.
 
-mod column;
+mod anchor;
+mod checks;
 mod differences;
+mod forward;
+mod hessians;
 mod ledger;
 mod noise;
 mod probe;
+mod scales;
+mod step;
 
 pub(crate) use ledger::{Expansion, FORWARD_ERROR, Ledger, Request, SharedLedger};
 pub(crate) use probe::{Code, Input};

@@ -1,71 +1,252 @@
-//! How noisy the code's outputs are. An iterative solver or a file of rounded numbers inside it can
-//! make them far noisier than rounding, and a forward difference then gives nonsense.
+//! Measuring the noise of the outputs, from tables of differences along a line (Moré and Wild,
+//! "Estimating computational noise", 2011).
+//!
+//! No one spacing shows every noise. Rounded outputs do not respond to a tiny one, an adaptive
+//! integrator is smooth between its jumps, and from afar any function looks like noise. So the
+//! spacing grows from tiny until the function's own shape shows. Noise is what keeps its level
+//! from one table to the next, while what is left of a smooth function grows with a high power.
 
-use super::column::{FORWARD_STEP, RESOLUTION};
+use std::ops::RangeInclusive;
+
 use super::probe::Probe;
 
-/// Noisier code gets no longer steps than this noise calls for: a twentieth of each input's size.
-pub(super) const MOST_NOISE: f64 = 1e-4;
+/// The positions of a table's points. Their gaps differ, since rounded outputs can rise by the same
+/// amount over equal gaps, and then seem exact.
+const NODES: [f64; 8] = [0.0, 3.0, 8.0, 12.0, 19.0, 24.0, 30.0, 35.0];
+const MEAN_GAP: f64 = 5.0;
 
-/// Enough for four third differences.
-const SAMPLES: u32 = 7;
+/// A difference is told from noise when it is this many times as large. It is also the factor by
+/// which the spacing grows.
+pub(super) const RESOLVED: f64 = 30.0;
 
-/// The third difference of noise has √20 times its standard deviation.
-const THIRD_DIFFERENCE: f64 = 4.5;
+/// Noise may grow by this factor from one table to the next: by √30 if it is a sum of jumps, and
+/// a little more by chance.
+pub(super) const LEVEL: f64 = 8.0;
 
-/// Each output's noise where it exceeds the rounding of its scale, and else 0.
-///
-/// All inputs take a tiny step at once. If the `slopes` predict the result, that one call settles
-/// it. Otherwise more steps follow, whose third differences cancel any smooth function.
-pub(super) fn measure(
-    probe: &mut Probe<'_>,
-    sizes: &[Option<f64>],
-    slopes: &[f64],
-    scales: &[f64],
-) -> Option<Vec<f64>> {
-    let n = sizes.len();
-    let step = |(j, size): (usize, &Option<f64>)| {
-        let (step, [lower, upper]) = (0.2 * FORWARD_STEP * (*size)?, probe.bounds[j]);
-        let step = if upper - probe.at[j] >= probe.at[j] - lower {
-            step
-        } else {
-            -step
+/// What exceeds this share of an output's size is its shape, since noise that large would leave a
+/// slope only two digits.
+const SHAPE: f64 = 1e-3;
+
+/// The widest spacing, as a share of the inputs' lengths, unless no output has shown a slope yet.
+pub(super) const WIDEST: f64 = 0.1;
+
+/// The spacings, as `WIDEST` times powers of `RESOLVED`. A length may be off by nearly all the
+/// digits of an `f64`: too long for a time stamp, and too short for an input that is zero.
+const POWERS: RangeInclusive<i32> = -10..=8;
+
+/// The noise of one output.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Noise {
+    /// Its standard deviation at the point.
+    pub(super) level: f64,
+    /// The share of a change that is noise too, as it is for an `f32` near zero.
+    pub(super) share: f64,
+    /// `None` if it showed nothing but noise.
+    pub(super) extent: Option<Extent>,
+}
+
+/// How much an output varies, and over what distance.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Extent {
+    /// Its change over the distance in which its slope holds.
+    pub(super) variation: f64,
+    /// The share of the inputs' lengths over which it changes by that and by its value.
+    pub(super) distance: f64,
+}
+
+/// What one table shows of one output.
+#[derive(Debug, Clone, Copy)]
+struct Table {
+    spacing: f64,
+    /// The levels of its differences.
+    first: f64,
+    second: f64,
+    fourth: f64,
+    /// Whether it changed over nearly every gap, and by far more than its fourth differences.
+    is_resolved: bool,
+}
+
+/// The noise of each output that responds. The spacings are shares of the inputs' `lengths`.
+pub(super) fn measure(probe: &mut Probe<'_>, lengths: &[(usize, f64)]) -> Vec<Option<Noise>> {
+    let values = probe.values;
+    let mut tables: Vec<Vec<Table>> = vec![Vec::new(); values.len()];
+    let mut is_sought = Vec::from_iter(values.iter().map(|value| value.is_finite()));
+    let mut has_shape = false;
+    for power in POWERS {
+        let spacing = WIDEST * RESOLVED.powi(power);
+        let Some(rows) = changes(probe, lengths, spacing, &is_sought) else {
+            break;
         };
-        Some((j, (probe.at[j] + step) - probe.at[j]))
-    };
-    let steps: Vec<(usize, f64)> = sizes.iter().enumerate().filter_map(step).collect();
-    let mut changes = |count: f64| {
-        probe.changes(&Vec::from_iter(
-            steps.iter().map(|&(j, step)| (j, count * step)),
-        ))
-    };
-    let first = (!steps.is_empty()).then(|| changes(1.0))??;
-    let is_noise = |i: usize, size: f64| scales[i] > 0.0 && size > RESOLUTION * scales[i];
-    let miss = |i: usize| {
-        first[i]
-            - steps
-                .iter()
-                .map(|&(j, step)| slopes[i * n + j] * step)
-                .sum::<f64>()
-    };
-    (0..scales.len()).find(|&i| is_noise(i, miss(i).abs()))?;
-
-    let mut samples = vec![first];
-    for count in 2..=SAMPLES {
-        samples.push(changes(f64::from(count))?);
-    }
-    let noise = |i: usize| {
-        let third = |v: &[Vec<f64>]| v[3][i] - v[0][i] - 3.0 * (v[2][i] - v[1][i]);
-        let differences: Vec<f64> = samples.windows(4).map(third).collect();
-        let largest = differences.iter().fold(0.0, |most, d| d.abs().max(most));
-        // Next to a singularity, as of √x at 0, they are large too, but keep their sign.
-        let alternates = differences.windows(2).any(|pair| pair[0] * pair[1] < 0.0);
-        if alternates && is_noise(i, largest) {
-            largest / THIRD_DIFFERENCE
-        } else {
-            0.0
+        let mut has_slope = false;
+        for (i, tables) in tables.iter_mut().enumerate() {
+            let column = Vec::from_iter(rows.iter().map(|row| row[i]));
+            if is_sought[i] && column.iter().any(|&change| change != 0.0) {
+                let table = Table::new(&column, values[i], spacing);
+                if table.shows_shape(tables, values[i]) {
+                    (is_sought[i], has_shape) = (false, true);
+                } else if table.is_too_wide(tables, values[i]) {
+                    is_sought[i] = false;
+                } else {
+                    tables.push(table);
+                }
+            }
+            has_slope |= tables.iter().any(|table| table.is_resolved);
         }
+        // Calls further out than the shape of one output serve only those that lack a slope.
+        for (tables, is_sought) in tables.iter().zip(&mut is_sought) {
+            *is_sought &= !(has_shape && tables.iter().any(|table| table.is_resolved));
+        }
+        if has_slope && power >= 0 || !is_sought.contains(&true) {
+            break;
+        }
+    }
+    // If no table was resolved, even the first was too wide, and what it showed was no noise.
+    let has_slope = tables.iter().flatten().any(|table| table.is_resolved);
+    let read =
+        |(tables, &value): (&Vec<Table>, &f64)| Noise::read(tables, value).filter(|_| has_slope);
+    tables.iter().zip(values).map(read).collect()
+}
+
+/// The changes of the outputs at the nodes. It is empty, and costs two calls, if none of those
+/// that are still sought responds at either end.
+fn changes(
+    probe: &mut Probe<'_>,
+    lengths: &[(usize, f64)],
+    spacing: f64,
+    is_sought: &[bool],
+) -> Option<Vec<Vec<f64>>> {
+    let span = NODES[NODES.len() - 1];
+    // The point is an inner node, so that a jump shows on either side. The ends serve next to a
+    // bound, or to the edge of the domain.
+    let origins = [NODES[3], 0.0, span];
+    (0..origins.len()).find_map(|first| {
+        let line = |&(j, length): &(usize, f64)| {
+            let [lower, upper] = probe.bounds[j].map(|bound| bound - probe.at[j]);
+            let unit = (spacing * length / MEAN_GAP).min(0.5 * (upper - lower) / span);
+            let unit = probe.rounded(j, unit);
+            let fits = |origin: &f64| lower <= -origin * unit && (span - origin) * unit <= upper;
+            let origin = origins[first..].iter().copied().find(fits);
+            (j, unit, origin.unwrap_or(0.0))
+        };
+        let lines = Vec::from_iter(lengths.iter().map(line));
+        let mut row = |node: f64| {
+            let step = |&(j, unit, origin): &(usize, f64, f64)| (j, (node - origin) * unit);
+            probe.changes(&Vec::from_iter(lines.iter().map(step)))
+        };
+        let ends = [row(0.0)?, row(span)?];
+        let responds = |i: usize| is_sought[i] && ends.iter().any(|end| end[i] != 0.0);
+        match (0..is_sought.len()).any(responds) {
+            true => NODES.into_iter().map(row).collect(),
+            false => Some(Vec::new()),
+        }
+    })
+}
+
+impl Table {
+    fn new(changes: &[f64], value: f64, spacing: f64) -> Self {
+        let [first, second, fourth] = [1, 2, 4].map(|order| level(changes, order));
+        let flat_gaps = changes.windows(2).filter(|pair| pair[0] == pair[1]).count();
+        Self {
+            spacing,
+            first,
+            second,
+            fourth: fourth.max(0.25 * f64::EPSILON * (value.abs() + first)),
+            is_resolved: flat_gaps <= 1 && first > RESOLVED * fourth,
+        }
+    }
+
+    fn share(&self) -> f64 {
+        self.fourth / self.first
+    }
+
+    fn is_curved(&self) -> bool {
+        self.is_resolved && self.second > RESOLVED * self.fourth
+    }
+
+    /// Whether its fourth differences are too large for noise, and are new since `narrower` tables.
+    fn shows_shape(&self, narrower: &[Self], value: f64) -> bool {
+        let is_below = |other: &Self| other.is_resolved && LEVEL * other.fourth < self.fourth;
+        let size = Extent::read(narrower, value).map(|extent| value.abs() + extent.variation);
+        narrower.iter().any(is_below) && size.is_some_and(|size| self.fourth > SHAPE * size)
+    }
+
+    /// Whether the output changes by so much of its size that no step will be this long.
+    fn is_too_wide(&self, narrower: &[Self], value: f64) -> bool {
+        let size = Extent::read(narrower, value).map(|extent| value.abs() + extent.variation);
+        narrower.iter().any(Self::is_curved) && size.is_some_and(|size| self.first > WIDEST * size)
+    }
+}
+
+impl Noise {
+    fn read(tables: &[Table], value: f64) -> Option<Self> {
+        let (mut level, mut share) = (tables.first()?.fourth, f64::EPSILON);
+        for (k, table) in tables
+            .iter()
+            .enumerate()
+            .filter(|(_, table)| table.is_resolved)
+        {
+            match tables[..k] {
+                // Noise in proportion to the changes, which may keep its level once by chance.
+                [.., earlier, last]
+                    if last.fourth > LEVEL * earlier.fourth
+                        && last.share() <= LEVEL * earlier.share() =>
+                {
+                    if table.share() <= LEVEL * earlier.share() {
+                        share = table.share().max(last.share());
+                    }
+                }
+                [.., last] if table.fourth <= LEVEL * last.fourth => {
+                    (level, share) = (level.max(table.fourth).max(last.fourth), f64::EPSILON);
+                }
+                _ => {}
+            }
+        }
+        let extent = Extent::read(tables, value);
+        // At a singularity, as of √x at 0, no table is resolved either, but each has a new level.
+        let is_noise = extent.is_some() || tables.last()?.fourth <= RESOLVED * level;
+        is_noise.then_some(Self {
+            level,
+            share,
+            extent,
+        })
+    }
+}
+
+impl Extent {
+    /// Goes by the first table that shows a curvature. Wider ones may show only the growth far
+    /// away, and narrower ones cannot tell how far the slope holds.
+    fn read(tables: &[Table], value: f64) -> Option<Self> {
+        let curved = tables.iter().find(|table| table.is_curved());
+        let widest = tables.iter().rfind(|table| table.is_resolved);
+        let Table {
+            spacing,
+            first,
+            second,
+            ..
+        } = *curved.or(widest)?;
+        let most_gaps = spacing.recip().max(1.0);
+        let variation = first * (first / second).min(most_gaps);
+        let size = value.abs() + variation;
+        let gaps = (size / first).min((size / second).sqrt()).min(most_gaps);
+        Some(Self {
+            variation,
+            distance: gaps * spacing,
+        })
+    }
+}
+
+/// The root mean square of the divided differences of this order, each scaled so that pure noise
+/// gives its standard deviation.
+fn level(changes: &[f64], order: usize) -> f64 {
+    let difference = |(nodes, changes): (&[f64], &[f64])| {
+        let (mut sum, mut norm) = (0.0, 0.0_f64);
+        for (node, change) in nodes.iter().zip(changes) {
+            let others = nodes.iter().filter(|other| *other != node);
+            let weight = others.map(|other| node - other).product::<f64>().recip();
+            (sum, norm) = (sum + weight * change, norm.hypot(weight));
+        }
+        sum / norm
     };
-    let noises: Vec<f64> = (0..scales.len()).map(noise).collect();
-    noises.iter().any(|&noise| noise > 0.0).then_some(noises)
+    let windows = NODES.windows(order + 1).zip(changes.windows(order + 1));
+    windows.map(difference).fold(0.0, f64::hypot) / ((NODES.len() - order) as f64).sqrt()
 }
