@@ -34,8 +34,9 @@ pub trait SizedOutputs: Outputs {
 /// Calls code that cannot be differentiated, such as a C function or another program.
 ///
 /// `code` gets the values of `inputs`, and may borrow data. It returns `f64`, `[f64; M]` or
-/// `Vec<f64>`, with NaN where it is undefined, and the result has the same form. It must be smooth,
-/// and give the same outputs whenever it gets the same inputs.
+/// `Vec<f64>`, with NaN where it is undefined, and the result has the same form. It must be smooth
+/// apart from noise, such as rounding to `f32`, and give the same outputs whenever it gets the same
+/// inputs.
 ///
 /// Derivatives come from finite differences, and a solve that would use [`Hessian::Exact`] uses
 /// [`Hessian::Bfgs`]. No call is repeated at a point, and [`Solution::external_calls`] counts them.

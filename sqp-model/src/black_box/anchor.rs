@@ -95,7 +95,7 @@ impl Anchor {
                 let reach = scales.reach(k - m, probe);
                 probe.nearby(k - m, reach).map(|sample| sample.changes)
             };
-            // A NaN is no better for any step.
+            // An output that is NaN at the point responds to no step either.
             if changes.is_some_and(|changes| !changes.iter().any(|change| change.abs() > 0.0)) {
                 *least = 1.0;
             }

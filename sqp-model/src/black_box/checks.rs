@@ -75,8 +75,8 @@ impl Point {
     }
 }
 
-/// A number between ½ and 1 with no simple relation to those of other inputs, so that the effects
-/// of two inputs do not cancel.
+/// A number between ½ and 1. No whole multiples of those of different inputs cancel, so the steps of
+/// a rounded output cannot pass a check exactly.
 pub(super) fn irregular(j: usize) -> f64 {
-    0.5 + 0.5 * ((j as f64 + 1.0) * std::f64::consts::E).fract()
+    0.75 + 0.25 * libm::sin(j as f64 + 1.0)
 }

@@ -23,7 +23,7 @@ pub(super) struct Differences {
     pub(super) scales: Scales,
     /// The point differentiated last.
     pub(super) last: Point,
-    pub(super) anchor: Anchor,
+    anchor: Anchor,
     /// The relative error of the last slopes.
     pub(super) slope_error: f64,
     /// The relative error that the last check of forward differences found, since the anchor.
@@ -80,6 +80,20 @@ impl Differences {
         self.last = point;
     }
 
+    /// The last slopes, with those that the code has `given` in their place unless they contradict
+    /// them.
+    pub(super) fn confirm(&self, given: &[f64]) -> Vec<f64> {
+        let (n, mut slopes) = (self.last.at.len(), self.last.slopes.clone());
+        for (k, (slope, &given)) in slopes.iter_mut().zip(given).enumerate() {
+            let allowance = self.anchor.allowance(k / n, k % n, &self.scales);
+            let is_contradicted = (given - *slope).abs() > allowance;
+            if !is_contradicted && given.is_finite() {
+                *slope = given;
+            }
+        }
+        slopes
+    }
+
     /// The Hessian of each output, row by row. Unless it `is_precise`, it makes do with the steps
     /// of the slopes, and serves for points nearby.
     pub(super) fn curvatures(&mut self, probe: &mut Probe<'_>, is_precise: bool) -> Vec<f64> {
@@ -109,7 +123,7 @@ impl Differences {
     /// Forward differences that the anchor's curvatures correct, if they will do.
     fn corrected(&mut self, probe: &mut Probe<'_>) -> Option<Point> {
         let point = self.anchor.corrected(probe, &self.scales)?;
-        // The step is half as long as that of a central difference, and the curvature is noisy too.
+        // The samples span half as much as those of a central difference, and the curvature is noisy too.
         self.slope_error = (3.0 * self.anchor.slope_error(&self.scales)).min(1.0);
         self.explains_move(probe, &point).then_some(point)
     }

@@ -165,16 +165,7 @@ impl Ledger {
             let differences = differences_for(&mut self.differences, request, &probe, &guesses);
             if expansion.order == Order::Value {
                 differences.differentiate(&mut probe, is_precise);
-                let given = std::mem::replace(slopes, differences.last.slopes.clone());
-                for (k, given) in given.into_iter().enumerate() {
-                    let is_contradicted = (given - slopes[k]).abs()
-                        > differences
-                            .anchor
-                            .allowance(k / n, k % n, &differences.scales);
-                    if !is_contradicted && given.is_finite() {
-                        slopes[k] = given;
-                    }
-                }
+                *slopes = differences.confirm(slopes);
             }
             if self.order == Order::Second && !*has_own_slopes {
                 *curvatures = differences.curvatures(&mut probe, is_precise);

@@ -27,7 +27,7 @@ pub(super) const LEVEL: f64 = 8.0;
 /// slope only two digits.
 const SHAPE: f64 = 1e-3;
 
-/// The widest spacing, as a share of the inputs' lengths, unless no output has shown a slope yet.
+/// The widest spacing, as a share of the inputs' lengths, unless some output lacks a slope.
 pub(super) const WIDEST: f64 = 0.1;
 
 /// The spacings, as `WIDEST` times powers of `RESOLVED`. A length may be off by nearly all the
@@ -58,12 +58,15 @@ pub(super) struct Extent {
 #[derive(Debug, Clone, Copy)]
 struct Table {
     spacing: f64,
-    /// The levels of its differences.
+    /// The root mean squares of its differences.
     first: f64,
     second: f64,
     fourth: f64,
     /// Whether it changed over nearly every gap, and by far more than its fourth differences.
     is_resolved: bool,
+    /// Whether those keep their sign and fall steadily, as next to the singularity of √x at 0.
+    /// Their level then changes as slowly as that of noise.
+    is_singular: bool,
 }
 
 /// The noise of each output that responds. The spacings are shares of the inputs' `lengths`.
@@ -71,39 +74,41 @@ pub(super) fn measure(probe: &mut Probe<'_>, lengths: &[(usize, f64)]) -> Vec<Op
     let values = probe.values;
     let mut tables: Vec<Vec<Table>> = vec![Vec::new(); values.len()];
     let mut is_sought = Vec::from_iter(values.iter().map(|value| value.is_finite()));
-    let mut has_shape = false;
+    let has_slope = |tables: &[Table]| tables.iter().any(|table| table.is_resolved);
+    let (mut has_shape, mut has_ended) = (false, false);
     for power in POWERS {
         let spacing = WIDEST * RESOLVED.powi(power);
         let Some(rows) = changes(probe, lengths, spacing, &is_sought) else {
             break;
         };
-        let mut has_slope = false;
         for (i, tables) in tables.iter_mut().enumerate() {
             let column = Vec::from_iter(rows.iter().map(|row| row[i]));
             if is_sought[i] && column.iter().any(|&change| change != 0.0) {
                 let table = Table::new(&column, values[i], spacing);
-                if table.shows_shape(tables, values[i]) {
-                    (is_sought[i], has_shape) = (false, true);
-                } else if table.is_too_wide(tables, values[i]) {
-                    is_sought[i] = false;
-                } else {
+                let shows_shape = table.shows_shape(tables, values[i]);
+                if shows_shape || table.is_too_wide(tables, values[i]) {
+                    (is_sought[i], has_ended) = (false, true);
+                    has_shape |= shows_shape;
+                } else if power <= 0 || !has_slope(tables) {
                     tables.push(table);
                 }
             }
-            has_slope |= tables.iter().any(|table| table.is_resolved);
         }
-        // Calls further out than the shape of one output serve only those that lack a slope.
-        for (tables, is_sought) in tables.iter().zip(&mut is_sought) {
-            *is_sought &= !(has_shape && tables.iter().any(|table| table.is_resolved));
-        }
-        if has_slope && power >= 0 || !is_sought.contains(&true) {
+        // Calls beyond the shape of one output, or beyond the lengths, serve only the outputs that
+        // lack a slope. Once the lengths have proved long enough, those are taken to have none.
+        let lacks_slope = (0..values.len()).any(|i| is_sought[i] && !has_slope(&tables[i]));
+        let is_done = match power >= 0 {
+            true => has_ended || !lacks_slope,
+            false => has_shape && !lacks_slope,
+        };
+        if is_done || !is_sought.contains(&true) {
             break;
         }
     }
     // If no table was resolved, even the first was too wide, and what it showed was no noise.
-    let has_slope = tables.iter().flatten().any(|table| table.is_resolved);
+    let is_valid = tables.iter().any(|tables| has_slope(tables));
     let read =
-        |(tables, &value): (&Vec<Table>, &f64)| Noise::read(tables, value).filter(|_| has_slope);
+        |(tables, &value): (&Vec<Table>, &f64)| Noise::read(tables, value).filter(|_| is_valid);
     tables.iter().zip(values).map(read).collect()
 }
 
@@ -144,7 +149,13 @@ fn changes(
 
 impl Table {
     fn new(changes: &[f64], value: f64, spacing: f64) -> Self {
-        let [first, second, fourth] = [1, 2, 4].map(|order| level(changes, order));
+        let differences = [1, 2, 4].map(|order| differences(changes, order));
+        let [first, second, fourth] = differences.each_ref().map(|differences| {
+            let norm = differences.iter().copied().fold(0.0, f64::hypot);
+            norm / (differences.len() as f64).sqrt()
+        });
+        let ratios = || differences[2].windows(2).map(|pair| pair[1] / pair[0]);
+        let is_falling = |ratio: f64| 0.0 < ratio && ratio < 1.0;
         let flat_gaps = changes.windows(2).filter(|pair| pair[0] == pair[1]).count();
         Self {
             spacing,
@@ -152,6 +163,7 @@ impl Table {
             second,
             fourth: fourth.max(0.25 * f64::EPSILON * (value.abs() + first)),
             is_resolved: flat_gaps <= 1 && first > RESOLVED * fourth,
+            is_singular: ratios().all(is_falling) || ratios().map(f64::recip).all(is_falling),
         }
     }
 
@@ -179,12 +191,11 @@ impl Table {
 
 impl Noise {
     fn read(tables: &[Table], value: f64) -> Option<Self> {
-        let (mut level, mut share) = (tables.first()?.fourth, f64::EPSILON);
-        for (k, table) in tables
-            .iter()
-            .enumerate()
-            .filter(|(_, table)| table.is_resolved)
-        {
+        let narrowest = Some(tables.first()?).filter(|table| !table.is_singular);
+        let mut level = narrowest.map_or(0.0, |table| table.fourth);
+        let mut share = f64::EPSILON;
+        for k in (0..tables.len()).filter(|&k| tables[k].is_resolved) {
+            let table = tables[k];
             match tables[..k] {
                 // Noise in proportion to the changes, which may keep its level once by chance.
                 [.., earlier, last]
@@ -195,19 +206,16 @@ impl Noise {
                         share = table.share().max(last.share());
                     }
                 }
-                [.., last] if table.fourth <= LEVEL * last.fourth => {
+                [.., last] if !last.is_singular && table.fourth <= LEVEL * last.fourth => {
                     (level, share) = (level.max(table.fourth).max(last.fourth), f64::EPSILON);
                 }
                 _ => {}
             }
         }
-        let extent = Extent::read(tables, value);
-        // At a singularity, as of √x at 0, no table is resolved either, but each has a new level.
-        let is_noise = extent.is_some() || tables.last()?.fourth <= RESOLVED * level;
-        is_noise.then_some(Self {
+        Some(Self {
             level,
             share,
-            extent,
+            extent: Extent::read(tables, value),
         })
     }
 }
@@ -235,9 +243,9 @@ impl Extent {
     }
 }
 
-/// The root mean square of the divided differences of this order, each scaled so that pure noise
-/// gives its standard deviation.
-fn level(changes: &[f64], order: usize) -> f64 {
+/// The divided differences of this order, each scaled so that for pure noise it has the noise's
+/// standard deviation.
+fn differences(changes: &[f64], order: usize) -> Vec<f64> {
     let difference = |(nodes, changes): (&[f64], &[f64])| {
         let (mut sum, mut norm) = (0.0, 0.0_f64);
         for (node, change) in nodes.iter().zip(changes) {
@@ -248,5 +256,5 @@ fn level(changes: &[f64], order: usize) -> f64 {
         sum / norm
     };
     let windows = NODES.windows(order + 1).zip(changes.windows(order + 1));
-    windows.map(difference).fold(0.0, f64::hypot) / ((NODES.len() - order) as f64).sqrt()
+    windows.map(difference).collect()
 }

@@ -10,6 +10,7 @@ mod libraries;
 mod namesakes;
 mod programs;
 mod simulators;
+mod slopes;
 mod special;
 mod structs;
 mod support;
