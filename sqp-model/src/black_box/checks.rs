@@ -75,8 +75,8 @@ impl Point {
     }
 }
 
-/// A number between ½ and 1. No whole multiples of those of different inputs cancel, so the steps of
-/// a rounded output cannot pass a check exactly.
+/// A number between ½ and 1. No whole multiples of those of different inputs cancel, so the steps
+/// of a rounded output cannot pass a check exactly.
 pub(super) fn irregular(j: usize) -> f64 {
     0.75 + 0.25 * libm::sin(j as f64 + 1.0)
 }

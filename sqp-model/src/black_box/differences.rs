@@ -123,7 +123,8 @@ impl Differences {
     /// Forward differences that the anchor's curvatures correct, if they will do.
     fn corrected(&mut self, probe: &mut Probe<'_>) -> Option<Point> {
         let point = self.anchor.corrected(probe, &self.scales)?;
-        // The samples span half as much as those of a central difference, and the curvature is noisy too.
+        // The samples span half as much as those of a central difference, and the curvature is
+        // noisy too.
         self.slope_error = (3.0 * self.anchor.slope_error(&self.scales)).min(1.0);
         self.explains_move(probe, &point).then_some(point)
     }

@@ -9,8 +9,8 @@ use super::scales::Scales;
 /// noise without a parabola.
 pub(super) type Step = (usize, f64, bool);
 
-/// The slopes, and the steps for their [`check`]. `None` if the scales do not suit some input, whose
-/// error is then worse than rough and than its entry in `least_errors`.
+/// The slopes, and the steps for their [`check`]. `None` if the scales do not suit some input,
+/// whose error is then worse than rough and than its entry in `least_errors`.
 pub(super) fn slopes(
     probe: &mut Probe<'_>,
     scales: &Scales,

@@ -202,9 +202,12 @@ impl Noise {
                     if last.fourth > LEVEL * earlier.fourth
                         && last.share() <= LEVEL * earlier.share() =>
                 {
-                    if table.share() <= LEVEL * earlier.share() {
-                        share = table.share().max(last.share());
-                    }
+                    let stays = table.share() <= LEVEL * earlier.share();
+                    share = if stays {
+                        table.share().max(last.share())
+                    } else {
+                        share
+                    };
                 }
                 [.., last] if !last.is_singular && table.fourth <= LEVEL * last.fourth => {
                     (level, share) = (level.max(table.fourth).max(last.fourth), f64::EPSILON);

@@ -53,8 +53,8 @@ impl Scales {
             && (self.lengths.iter().map(position)).eq(guesses.iter().map(position))
     }
 
-    /// Whether some input is back from an excursion far beyond its first guess. Steps from out there
-    /// can pass every check, since from afar many a function is a parabola.
+    /// Whether some input is back from an excursion far beyond its first guess. Steps from out
+    /// there can pass every check, since from afar many a function is a parabola.
     pub(super) fn has_returned(&self, at: &[f64]) -> bool {
         let mut pairs = self.guesses.iter().zip(&self.first_guesses);
         pairs.any(|(&(j, largest), (_, first))| largest > RESOLVED.powi(2) * first.max(at[j].abs()))

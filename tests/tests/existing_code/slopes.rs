@@ -246,7 +246,10 @@ fn slopes_on_a_bound_and_within_huge_ones() -> Result<(), Error> {
                 has_left.fetch_or(!is_inside, Ordering::Relaxed);
                 bowl.noisy(x, noise)
             };
-            let model = model! { var x[N] in lower..=upper, start bowl.start; minimize external(&x, code); };
+            let model = model! {
+                var x[N] in lower..=upper, start bowl.start;
+                minimize external(&x, code);
+            };
             let error = bowl.slope_error(&bowl.start, model.evaluate(&bowl.start)?.gradient());
             assert!(!has_left.load(Ordering::Relaxed));
             assert!(error < allowed, "{noise:?}, seed {seed}: {error:e}");
@@ -275,7 +278,11 @@ fn second_differences_at_any_offset() -> Result<(), Error> {
             let model = model! {
                 param p = 0.0;
                 var x, start offset + unit * 2.0_f64.ln();
-                let cost = if has_gradient { external_with_gradient(&[x], with_gradient) } else { external(&[x], value) };
+                let cost = if has_gradient {
+                    external_with_gradient(&[x], with_gradient)
+                } else {
+                    external(&[x], value)
+                };
                 minimize cost + p * (x - offset) / unit;
             };
             let rate = model.sensitivities(&model.solve()?)?.values("x", "p")?[0];
@@ -285,27 +292,32 @@ fn second_differences_at_any_offset() -> Result<(), Error> {
     Ok(())
 }
 
-/// The prey of Lotka and Volterra at time 5, by Heun's method with steps that keep its difference
-/// from Euler's within `tolerance`, or else with many equal steps.
+/// What a fast sensor reads at time 2 of Lotka and Volterra's prey, by Heun's method. The steps
+/// keep its difference from Euler's within `tolerance`, and wander at the edge of stability.
+/// Without a tolerance they are short and equal.
 fn prey(rates: &[f64], tolerance: Option<f64>) -> f64 {
-    let slope = |[u, v]: [f64; 2]| [u * (rates[0] - v), v * (rates[1] * u - rates[2])];
-    let (mut time, mut state, mut h) = (0.0, [2.0, 1.0], 1e-3_f64);
-    while time < 5.0 {
-        h = h.min(5.0 - time);
+    let slope = |[u, v, reading]: [f64; 3]| {
+        [
+            u * (rates[0] - v),
+            v * (rates[1] * u - rates[2]),
+            300.0 * (u - reading),
+        ]
+    };
+    let (mut time, mut state, mut h) = (0.0, [2.0, 1.0, 2.0], 1e-3_f64);
+    while time < 2.0 {
+        h = h.min(2.0 - time);
         let early = slope(state);
-        let late = slope([0, 1].map(|k| state[k] + h * early[k]));
-        let error = 0.5 * h * (late[0] - early[0]).hypot(late[1] - early[1]);
-        if tolerance.is_some_and(|tolerance| error > tolerance) {
-            h *= 0.5;
-            continue;
+        let late = slope([0, 1, 2].map(|k| state[k] + h * early[k]));
+        let error: f64 = (0..3).map(|k| 0.5 * h * (late[k] - early[k]).abs()).sum();
+        if tolerance.is_none_or(|tolerance| error <= tolerance) {
+            state = [0, 1, 2].map(|k| state[k] + 0.5 * h * (early[k] + late[k]));
+            time += h;
         }
-        state = [0, 1].map(|k| state[k] + 0.5 * h * (early[k] + late[k]));
-        time += h;
-        if tolerance.is_some() {
-            h *= 1.1;
-        }
+        h *= tolerance.map_or(1.0, |tolerance| {
+            (0.9 * (tolerance / error).sqrt()).clamp(0.2, 5.0)
+        });
     }
-    state[0]
+    state[2]
 }
 
 #[test]
@@ -314,7 +326,7 @@ fn slopes_of_an_adaptive_integrator() -> Result<(), Error> {
         let mut rng = Rng::with_seed(seed);
         let rates = [(); N].map(|()| 0.7 + 0.6 * rng.f64());
         let model =
-            model! { var k[N], start rates; minimize external(&k, |k| prey(k, Some(1e-4))); };
+            model! { var k[N], start rates; minimize external(&k, |k| prey(k, Some(1e-3))); };
         let expected = [0, 1, 2].map(|j| {
             let moved = |step: f64| {
                 prey(
@@ -324,7 +336,7 @@ fn slopes_of_an_adaptive_integrator() -> Result<(), Error> {
             };
             (moved(1e-5) - moved(-1e-5)) / 2e-5
         });
-        assert_all_close(model.evaluate(&rates)?.gradient(), &expected, 3e-3);
+        assert_all_close(model.evaluate(&rates)?.gradient(), &expected, 0.05);
     }
     Ok(())
 }
