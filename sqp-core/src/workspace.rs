@@ -13,7 +13,7 @@ use crate::State;
 /// Vectors are stocked by their room, a power of two in this range. Those beyond the usual limit
 /// are cheap to allocate beside the work on them, and tie memory up, which only a control loop wants.
 const SHORTEST: usize = 32;
-const USUAL_LIMIT: usize = 2048;
+const USUAL_LIMIT: usize = 1024;
 const LONGEST: usize = 1 << 16;
 const SIZES: usize = (LONGEST / SHORTEST).ilog2() as usize + 1;
 /// The most entries of one type that a thread keeps room for: 16 MiB of numbers.
@@ -66,7 +66,7 @@ macro_rules! stocked {
     )*};
 }
 
-stocked!(f64, usize, bool, State);
+stocked!(f64, (f64, f64), usize, bool, State);
 
 /// The place in the stock of vectors with this much room.
 #[inline]

@@ -115,6 +115,7 @@ impl InteriorPoint {
         reset(&mut self.residuals, m);
         self.tau = tau;
         self.sides.clear();
+        self.sides.reserve_exact(2 * (n + m));
         let violation = (n..n + m)
             .map(|k| excess(0.0, qp.lower[k], qp.upper[k]))
             .fold(0.0, f64::max);
