@@ -12,7 +12,7 @@ const TRAPEZOID_MISS: f64 = 0.3;
 #[derive(Debug, Clone, Default)]
 pub(super) struct Point {
     pub(super) at: Vec<f64>,
-    values: Vec<f64>,
+    pub(super) values: Vec<f64>,
     pub(super) slopes: Vec<f64>,
 }
 

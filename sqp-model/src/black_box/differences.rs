@@ -50,6 +50,20 @@ impl Differences {
         if self.scales.has_returned(probe.at) {
             *self = Self::new(probe, &self.scales.first_guesses);
         }
+        let mut point = self.slopes(probe, is_precise);
+        // Scales from a kink can make every slope look like noise, though the values still move.
+        if !self.last.at.is_empty()
+            && point.values != self.last.values
+            && point.slopes.iter().all(|&slope| slope == 0.0)
+        {
+            *self = Self::new(probe, &self.scales.first_guesses);
+            point = self.slopes(probe, is_precise);
+        }
+        self.last = point;
+    }
+
+    /// The slopes by the cheapest differences that will do.
+    fn slopes(&mut self, probe: &mut Probe<'_>, is_precise: bool) -> Point {
         self.scales.move_to(probe);
         let is_near_end = self.scales.is_within(probe.at, &self.last.at, SMALL_MOVE);
         let is_outdated = is_near_end && self.scales.may_be_quieter(probe, &self.last.slopes);
@@ -77,7 +91,7 @@ impl Differences {
                 }
             }
         }
-        self.last = point;
+        point
     }
 
     /// The last slopes, with those that the code has `given` in their place unless they contradict
