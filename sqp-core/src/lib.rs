@@ -68,6 +68,9 @@ pub mod stopwatch;
 pub mod analysis;
 
 #[doc(hidden)]
+pub mod audit;
+
+#[doc(hidden)]
 pub mod rounds;
 
 #[doc(hidden)]

@@ -179,13 +179,17 @@ impl Options {
         self
     }
 
-    /// The largest relative KKT error of an optimal point. Default: 1e-7.
+    /// The largest error of an optimal point. Default: 1e-7.
+    ///
+    /// It bounds the relative KKT error. It also bounds Newton's step and its gain, beside the values
+    /// and in their own units, unless that gain is only noise.
     pub fn optimality_tolerance(mut self, tolerance: f64) -> Self {
         self.optimality_tolerance = tolerance;
         self
     }
 
-    /// The largest violation of a row at a feasible point. Default: 1e-8.
+    /// The largest violation of a row at a feasible point, beside its terms and in its own unit.
+    /// Their rounding error is allowed on top. Default: 1e-8.
     pub fn feasibility_tolerance(mut self, tolerance: f64) -> Self {
         self.feasibility_tolerance = tolerance;
         self
@@ -309,6 +313,15 @@ impl Options {
     #[doc(hidden)]
     pub fn is_gauss_newton(&self) -> bool {
         self.hessian == Hessian::GaussNewton && self.update_rule.is_none()
+    }
+
+    /// The same settings, with no log and no callback.
+    pub(crate) fn unobserved(&self) -> Self {
+        Self {
+            log: None,
+            callback: None,
+            ..self.clone()
+        }
     }
 
     /// Refuses values that make no sense for any problem.

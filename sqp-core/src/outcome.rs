@@ -4,6 +4,7 @@ use std::any::Any;
 use std::sync::Arc;
 use std::time::Duration;
 
+use crate::audit::Cause;
 use crate::hessian::Strategy;
 use crate::qp::Ordering;
 use crate::workspace::Vector;
@@ -15,6 +16,10 @@ use crate::{Iteration, State, Status};
 #[derive(Debug, Clone)]
 pub struct Outcome {
     pub(crate) status: Status,
+    /// What the audit had against the point of a stall.
+    pub(crate) cause: Option<Cause>,
+    /// Whether the audit found any of the points on the way, by their values.
+    pub(crate) has_leapt: bool,
     pub(crate) x: Vector,
     pub(crate) objective: f64,
     pub(crate) rows: Vector,

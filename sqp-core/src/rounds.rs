@@ -4,10 +4,11 @@
 use std::sync::Arc;
 use std::time::Instant;
 
+use crate::audit::{Cause, review};
 use crate::hessian::Strategy;
 use crate::monitor::Monitor;
 use crate::workspace::Vector;
-use crate::{Iteration, Options, Outcome, State};
+use crate::{Iteration, Options, Outcome, Problem, State, Status};
 
 /// The user's own functions at a point of a problem that has hidden variables and rows.
 #[derive(Debug, Clone, Copy)]
@@ -110,6 +111,25 @@ impl Rounds {
         self.history.extend(outcome.history.drain(..steps));
     }
 
+    /// Has the success of a round on another form audited on the `problem` as written. Gives a
+    /// better point if there is one.
+    ///
+    /// Derivatives cannot confirm an optimum on a kink, so there the form's verdict stands unless
+    /// values refute it.
+    pub fn audit(&mut self, problem: &mut dyn Problem, outcome: &mut Outcome) -> Option<Vec<f64>> {
+        (outcome.status.is_success() && outcome.whole.is_some()).then_some(())?;
+        let (point, sizes) = ((outcome.x(), outcome.multipliers()), &outcome.typical_sizes);
+        let review = review(problem, point, Some(sizes), &self.next(None, None));
+        self.spent.evaluations += review.evaluations;
+        if review.better.is_some()
+            || review.cause == Some(Cause::Violation)
+            || review.status == Status::TimeLimit
+        {
+            (outcome.status, outcome.cause) = (review.status, review.cause);
+        }
+        review.better
+    }
+
     /// Makes one round's outcome that of the whole solve, and tells the log and the callback.
     pub fn close(self, mut outcome: Outcome) -> Outcome {
         let mut monitor = Monitor::new(&self.options);
@@ -148,8 +168,28 @@ pub fn with_sharp_tips(options: Options, has_sharp_tips: bool) -> Options {
 }
 
 /// The same outcome under another verdict.
-pub fn overrule(outcome: Outcome, status: crate::Status) -> Outcome {
+pub fn overrule(outcome: Outcome, status: Status) -> Outcome {
     Outcome { status, ..outcome }
+}
+
+/// What the audit had against the point of a stall.
+pub fn cause(outcome: &Outcome) -> Option<Cause> {
+    outcome.cause.filter(|_| !outcome.status.is_success())
+}
+
+/// Whether the audit found any of the points on the way, by their values.
+pub fn has_leapt(outcome: &Outcome) -> bool {
+    outcome.has_leapt
+}
+
+/// A start at `x`, with the sizes and the active set of an outcome nearby.
+pub fn moved(outcome: &Outcome, x: &[f64]) -> Outcome {
+    Outcome {
+        x: x.into(),
+        strategy: None,
+        whole: None,
+        ..outcome.clone()
+    }
 }
 
 /// The size that the model gave each variable.
@@ -188,6 +228,8 @@ pub fn project(mut whole: Outcome, shown: Shown<'_>, violated: Vec<usize>) -> Ou
         strategy: (whole.strategy.as_ref()).map(|_| Strategy::from_parts(None)),
         ordering: None,
         names: None,
+        has_leapt: whole.has_leapt,
+        cause: (whole.cause).filter(|cause| !matches!(cause, Cause::Runaway(j) if *j >= n)),
         whole: Some(Arc::clone(&whole)),
         ..*whole
     }

@@ -6,9 +6,11 @@ use std::fmt;
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Status {
-    /// The point is feasible and meets the KKT conditions, to the tolerances.
+    /// The point is feasible and meets the KKT conditions, to the tolerances. It is proven a local
+    /// optimum, or a search has found no better point nearby.
     Optimal,
-    /// The point is feasible, and optimal as far as rounding allows.
+    /// The point is as feasible, and nothing better was found. But noise, a kink or a singular
+    /// Hessian keeps its error above the optimality tolerance.
     Acceptable,
     /// The bounds and the linear rows alone admit no point.
     Infeasible,
@@ -24,7 +26,7 @@ pub enum Status {
     Stopped,
     /// A function or a derivative is undefined at a point that the solver could not avoid.
     Undefined,
-    /// No step makes progress, though the point is not optimal.
+    /// No step makes progress, and the point cannot be shown to be optimal.
     Stalled,
 }
 

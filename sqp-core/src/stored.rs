@@ -181,6 +181,8 @@ parts! {
         quasi_newton: outcome.strategy.and_then(Strategy::into_parts),
     }
     |parts| {
+        cause: None,
+        has_leapt: false,
         history: parts.history.into_iter().map(Into::into).collect(),
         strategy: parts.has_multipliers.then(|| Strategy::from_parts(parts.quasi_newton)),
         names: None,

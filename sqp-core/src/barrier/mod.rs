@@ -149,11 +149,6 @@ impl CentralPath {
         self.restoration.is_none()
     }
 
-    /// Whether the last step found the barrier problem convex.
-    pub(crate) fn is_convex(&self) -> bool {
-        self.newton.tau == 0.0
-    }
-
     /// One major iteration from the point with these `multipliers` and this B.
     pub(crate) fn step(
         &mut self,

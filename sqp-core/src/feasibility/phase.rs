@@ -84,16 +84,6 @@ impl Phase {
         }
     }
 
-    /// What the phase minimises, at `point`.
-    pub(crate) fn value(&self, nlp: &Nlp<'_>, point: &Point) -> f64 {
-        let penalty = if self.mode == Mode::Normal {
-            0.0
-        } else {
-            self.weight * nlp.violation(&point.rows)
-        };
-        self.objective_weight() * point.objective + penalty
-    }
-
     /// Gives up on an infeasibility that is too slight to matter.
     pub(crate) fn tolerate(&mut self, infeasibility: f64) {
         self.tolerated = 2.0 * infeasibility;

@@ -6,7 +6,8 @@ mod scaling;
 mod typical;
 
 pub(crate) use bounds::Bounds;
-pub(crate) use scaling::{Scaling, moving};
+pub use scaling::LEAST_MAGNITUDE;
+pub(crate) use scaling::{ROUNDING, Scaling, moving};
 
 use crate::iterate::Point;
 use crate::linalg::{all_finite, irregular, power_of_two_below};
@@ -147,6 +148,17 @@ impl Nlp<'_> {
         }
         self.scaling.observe(point, &self.bounds);
         self.scaling.weigh_rows(point, &self.bounds);
+    }
+
+    /// Finds the sizes at the problem's own start. Returns whether the functions are defined there.
+    pub(crate) fn observe_own_start(&mut self) -> bool {
+        let mut point = Point::new(self.problem.start().into(), self.bounds.m);
+        self.bounds.clamp(&mut point.x);
+        let is_defined = self.evaluate(&mut point) && self.differentiate(&mut point);
+        if is_defined {
+            self.observe_start(&point, true);
+        }
+        is_defined
     }
 
     /// Multiplies the objective, here and from now on, by the power of two that gives it a size of
@@ -302,16 +314,9 @@ pub fn sizes_at(problem: &mut dyn Problem, x: &[f64]) -> Vec<f64> {
         return x.iter().map(|x| x.abs().max(1.0)).collect();
     };
     let nlp: &mut Nlp<'_> = &mut nlp;
-    let mut point = Point::new(Vector::joined(nlp.problem.start(), &[]), nlp.bounds.m);
-    nlp.bounds.clamp(&mut point.x);
-    let is_defined =
-        |nlp: &mut Nlp<'_>, point: &mut Point| nlp.evaluate(point) && nlp.differentiate(point);
-    let has_start = is_defined(nlp, &mut point);
-    if has_start {
-        nlp.observe_start(&point, true);
-    }
-    point.x.copy_from_slice(x);
-    if !is_defined(nlp, &mut point) {
+    let has_start = nlp.observe_own_start();
+    let mut point = Point::new(x.into(), nlp.bounds.m);
+    if !(nlp.evaluate(&mut point) && nlp.differentiate(&mut point)) {
         return (0..x.len())
             .map(|j| x[j].abs().max(nlp.scaling.typical(j)))
             .collect();

@@ -138,21 +138,10 @@ impl<'a> Cone<'a> {
         !self.walls.is_empty()
     }
 
-    /// A ray well inside the cone, on the given `side` of an irregular direction. It leans to the
-    /// directions whose curvature is below `shift` times the Hessian's size.
-    pub(crate) fn inner_ray(&mut self, side: f64, shift: f64) -> Result<Ray, QpStatus> {
-        self.aim(1.0, 0.4 * side);
-        self.project(shift)
-    }
-
-    /// The ray that is nearest to a move of variable `j` alone, with this `sign`.
-    pub(crate) fn ray_along(&mut self, j: usize, sign: f64) -> Result<Ray, QpStatus> {
-        self.qp.gradient.fill(0.0);
-        self.qp.gradient[j] = -sign;
-        self.project(1.0)
-    }
-
-    fn project(&mut self, shift: f64) -> Result<Ray, QpStatus> {
+    /// A ray well inside the cone. It leans to the directions whose curvature is below `shift`
+    /// times the Hessian's size.
+    pub(crate) fn inner_ray(&mut self, shift: f64) -> Result<Ray, QpStatus> {
+        self.aim(1.0, 0.4);
         self.qp.least_tau = shift * self.size;
         let ray = self.solve();
         self.qp.least_tau = self.least_tau;

@@ -18,7 +18,7 @@ mod sparse;
 mod tau;
 
 pub(crate) use choice::Engines;
-pub(crate) use cone::{Cone, Ray};
+pub(crate) use cone::Cone;
 pub(crate) use curvature::{Compact, Curvature, Form};
 use dense::DenseEngine;
 pub(crate) use sides::{Lengths, Side, Sides};

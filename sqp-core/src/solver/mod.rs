@@ -28,6 +28,7 @@ mod verdict;
 pub use sequence::Sequence;
 pub use stepper::{MajorStep, Stepper};
 
+use crate::audit::Cause;
 use crate::barrier::CentralPath;
 use crate::error::Halt;
 use crate::feasibility::Phase;
@@ -37,11 +38,9 @@ use crate::iterate::{Iterate, Point, Step};
 use crate::monitor::Monitor;
 use crate::nlp::NlpOf;
 use crate::subproblem::Subproblem;
-use crate::termination::{Check, Measurement, Roughness, Termination, Zigzag};
+use crate::termination::{Approach, Check, Measurement, Termination, Zigzag};
 use crate::{InputError, Mode, Options, Outcome, Problem, Status};
-
-/// A step this long, in the variables' units, leaves the end of the central path behind.
-const CENTRED_STEP: f64 = 1e-2;
+use verdict::Occasion;
 
 /// Finds a local optimum of `problem`.
 ///
@@ -66,12 +65,12 @@ struct SolverOf<P: ?Sized> {
     iterate: Iterate,
     /// The point that the next step leads to.
     trial: Point,
+    /// Whether that still holds the iterate before this one.
+    has_last_point: bool,
     phase: Phase,
     /// The central path, while the solve follows it, and whether the options let it.
     path: Option<Box<CentralPath>>,
     may_follow_path: bool,
-    /// Whether the point is the end of a path on which the barrier problem was convex.
-    is_centred: bool,
     hessian: HessianModel,
     subproblem: Subproblem,
     line_search: LineSearch,
@@ -80,10 +79,15 @@ struct SolverOf<P: ?Sized> {
     termination: Termination,
     /// Present if the caller can go on from a kink at which the solve ends.
     zigzag: Option<Zigzag>,
-    /// That of the last point which passed the tests, and was polished.
-    roughness: Roughness,
-    /// Whether second derivatives may be asked for to check a verdict.
-    tests_curvature: bool,
+    approach: Approach,
+    /// Why the point that the audit has found goes straight back to it.
+    next_audit: Option<Occasion>,
+    /// The iteration whose point needs no second audit.
+    owes_step: Option<usize>,
+    /// Whether the audit has found any of the points.
+    has_leapt: bool,
+    /// What the audit had against the current point.
+    cause: Option<Cause>,
     /// What the objective must be multiplied by, where its size is not to decide that.
     objective_power: Option<f64>,
     monitor: Monitor,
@@ -118,7 +122,7 @@ impl Solver<'_> {
     /// Makes passes until one finds a step, which it reports, or until there is an `ending`.
     fn next_step(&mut self, ending: &mut Option<Ending>) -> Option<Step> {
         while ending.is_none() {
-            match self.pass() {
+            match self.pass().or_else(|halt| self.appeal(halt)) {
                 Ok(Pass::Step(step)) => {
                     self.report(step.alpha);
                     return Some(step);
@@ -136,11 +140,15 @@ impl Solver<'_> {
         if let Some(pass) = self.follow_path()? {
             return Ok(pass);
         }
-        if self.confirm_final_step() {
-            return Ok(self.succeed(Status::Optimal));
+        let occasion = self.next_audit.take();
+        if let Some(occasion) =
+            occasion.or_else(|| self.expects_the_end().then_some(Occasion::Expected))
+            && let Some(pass) = self.judge(occasion)?
+        {
+            return self.within_limit(pass);
         }
         if !self.progress.note_pass() {
-            return Ok(Pass::End(Status::Stalled));
+            return Err(Status::Stalled.into());
         }
         self.reconsider_phase();
         self.find_direction()?;
@@ -149,15 +157,30 @@ impl Solver<'_> {
         let (residuals, region) = (&self.measurement.residuals, &self.subproblem.trust_region);
         let pass = match self.termination.check(candidate!(self), residuals, region) {
             Check::Unbounded => Pass::End(Status::Unbounded),
-            Check::Stationary => self.judge()?,
+            Check::Stationary if self.phase.mode != Mode::Normal => self.judge_violation()?,
+            Check::Stationary if let Some(pass) = self.judge(Occasion::Converged)? => pass,
             _ if self.is_caught() => Pass::End(Status::Stalled),
             Check::Ridge => self.leave_ridge()?,
-            Check::Slowed if self.begin_closing() => Pass::Again,
-            Check::Slowed | Check::Continue => match self.search()? {
+            Check::Stationary | Check::Continue => match self.search()? {
                 Some(step) => Pass::Step(step),
                 None => self.recover_from_stall()?,
             },
         };
+        self.within_limit(pass)
+    }
+
+    /// A solve that can go no further has its point audited, wherever it has got stuck.
+    fn appeal(&mut self, halt: Halt) -> Result<Pass, Halt> {
+        if matches!(halt, Halt::Status(Status::Stalled))
+            && self.cause.is_none()
+            && let Some(pass) = self.judge(Occasion::Stalled)?
+        {
+            return self.within_limit(pass);
+        }
+        Err(halt)
+    }
+
+    fn within_limit(&self, pass: Pass) -> Result<Pass, Halt> {
         if let Pass::Step(_) = pass {
             self.monitor.check_iteration_limit()?;
         }
@@ -166,13 +189,7 @@ impl Solver<'_> {
 
     /// Moves to the trial point, and lets each part learn from the step.
     fn accept(&mut self, step: &Step) {
-        let is_significant = step.is_significant
-            && !(self.phase.mode == Mode::Normal
-                && self
-                    .termination
-                    .is_unresolved(&self.nlp, &self.measurement.residuals));
         let direction = &self.subproblem.direction;
-        self.is_centred &= step.alpha * direction.length < CENTRED_STEP;
         self.iterate
             .move_multipliers(step.alpha, &direction.multipliers);
         if let Some(zigzag) = &mut self.zigzag {
@@ -185,11 +202,12 @@ impl Solver<'_> {
             self.hessian.adapt(&self.nlp, step, direction, &self.trial);
         }
         std::mem::swap(&mut self.iterate.point, &mut self.trial);
+        (self.has_last_point, self.cause) = (true, None);
         self.monitor.iterations += 1;
         self.nlp
             .follow(&self.iterate.point, self.monitor.iterations);
         self.subproblem.trust_region.adapt(step, direction);
-        self.progress.note_step(is_significant, || {
+        self.progress.note_step(step.is_significant, || {
             self.nlp.violation(&self.iterate.point.rows)
         });
     }

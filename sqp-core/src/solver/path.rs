@@ -130,7 +130,7 @@ impl Solver<'_> {
             self.monitor.check()?;
             evaluation?;
         }
-        let direction = &mut self.subproblem.direction;
+        let (direction, evaluations) = (&mut self.subproblem.direction, self.nlp.evaluations);
         let progress = if self.termination.is_far_down(&self.nlp, &self.iterate.point) {
             Progress::Stuck
         } else {
@@ -141,6 +141,7 @@ impl Solver<'_> {
                 direction,
             )?
         };
+        self.has_last_point &= self.nlp.evaluations == evaluations;
         match progress {
             Progress::Step { alpha, reset } => {
                 self.monitor.check_iteration_limit()?;
@@ -162,9 +163,7 @@ impl Solver<'_> {
                 };
                 return Ok(Some(Pass::Step(step)));
             }
-            Progress::Arrived => {
-                self.is_centred = path.is_convex() && self.hessian.exact().is_some()
-            }
+            Progress::Arrived => {}
             Progress::Stuck => self.enter(Mode::Normal),
         }
         self.leave_path();

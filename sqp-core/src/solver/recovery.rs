@@ -1,6 +1,6 @@
 //! Changing the phase, and what to try where no step helps.
 
-use super::{Pass, Solver};
+use super::{Occasion, Pass, Solver};
 use crate::globalization::Remedy;
 use crate::{Mode, Status};
 
@@ -53,26 +53,29 @@ impl Solver<'_> {
     }
 
     /// Presses harder for feasibility, or ends where nothing presses harder.
-    pub(super) fn seek_feasibility(&mut self, is_stationary: bool) -> Pass {
+    pub(super) fn seek_feasibility(&mut self, is_stationary: bool) -> Result<Pass, Status> {
         let residuals = &self.measurement.residuals;
         if residuals.infeasibility <= 1.0
             || (residuals.is_nearly_feasible() && self.phase.mode == Mode::Restoration)
         {
             self.phase.tolerate(residuals.infeasibility);
-            return self.restart(Mode::Normal);
+            return Ok(self.restart(Mode::Normal));
         }
         let is_stationary = is_stationary
             && (self.phase.mode != Mode::Restoration
                 || self.nlp.violation(&self.iterate.point.rows) > LEAST_INFEASIBLE);
-        match self.phase.escalate(is_stationary, &self.nlp.scaling) {
-            Some(mode) => self.restart(mode),
-            // Users expect the point whose violations, as they wrote them, have the least sum.
-            None if is_stationary && self.nlp.scaling.level_weights() => {
-                self.restart(Mode::Restoration)
-            }
-            None if is_stationary => Pass::End(Status::LocallyInfeasible),
-            None => Pass::End(Status::Stalled),
-        }
+        Ok(
+            match self.phase.escalate(is_stationary, &self.nlp.scaling) {
+                Some(mode) => self.restart(mode),
+                // Users expect the point whose violations, as they wrote them, have the least sum.
+                None if is_stationary && self.nlp.scaling.level_weights() => {
+                    self.restart(Mode::Restoration)
+                }
+                None if let Some(pass) = self.refute_violation()? => pass,
+                None if is_stationary => Pass::End(Status::LocallyInfeasible),
+                None => return Err(Status::Stalled),
+            },
+        )
     }
 
     /// Whether the steps zigzag across a kink, which another round is to settle.
@@ -88,12 +91,10 @@ impl Solver<'_> {
             if self.begin_closing() {
                 return Ok(Pass::Again);
             }
-            let noise = self.merit_origin().noise;
-            if self
-                .termination
-                .is_acceptable(candidate!(self), &self.measurement.residuals, noise)
+            if self.cause.is_none()
+                && let Some(pass) = self.judge(Occasion::Stalled)?
             {
-                return self.conclude(Status::Acceptable);
+                return Ok(pass);
             }
         }
         let had_updates = self.hessian.reset();
@@ -104,8 +105,10 @@ impl Solver<'_> {
                 had_updates,
             ) {
                 Remedy::Restart(mode) => self.restart(mode),
-                Remedy::SeekFeasibility { is_stationary } => self.seek_feasibility(is_stationary),
-                Remedy::None => Pass::End(Status::Stalled),
+                Remedy::SeekFeasibility { is_stationary } => {
+                    self.seek_feasibility(is_stationary)?
+                }
+                Remedy::None => return Err(Status::Stalled),
             },
         )
     }

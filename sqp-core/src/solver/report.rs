@@ -3,11 +3,14 @@
 use std::mem::take;
 
 use super::Solver;
+use crate::audit::{Cause, farthest_variable};
 use crate::workspace::Vector;
-use crate::{Mode, Outcome, Status};
+use crate::{Mode, Outcome, State, Status};
 
 /// A linear row takes part in a conflict if its multiplier is this share of a violated row's.
 const CONFLICT_SHARE: f64 = 1e-9;
+/// A solve that fails with a variable this many times its typical size names that variable.
+const RUN_OFF: f64 = 1e3;
 
 impl Solver<'_> {
     fn largest_violation(&self) -> f64 {
@@ -84,11 +87,39 @@ impl Solver<'_> {
         rows
     }
 
+    /// The QP's active set is that of its step, which was not taken. A constraint that the point
+    /// itself is not on has no state at a bound, and no multiplier.
+    fn release_unreached_bounds(&mut self) {
+        let (nlp, point, direction) = (
+            &self.nlp,
+            &self.iterate.point,
+            &mut self.subproblem.direction,
+        );
+        let (n, tolerance) = (nlp.bounds.n, self.termination.tolerance);
+        for (k, value) in point.x.iter().chain(&point.rows).enumerate() {
+            let distance = match direction.states[k] {
+                State::AtLower => value - nlp.bounds.lower[k],
+                State::AtUpper => nlp.bounds.upper[k] - value,
+                _ => continue,
+            };
+            match k.checked_sub(n) {
+                None if distance > tolerance * nlp.scaling.sizes[k] => {
+                    direction.states[k] = State::Superbasic
+                }
+                Some(i) if distance > tolerance * nlp.scaling.slopes[i] => {
+                    (direction.states[k], direction.multipliers[i]) = (State::Basic, 0.0);
+                }
+                _ => {}
+            }
+        }
+    }
+
     pub(super) fn finish(&mut self, status: Status) -> Outcome {
         let is_evaluated =
             !matches!(status, Status::Infeasible | Status::Undefined) && self.nlp.evaluations > 0;
         if is_evaluated {
             if !status.is_success() {
+                self.release_unreached_bounds();
                 self.measure();
             }
             if self.monitor.is_watched() {
@@ -113,6 +144,15 @@ impl Solver<'_> {
             self.largest_violation(),
             self.nlp.factor.recip(),
         );
+        let is_feasible =
+            self.phase.mode == Mode::Normal && self.measurement.residuals.is_nearly_feasible();
+        let runaway =
+            farthest_variable(&self.nlp, &self.iterate.point.x, RUN_OFF).filter(|_| is_feasible);
+        let cause = match status {
+            Status::Stalled => self.cause.or(runaway.map(Cause::Runaway)),
+            Status::IterationLimit => runaway.map(Cause::Runaway),
+            _ => None,
+        };
         let factor = self.phase.to_users_units(&self.nlp);
         let superbasics = self.subproblem.direction.superbasics();
         let mut variable_states = take(&mut self.subproblem.direction.states);
@@ -129,6 +169,8 @@ impl Solver<'_> {
             .for_each(|value| *value = factor * *value + 0.0);
         Outcome {
             status,
+            cause,
+            has_leapt: self.has_leapt,
             x: take(&mut self.iterate.point.x),
             objective: sign * self.iterate.point.objective + 0.0,
             rows: take(&mut self.iterate.point.rows),

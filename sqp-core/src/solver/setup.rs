@@ -9,7 +9,7 @@ use crate::linalg::all_finite;
 use crate::monitor::Monitor;
 use crate::nlp::NlpOf;
 use crate::subproblem::{Direction, Subproblem};
-use crate::termination::{Measurement, Roughness, Termination, Zigzag};
+use crate::termination::{Approach, Measurement, Termination, Zigzag};
 use crate::{InputError, Options, Outcome, Problem, Status};
 
 impl<P: Problem> SolverOf<P> {
@@ -34,16 +34,19 @@ impl<P: Problem> SolverOf<P> {
             phase: Phase::new(options),
             path: None,
             may_follow_path: !options.full_steps && earlier.is_none(),
-            is_centred: false,
+            has_last_point: false,
             hessian,
             line_search: LineSearch::new(m, options),
             progress: Progress::FRESH,
             measurement: Measurement::new(n),
             termination: Termination::new(options),
             zigzag: (options.round.is_some() && options.reformulate_kinks).then_some(Zigzag::FRESH),
-            roughness: Roughness::FIRST,
+            approach: Approach::FRESH,
+            next_audit: None,
+            owes_step: None,
+            has_leapt: false,
+            cause: None,
             objective_power: (!options.scaling || options.update_rule.is_some()).then_some(1.0),
-            tests_curvature: options.curvature_test,
             monitor,
             nlp,
         };
@@ -119,7 +122,7 @@ impl Solver<'_> {
         }
         found?;
         let may_use_hessian = self.hessian.exact().is_some()
-            || (self.tests_curvature && self.nlp.is_hessian_affordable(point));
+            || (self.monitor.options().curvature_test && self.nlp.is_hessian_affordable(point));
         self.nlp.observe_start(point, may_use_hessian);
         let power = self.nlp.normalise_objective(point, self.objective_power);
         let multipliers = self.iterate.multipliers.iter_mut();

@@ -68,10 +68,7 @@ impl Solver<'_> {
         {
             return Ok(None);
         }
-        self.backtrack()
-    }
-
-    pub(super) fn backtrack(&mut self) -> Result<Option<Step>, Status> {
+        self.has_last_point = false;
         let search = Search {
             line: Line {
                 iterate: &self.iterate,

@@ -1,9 +1,10 @@
 //! How far a point is from the KKT conditions, in measures that no change of units affects.
 
-use super::{ACCEPTABLE_FACTOR, Candidate};
+use super::Candidate;
 use crate::Mode;
 use crate::iterate::Point;
 use crate::linalg::{all_finite, dot, larger, smaller};
+use crate::nlp::LEAST_MAGNITUDE;
 use crate::workspace::Vector;
 
 /// The multipliers' rounding error reaches every variable in an active row, so such a variable's
@@ -12,10 +13,8 @@ const SHARED_SIZE: f64 = 1e-7;
 /// Multipliers' terms count up to this multiple of the objective's size, so that huge ones cannot
 /// hide an error.
 const LARGEST_TERMS: f64 = 1e4;
-/// Curvature below this share of its terms is rounding error.
-const FLAT: f64 = 1e-10;
-/// A variable is next to a bound within this share of its size.
-const NEXT_TO_A_BOUND: f64 = 0.5;
+/// A point within this many tolerances of its rows is nearly feasible.
+const NEARLY_FEASIBLE: f64 = 50.0;
 /// The rounding error of a function's value, as a share of its terms.
 const ROUNDING: f64 = 1e-15;
 
@@ -37,10 +36,6 @@ pub(crate) struct Residuals {
     pub(crate) kkt_error: f64,
     /// The largest reduced gradient, over the terms of its own variable alone.
     pub(crate) imbalance: f64,
-    /// Whether the step gains so little, for its length, that rounding error blurs its curvature.
-    pub(crate) is_flat: bool,
-    /// Whether the multipliers dwarf the objective, as they do where the active rows are dependent.
-    pub(crate) has_huge_multipliers: bool,
 }
 
 impl Residuals {
@@ -53,13 +48,11 @@ impl Residuals {
         noise: 0.0,
         kkt_error: f64::INFINITY,
         imbalance: f64::INFINITY,
-        is_flat: false,
-        has_huge_multipliers: false,
     };
 
-    /// Whether the rows hold well enough for an acceptable point.
+    /// Whether what is left of the violation may be noise.
     pub(crate) fn is_nearly_feasible(&self) -> bool {
-        self.infeasibility <= ACCEPTABLE_FACTOR
+        self.infeasibility <= NEARLY_FEASIBLE
     }
 
     /// The gain as a share of the value.
@@ -108,14 +101,10 @@ impl Measurement {
             value = phase.weight * violation;
         }
         let (mut step, mut noise) = (0.0, value);
-        for ((p, size), (g, x)) in direction
-            .step
-            .iter()
-            .zip(&nlp.scaling.sizes)
-            .zip(point.gradient.iter().zip(&point.x))
-        {
-            step = larger(step, p.abs() / size);
-            noise += (g * x).abs();
+        for (j, (p, x)) in direction.step.iter().zip(&point.x).enumerate() {
+            let least = LEAST_MAGNITUDE * nlp.scaling.typical(j);
+            step = larger(step, p.abs() / larger(nlp.scaling.sizes[j], least));
+            noise += (point.gradient[j] * x).abs();
         }
         self.residuals = Residuals {
             infeasibility: nlp.infeasibility(&point.rows),
@@ -124,7 +113,6 @@ impl Measurement {
             value,
             size: nlp.scaling.objective_size,
             noise: ROUNDING * noise,
-            is_flat: slope.abs() < FLAT * nlp.scaling.objective_size * direction.length.powi(2),
             ..Residuals::UNKNOWN
         };
     }
@@ -218,50 +206,13 @@ impl Measurement {
             }
             self.residuals.noise += multiplier.abs() * scaling.row_noise(i);
         }
-        if is_normal && hessian.is_some() {
-            error = larger(error, self.hidden_error(candidate, from_rows.min(cap)));
-        }
         self.residuals.size = floor;
-        if hessian.is_some() {
-            let terms: f64 = (0..bounds.n)
-                .map(|j| self.changes[j] * direction.step[j].powi(2) / sizes[j])
-                .sum();
-            self.residuals.is_flat = self.residuals.gain < FLAT * terms;
-        }
-        self.residuals.has_huge_multipliers = from_rows > cap;
         self.residuals.imbalance = if hessian.is_some() { imbalance } else { error };
         self.residuals.kkt_error = if all_finite(&self.reduced_gradient) {
             error
         } else {
             f64::INFINITY
         };
-    }
-
-    /// The largest slope that only curvature next to a bound balances, beside the objective's size
-    /// without such curvature. That of x·ln x fades as fast as x leaves the bound, so Newton's step
-    /// is tiny however far the minimum is.
-    fn hidden_error(&self, candidate: Candidate<'_>, from_rows: f64) -> f64 {
-        let (point, bounds, scaling) = (
-            candidate.point,
-            &candidate.nlp.bounds,
-            &candidate.nlp.scaling,
-        );
-        let (mut slope, mut size) = (0.0, larger(from_rows, point.objective.abs()));
-        for (j, &reduced) in self.reduced_gradient.iter().enumerate() {
-            let (below, above) = (point.x[j] - bounds.lower[j], bounds.upper[j] - point.x[j]);
-            let (behind, ahead) = if reduced > 0.0 {
-                (above, below)
-            } else {
-                (below, above)
-            };
-            let (change, own) = (self.changes[j], scaling.sizes[j]);
-            if change > 0.0 && reduced.abs() * own > change * behind {
-                slope = larger(slope, reduced.abs() * smaller(ahead, scaling.typical(j)));
-            } else if smaller(below, above) >= NEXT_TO_A_BOUND * own {
-                size = larger(size, change * own);
-            }
-        }
-        slope / larger(f64::MIN_POSITIVE, larger(size, slope))
     }
 }
 

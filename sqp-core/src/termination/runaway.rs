@@ -1,16 +1,9 @@
-//! Solves that never arrive: an objective that falls without limit, and a valley whose floor keeps
-//! falling as a variable runs off.
+//! An objective that falls without limit.
 
 use super::{Candidate, Residuals, Termination};
 use crate::iterate::Point;
 use crate::nlp::Nlp;
 
-/// A variable may be running down a valley once it is this many times its typical size.
-const RUN_OFF: f64 = 100.0;
-/// This many typical sizes out, even a step that is short only because of τ counts as a drift.
-const FAR_OFF: f64 = 1e4;
-/// This many typical sizes out, rounding error hides any step of a typical size.
-const LOST: f64 = 1e12;
 /// A variable has run off for good once it is this many times its typical size.
 const RUNAWAY: f64 = 1e30;
 /// A bound stands for infinity from this magnitude on, if it is also this many typical sizes.
@@ -22,28 +15,6 @@ const UNBOUNDED_OBJECTIVE: f64 = -1e140;
 const UNBOUNDED_PACE: f64 = 1e-3;
 
 impl Termination {
-    /// Whether a variable is far out and still moving, with no curvature that would stop it.
-    pub(super) fn is_adrift(&self, candidate: Candidate<'_>, residuals: &Residuals) -> bool {
-        let Candidate {
-            nlp,
-            point,
-            direction,
-            ..
-        } = candidate;
-        let leads = |j: usize| {
-            point.x[j].abs() >= RUN_OFF * nlp.scaling.typical(j)
-                && direction.step[j].abs() >= 0.1 * residuals.step * nlp.scaling.sizes[j]
-        };
-        let is_lost = |j: usize| point.x[j].abs() >= LOST * nlp.scaling.typical(j);
-        let is_moving = |j: usize| {
-            let is_far_off = point.x[j].abs() >= FAR_OFF * nlp.scaling.typical(j);
-            residuals.step > self.tolerance
-                || (is_far_off && direction.tau > 0.0 && residuals.step > 0.0)
-        };
-        (residuals.is_flat || direction.tau > 0.0)
-            && (0..nlp.bounds.n).any(|j| is_lost(j) || (is_moving(j) && leads(j)))
-    }
-
     /// Whether the objective has fallen beyond all reason.
     pub(crate) fn is_far_down(&self, nlp: &Nlp<'_>, point: &Point) -> bool {
         let fall = (point.objective - self.first_objective) / self.first_objective_size;

@@ -63,6 +63,11 @@ impl Zigzag {
             return false;
         }
         (self.evidence, self.patience) = (0, self.patience + self.patience / 2);
+        Self::can_be_settled(nlp, point)
+    }
+
+    /// Whether the problem has a kink at `point` that it can treat otherwise.
+    pub(crate) fn can_be_settled(nlp: &mut Nlp<'_>, point: &Point) -> bool {
         let sizes: Vec<f64> = (0..nlp.bounds.n)
             .map(|j| magnitude(nlp, point, j))
             .collect();

@@ -77,9 +77,17 @@ pub(super) fn after_solve(solution: &Solution, functions: &mut Functions<'_>) ->
         if solution.status().is_success() {
             let rows = binding_rows(solution);
             let direction = free_direction(layout, x);
-            return examine(functions, (x, &direction), Some(&rows), |probe| {
+            let miss = examine(functions, (x, &direction), Some(&rows), |probe| {
                 probe.special_case_of_solution()
             });
+            // Values alone can lead to the one point at which a lost slope is zero.
+            let runs_on_numbers =
+                !layout.names.readings.is_empty() || functions.shared().order() < Order::Second;
+            if miss.is_some()
+                || !(runs_on_numbers && sqp_core::rounds::has_leapt(solution.outcome()))
+            {
+                return miss;
+            }
         }
         // A solve that was led astray may end where nothing shows.
         dropped(&layout.recorded_point(), functions, |probe| {

@@ -1,5 +1,7 @@
 //! The solver's verdicts, retold with the model's own names.
 
+use sqp_core::audit::Cause;
+use sqp_core::rounds;
 use sqp_core::{InputError, Problem, SparseMatrix, Status};
 
 use super::functions::Functions;
@@ -83,8 +85,15 @@ pub(super) fn explain(solution: &Solution, functions: &mut Functions<'_>) -> Err
         ),
         Status::Unbounded => runaway(solution),
         Status::Undefined => undefined(solution.x(), functions),
-        Status::Stalled => progress(solution) + &obstacle(functions) + &kink(solution, functions),
-        Status::IterationLimit => progress(solution) + &kink(solution, functions),
+        Status::Stalled => {
+            progress(solution)
+                + &cause(solution)
+                + &obstacle(functions)
+                + &kink(solution, functions)
+        }
+        Status::IterationLimit => {
+            progress(solution) + &cause(solution) + &kink(solution, functions)
+        }
         _ => progress(solution),
     };
     let advice = first_step(status).map_or(String::new(), |step| format!("\nFirst, {step}."));
@@ -109,8 +118,8 @@ fn first_step(status: Status) -> Option<&'static str> {
             "give a start at which this is defined, and bounds that keep the variables there"
         }
         Status::Stalled => {
-            "look for a jump or a kink at the last point, and keep to one side of it by a bound \
-             or a constraint"
+            "remove the cause that the message gives, or keep the variables away from it by a \
+             bound or a constraint"
         }
         Status::IterationLimit => {
             "look at the log: if the objective or the violation still falls, raise the \
@@ -162,6 +171,38 @@ fn progress(solution: &Solution) -> String {
         Rounded(solution.kkt_error()),
         list_rows(solution, "Most violated")
     )
+}
+
+/// What the audit had against the last point.
+fn cause(solution: &Solution) -> String {
+    let finding = match rounds::cause(solution.outcome()) {
+        Some(Cause::Runaway(j)) => {
+            return format!(
+                "\nThere may be no finite optimum: the objective keeps improving as {} runs away, \
+                 and that has reached {}. Data far from zero, such as timestamps, can do that too: \
+                 subtract their offset",
+                solution.layout().names.cite_variable(j),
+                Rounded(solution.x()[j])
+            );
+        }
+        Some(Cause::Mismatch) => {
+            "Just down the slope, the values do not change as their derivatives say"
+        }
+        Some(Cause::Edge) => "Just down the slope, the functions are undefined",
+        Some(Cause::Blocked) => {
+            "The objective still has a slope, but no step down it was found that keeps the \
+             constraints, whose gradients may be dependent here"
+        }
+        Some(Cause::Plateau) => "Every derivative has underflowed, so the point is on a plateau",
+        Some(Cause::Rounding) => {
+            "Rounding error hides the objective here, as it does next to a pole"
+        }
+        _ if solution.status() != Status::Stalled || solution.outcome().conflict().is_empty() => {
+            return String::new();
+        }
+        _ => "No step was found that meets the constraints to the feasibility tolerance",
+    };
+    format!("\n{finding}")
 }
 
 /// A solve often stalls at the edge of a function's domain, which the last point does not show.

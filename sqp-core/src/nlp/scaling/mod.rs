@@ -12,6 +12,10 @@ use crate::linalg::{larger, smaller};
 use crate::workspace::Vector;
 use crate::{Options, Problem, SparseMatrix};
 
+/// The rounding error of a sum, as a share of its terms.
+pub(crate) const ROUNDING: f64 = 8.0 * f64::EPSILON;
+/// A value of zero shows no size, so a variable's is at least this share of its typical one.
+pub const LEAST_MAGNITUDE: f64 = 1e-4;
 /// The share of its tolerance below which a row's violation is left alone. With many rows it
 /// is less, as what is left adds up in the objective.
 const FORGIVEN_SHARE: f64 = 0.01;
@@ -48,6 +52,8 @@ pub(crate) struct Scaling {
     /// Whether the rows have been weighed, and whether their weights have been levelled.
     has_begun: bool,
     is_levelled: bool,
+    /// Whether the rows must also hold in the user's own units, as the audit asks in the end.
+    is_tight: bool,
     /// Whether a step has been taken.
     pub(super) has_moved: bool,
     feasibility_tolerance: f64,
@@ -86,6 +92,7 @@ impl Scaling {
             is_on: options.scaling,
             has_begun: false,
             is_levelled: false,
+            is_tight: false,
             has_moved: false,
             feasibility_tolerance: options.feasibility_tolerance,
             forgiven_share: FORGIVEN_SHARE.min(1.0 / m as f64),
@@ -246,20 +253,6 @@ impl Scaling {
     fn size_objective(&mut self, point: &Point) {
         self.objective_size = larger(self.gradient_size(point), self.curvature_size);
         self.largest_objective_size = larger(self.largest_objective_size, self.objective_size);
-    }
-
-    /// Gives every variable at least its typical size as its unit, until the next point.
-    pub(crate) fn widen_units(&mut self, point: &Point, bounds: &Bounds) {
-        if self.is_on {
-            for (j, unit) in self.units.iter_mut().enumerate() {
-                *unit = if bounds.is_fixed(j) {
-                    *unit
-                } else {
-                    larger(*unit, self.typical.get(j))
-                };
-            }
-            self.size_rows(point, bounds);
-        }
     }
 
     /// Whether the objective has shown any slope or curvature.

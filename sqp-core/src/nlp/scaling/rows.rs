@@ -1,14 +1,12 @@
 //! The sizes of the rows: their tolerances, and their weights in a sum of violations.
 
-use super::Scaling;
+use super::{LEAST_MAGNITUDE, ROUNDING, Scaling};
 use crate::iterate::Point;
 use crate::linalg::{geometric_mean, larger, smaller};
 use crate::nlp::Bounds;
 
 /// A row's violation is known to this share of the terms that the row sums.
 const ROW_ROUNDING: f64 = 1e-14;
-/// Rounding error may widen the absolute tolerance of a row of slope 1 by this factor at most.
-const ROUNDING_ALLOWANCE: f64 = 50.0;
 /// A violation of this many times a row's rounding error may be nothing else.
 const NOISE_MULTIPLE: f64 = 100.0;
 /// A violation of this share of a row's terms is slight, however large it is.
@@ -49,6 +47,16 @@ impl Scaling {
                 f64::MIN_POSITIVE,
                 self.feasibility_tolerance * size + self.row_noise(i),
             );
+            if self.is_tight {
+                self.row_tolerances[i] = smaller(
+                    self.row_tolerances[i],
+                    self.strict_tolerance(i, point, bounds),
+                );
+            } else if bounds.is_linear[i] {
+                // The start must find a conflict that an offset makes look small.
+                let in_own_unit = self.feasibility_tolerance + self.row_noise(i);
+                self.row_tolerances[i] = smaller(self.row_tolerances[i], in_own_unit);
+            }
             if self.is_on && self.first_row_sizes[i] > 0.0 {
                 let fitting = self.fitting_weight(i, value, bounds);
                 if fitting.is_finite() {
@@ -105,48 +113,39 @@ impl Scaling {
         changes
     }
 
-    /// The tolerance that row `i`'s own terms give it at another point.
-    pub(crate) fn tolerance_at(&self, i: usize, point: &Point) -> f64 {
-        let terms = point
-            .jacobian
-            .row_entries(i)
-            .map(|(j, entry)| (entry * point.x[j]).abs());
-        self.feasibility_tolerance * terms.fold(0.0, larger)
-    }
-
-    /// The tolerance of row `i` in the user's own units, whatever its size.
-    pub(crate) fn absolute_tolerance(&self, i: usize, point: &Point) -> f64 {
-        let slope = crate::linalg::largest(point.jacobian.row(i).1);
-        let widest = ROUNDING_ALLOWANCE
-            * self.feasibility_tolerance
-            * larger(larger(slope, point.rows[i].abs()), 1.0);
-        self.feasibility_tolerance + smaller(self.row_noise(i), widest)
-    }
-
-    /// Holds the rows to their absolute tolerances too, until the next point.
-    pub(crate) fn tighten(&mut self, point: &Point) {
-        for i in 0..point.rows.len() {
-            self.row_tolerances[i] =
-                smaller(self.row_tolerances[i], self.absolute_tolerance(i, point));
+    /// The violation up to which the audit takes row `i` to be met: the tolerance both beside its
+    /// terms at `point` and in the user's unit, and the rounding error of those terms.
+    pub(crate) fn strict_tolerance(&self, i: usize, point: &Point, bounds: &Bounds) -> f64 {
+        let side = bounds.nearest_side(i, point.rows[i]).abs();
+        let (mut terms, mut size, mut least) = (point.rows[i].abs(), side, 0.0);
+        for (j, entry) in point.jacobian.row_entries(i) {
+            let term = (entry * point.x[j]).abs();
+            (terms, size) = (terms + term, larger(size, term));
+            least = larger(
+                least,
+                entry.abs() * LEAST_MAGNITUDE.sqrt() * self.typical(j),
+            );
         }
+        // All terms of a row may vanish together if its side is zero, and so may its slopes.
+        if side == 0.0 {
+            size = larger(
+                larger(size, least),
+                LEAST_MAGNITUDE * self.first_row_sizes[i],
+            );
+        }
+        // Rounding error in huge terms is no excuse for missing a side altogether.
+        let rounding = match side > self.feasibility_tolerance {
+            true => smaller(ROUNDING * terms, 0.5 * side),
+            false => ROUNDING * terms,
+        };
+        self.feasibility_tolerance * smaller(size, 1.0) + rounding + f64::MIN_POSITIVE
     }
 
-    /// Whether rows with these values meet their absolute tolerances.
-    pub(crate) fn meets_absolute_tolerances(
-        &self,
-        rows: &[f64],
-        point: &Point,
-        bounds: &Bounds,
-    ) -> bool {
-        (0..bounds.m).all(|i| bounds.violation(i, rows[i]) <= self.absolute_tolerance(i, point))
-    }
-
-    /// Whether a row misses its side by half of it. Rounding error in huge terms is no excuse for that.
-    pub(crate) fn has_lost_a_side(&self, rows: &[f64], bounds: &Bounds) -> bool {
-        rows.iter().enumerate().any(|(i, &value)| {
-            let side = bounds.nearest_side(i, value).abs();
-            side > self.feasibility_tolerance && bounds.violation(i, value) >= 0.5 * side
-        })
+    /// Holds the rows to the audit's tolerances from now on. Returns whether that is news.
+    pub(crate) fn tighten(&mut self, point: &Point, bounds: &Bounds) -> bool {
+        let is_news = !std::mem::replace(&mut self.is_tight, true);
+        self.size_rows(point, bounds);
+        is_news
     }
 
     /// The rounding error in row `i`'s value.

@@ -177,8 +177,11 @@ impl<'m> Attempt<'m> {
         let agrees = violated.is_empty()
             && shown.rows.iter().all(|value| value.is_finite())
             && (sense * shown.objective - objective).abs() <= tolerance;
+        // Hidden variables that have left their pieces may fall where the model does not.
+        let falls_alone = status == Status::Unbounded && sense * shown.objective > 0.5 * objective;
+        let status = if falls_alone { Status::Stalled } else { status };
         let mut outcome = rounds::project(whole.clone(), shown, violated);
-        if status.is_success() && !agrees {
+        if falls_alone || (status.is_success() && !agrees) {
             outcome = rounds::overrule(outcome, Status::Stalled);
         }
         let smooth = problem.smooth;

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use sqp_core::rounds::Rounds;
+use sqp_core::rounds::{Rounds, moved};
 use sqp_core::{InputError, MajorStep, Options, Outcome, Problem, Status, Stepper};
 
 use super::attempt::{Attempt, Origin, magnitudes, pose};
@@ -14,6 +14,9 @@ use super::{AT_KINK, Interruption, NEAR_KINK, lifted_form};
 use crate::graph::NodeId;
 use crate::model::functions::Functions;
 use crate::model::instance::Instance;
+
+/// Each refutation gains something, but may cost many rounds.
+const MOST_REFUTATIONS: usize = 20;
 
 /// How the first round has ended.
 pub(super) enum First<'m> {
@@ -36,7 +39,24 @@ impl<'m> Search<'_, 'm> {
         mut self,
         first: First<'m>,
     ) -> (Result<Outcome, InputError>, Vec<MajorStep>) {
-        let outcome = match first {
+        let mut outcome = self.follow(first);
+        for attempt in 1..=MOST_REFUTATIONS {
+            let Ok(found) = &mut outcome else { break };
+            match self.rounds.audit(self.functions, found) {
+                Some(better) if attempt < MOST_REFUTATIONS => {
+                    outcome = self.restart(&moved(found, &better));
+                }
+                _ => break,
+            }
+        }
+        (
+            outcome.map(|outcome| self.rounds.close(outcome)),
+            self.steps.unwrap_or_default(),
+        )
+    }
+
+    fn follow(&mut self, first: First<'m>) -> Result<Outcome, InputError> {
+        match first {
             First::Written(outcome)
                 if outcome.status() == Status::Optimal && !self.functions.has_met_kink() =>
             {
@@ -52,11 +72,15 @@ impl<'m> Search<'_, 'm> {
                 })
             }
             First::Rewritten(attempt) => self.follow_up(attempt.map(|attempt| *attempt)),
-        };
-        (
-            outcome.map(|outcome| self.rounds.close(outcome)),
-            self.steps.unwrap_or_default(),
-        )
+        }
+    }
+
+    /// Goes on from a better point that the audit has found. It begins as written, since a form
+    /// has led to the point that was refuted.
+    fn restart(&mut self, start: &Outcome) -> Result<Outcome, InputError> {
+        let options = self.rounds.next(Some(Arc::new(start.clone())), None);
+        let outcome = run(self.functions, &options, &mut self.rounds, &mut self.steps)?;
+        self.follow(First::Written(Box::new(outcome)))
     }
 
     /// Turns to hidden variables, if they were held back and the model as written has failed.
@@ -90,12 +114,9 @@ impl<'m> Search<'_, 'm> {
             .next(Some(Arc::new(caught.clone())), None)
             .reformulate_kinks(false);
         let resumed = run(self.functions, &options, &mut self.rounds, &mut self.steps).ok();
-        let has_failed = |outcome: &Outcome| {
-            matches!(outcome.status(), Status::Stalled | Status::IterationLimit)
+        let is_news = |outcome: &Outcome| {
+            !matches!(outcome.status(), Status::Stalled | Status::IterationLimit)
         };
-        // Next to a kink, rounding error is no excuse for a slope.
-        let is_news =
-            |outcome: &Outcome| !has_failed(outcome) && outcome.status() != Status::Acceptable;
         resumed.filter(is_news).unwrap_or(settled)
     }
 
