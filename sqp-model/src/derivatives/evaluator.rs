@@ -230,16 +230,17 @@ impl Evaluator {
         self.folded.as_mut()?.find_fault(function, x)
     }
 
-    /// Whether the point evaluated last is at or next to a kink or a jump of the graph.
-    pub(crate) fn is_at_kink(&mut self) -> bool {
+    /// Whether the point evaluated last is at or next to a kink or a jump of the graph. Below
+    /// its `least` magnitude, a variable's value says nothing of its size.
+    pub(crate) fn is_at_kink(&mut self, least: &dyn Fn(usize) -> f64) -> bool {
         if let Some(folded) = &mut self.folded {
-            return folded.is_at_kink();
+            return folded.is_at_kink(least);
         }
         let nodes = self.program.graph.nodes();
         self.program.has_kinks()
             && self
                 .last_point()
-                .is_some_and(|x| kinks::is_at_kink(nodes, x, &self.parameters))
+                .is_some_and(|x| kinks::is_at_kink(nodes, x, &self.parameters, least))
     }
 
     /// Whether a smooth operation has run out of digits at the point evaluated last.

@@ -34,8 +34,14 @@ pub(super) fn can_switch(node: Node) -> bool {
 }
 
 /// Whether some operation on a variable is at or next to its switching point. Selects and guards
-/// count through their comparisons.
-pub(super) fn is_at_kink(nodes: &[Node], x: &[f64], parameters: &[f64]) -> bool {
+/// count through their comparisons. `least` is the magnitude below which a variable's value says
+/// nothing of its size.
+pub(super) fn is_at_kink(
+    nodes: &[Node],
+    x: &[f64],
+    parameters: &[f64],
+    least: impl Fn(usize) -> f64,
+) -> bool {
     let (mut values, mut measures) = (
         vec![0.0; nodes.len()],
         vec![Measure::default(); nodes.len()],
@@ -46,6 +52,9 @@ pub(super) fn is_at_kink(nodes: &[Node], x: &[f64], parameters: &[f64]) -> bool 
             |node| {
                 values[k] = node.value(&values, x, parameters);
                 measures[k] = Measure::new(node, values[k], &values, &measures);
+                if let Node::Variable(j) = node {
+                    measures[k].terms = values[k].abs().max(least(j as usize));
+                }
                 can_switch(node) && switches(node, &values, &measures)
             },
         )
@@ -55,6 +64,7 @@ pub(super) fn is_at_kink(nodes: &[Node], x: &[f64], parameters: &[f64]) -> bool 
 impl Measure {
     #[inline(always)]
     fn new(node: Node, value: f64, values: &[f64], measures: &[Self]) -> Self {
+        use Unary::{Asin, Asinh, Atan, Atanh, Cos, ExpM1, Ln1p, Sin, Sinh, Tan, Tanh};
         let mut moves = matches!(node, Node::Variable(_));
         node.for_each_operand(|operand, flows| moves |= flows && measures[operand.index()].moves);
         let terms = |operand: NodeId| measures[operand.index()].terms;
@@ -63,12 +73,16 @@ impl Measure {
             Node::Binary(Binary::Mul, a, b) => terms(a) * terms(b),
             Node::Binary(Binary::Div, a, b) => terms(a) / values[b.index()].abs(),
             Node::Unary(Unary::Neg | Unary::Abs, a) => terms(a),
+            Node::Binary(Binary::Max | Binary::Min, a, b) | Node::Select(_, a, b) => {
+                terms(if value == values[a.index()] { a } else { b })
+            }
             Node::Unary(Unary::Powi(2), a) => terms(a) * terms(a),
             Node::Unary(Unary::Sqrt, a) => terms(a).sqrt(),
-            // The zeros of these are not those of their arguments.
-            Node::Unary(Unary::Sin | Unary::Cos | Unary::Tan, a) => {
-                value.abs().max(terms(a).min(1.0))
-            }
+            // These have a slope of about 1 where they are zero.
+            Node::Unary(
+                Sin | Cos | Tan | Sinh | Tanh | Asin | Atan | Asinh | Atanh | Ln1p | ExpM1,
+                a,
+            ) => value.abs().max(terms(a).min(1.0)),
             Node::Unary(Unary::Ln | Unary::Log2 | Unary::Log10, _) => value.abs().max(1.0),
             _ => value.abs(),
         };

@@ -150,6 +150,15 @@ impl Layout {
             .max(value.abs())
     }
 
+    /// The magnitude below which a variable's value may be a zero that was not quite reached. It
+    /// is zero for a position beyond the user's variables.
+    pub(crate) fn least_magnitude(&self, position: usize) -> f64 {
+        match position < self.variables() {
+            true => sqp_core::audit::LEAST_MAGNITUDE * self.rough_size(position, 0.0),
+            false => 0.0,
+        }
+    }
+
     /// The point at which the model's shared recording was made.
     pub(crate) fn recorded_point(&self) -> Vec<f64> {
         let (lower, upper) = self.declared_bounds();

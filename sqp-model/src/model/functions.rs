@@ -305,8 +305,10 @@ impl Problem for Functions<'_> {
     fn is_at_kink(&mut self) -> bool {
         // Code that reads a plain number may branch on it, unseen by the graph.
         let reads = |instance: &Instance| !instance.layout.names.readings.is_empty();
-        self.has_met_kink =
-            (self.current().map(reads)).is_ok_and(|reads| reads || self.evaluator.is_at_kink());
+        let layout = self.layout();
+        let least = |j: usize| layout.least_magnitude(j);
+        self.has_met_kink = (self.current().map(reads))
+            .is_ok_and(|reads| reads || self.evaluator.is_at_kink(&least));
         self.has_met_kink
     }
 

@@ -178,13 +178,13 @@ impl Folded {
         tally
     }
 
-    pub(super) fn is_at_kink(&mut self) -> bool {
+    pub(super) fn is_at_kink(&mut self, least: &dyn Fn(usize) -> f64) -> bool {
         let (x, parameters) = (
             &self.point[..self.variables],
             &self.parameters[self.sums()..],
         );
-        self.outer.is_at_kink()
-            || (self.groups.iter_mut()).any(|(_, terms)| terms.is_at_kink(x, parameters))
+        self.outer.is_at_kink(least)
+            || (self.groups.iter_mut()).any(|(_, terms)| terms.is_at_kink(x, parameters, least))
     }
 
     pub(super) fn has_saturated(&self) -> bool {

@@ -253,13 +253,18 @@ impl Terms {
     }
 
     /// Whether a term is at or next to a kink.
-    pub(super) fn is_at_kink(&mut self, x: &[f64], parameters: &[f64]) -> bool {
+    pub(super) fn is_at_kink(
+        &mut self,
+        x: &[f64],
+        parameters: &[f64],
+        least: &dyn Fn(usize) -> f64,
+    ) -> bool {
         let nodes = &self.graph.nodes()[..self.own_nodes];
         if !nodes.iter().any(|&node| kinks::can_switch(node)) {
             return false;
         }
         let (varies, mut bases) = (self.graph.varying(), Vec::<NodeId>::new());
-        let test = |nodes: &[Node]| kinks::is_at_kink(nodes, x, parameters);
+        let test = |nodes: &[Node]| kinks::is_at_kink(nodes, x, parameters, least);
         for (&node, _) in nodes.iter().zip(&varies).filter(|(_, varies)| **varies) {
             match node {
                 Node::Unary(Unary::Sqrt | Unary::Cbrt, a) | Node::Binary(Binary::Pow, a, _) => {

@@ -96,7 +96,7 @@ impl Problem for Smooth<'_> {
     }
 
     fn is_at_kink(&mut self) -> bool {
-        self.evaluator.is_at_kink()
+        (self.evaluator).is_at_kink(&|j| self.layout.least_magnitude(j))
     }
 
     fn has_saturated(&mut self) -> bool {

@@ -39,7 +39,7 @@ fn sizes_take_every_form_and_outlast_a_new_recording() -> Result<(), Error> {
 /// Whether the point counts as a kink of `f`, which both routes must agree on.
 fn is_at_kink(f: fn(Real, Real) -> Real, at: [f64; 2]) -> bool {
     let [swept, batched] = [0, 20].map(|spare| {
-        let model = model! { var x[2 + spare], start 0.3; minimize f(x[0], x[1]); };
+        let model = model! { var x[2 + spare], start 0.3 * if at[1] == 0.0 { 1.0 } else { at[1] }; minimize f(x[0], x[1]); };
         let mut functions = functions(&model);
         functions.evaluate(&[&at[..], &vec![0.0; spare]].concat(), &mut []);
         functions.is_at_kink()
@@ -76,6 +76,7 @@ fn kinks_are_found_in_any_units() {
         }
     }
     assert!(is_at_kink(|x, _| x.abs(), [0.0; 2]) && !is_at_kink(|x, _| x.abs(), [1e-30; 2]));
+    assert!(is_at_kink(|x, _| x.abs(), [1e-30, 1.0]));
     assert!(!is_at_kink(|x, y| x * y + x.powf(3.0) + y.exp(), [0.0; 2]));
     assert!(is_at_kink(
         |x, y| if x * x <= 1e-32 { y } else { x },
