@@ -6,7 +6,8 @@ use super::point::{Point, Undefined};
 use super::qualification::{always_weak, find_dependence, mangasarian_fromovitz};
 use super::rescaled::Rescaled;
 use super::stability::{prominent, regular_system};
-use crate::{Problem, State};
+use crate::audit::{Cause, review};
+use crate::{Options, Problem, State, Status};
 
 /// The most variables for the dense factorisations, whose time grows with the cube of the size.
 pub const MOST_VARIABLES: usize = 1000;
@@ -36,6 +37,8 @@ pub struct Conditions {
     pub mfcq: Option<bool>,
     /// The active inequalities whose multipliers must be zero.
     pub weak: Option<Vec<usize>>,
+    /// The audit's verdict.
+    pub is_optimum: Option<bool>,
     /// The second-order conditions.
     pub second_order: Option<SecondOrder>,
     /// The variables that lead a direction of zero or wrong curvature.
@@ -53,16 +56,47 @@ impl Conditions {
         multipliers: Option<&[f64]>,
         tolerance: f64,
     ) -> Result<Option<Self>, Undefined> {
+        let rows = problem.row_bounds().0.len();
+        let options = Options::default()
+            .optimality_tolerance(tolerance)
+            .feasibility_tolerance(tolerance);
+        let hint = multipliers.map_or_else(|| vec![0.0; rows], <[f64]>::to_vec);
+        let review =
+            (x.len() <= MOST_VARIABLES).then(|| review(problem, (x, &hint), None, &options));
         let problem = &mut Rescaled::new(problem, x);
         let mut point = Point::new(problem, tolerance)?;
-        if x.len() > MOST_VARIABLES || point.active.len() > MOST_ACTIVE {
+        let Some(review) = review.filter(|_| point.active.len() <= MOST_ACTIVE) else {
             return Ok(None);
+        };
+        // The audit overrules the residuals' own verdicts, which an offset or a bad size can mislead.
+        if review.status.is_success() {
+            point.violated.clear();
         }
+        point.violated.extend(&review.violated);
+        point.violated.sort_unstable();
+        point.violated.dedup();
         let dependent = find_dependence(problem, &mut point);
         let balance = Balance::new(problem, &point, multipliers, &dependent);
         let mut conditions = Self::first_order(&point, &balance, &dependent);
+        if review.status == Status::Optimal && (review.is_balanced || multipliers.is_none()) {
+            conditions.unbalanced.clear();
+        } else if conditions.unbalanced.is_empty() {
+            conditions.unbalanced = review.unsettled;
+        }
+        conditions.is_optimum = match review.cause {
+            Some(Cause::Mismatch | Cause::Blocked | Cause::Edge)
+                if conditions.violated.is_empty() =>
+            {
+                None
+            }
+            _ => Some(review.status.is_success()),
+        };
         if conditions.violated.is_empty() && conditions.unbalanced.is_empty() {
             conditions.add_second_order(problem, &point, &balance, &dependent);
+            if review.status.is_success() && conditions.second_order == Some(SecondOrder::Violated)
+            {
+                conditions.second_order = Some(SecondOrder::Undecided);
+            }
         }
         Ok(Some(conditions))
     }

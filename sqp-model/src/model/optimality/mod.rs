@@ -156,6 +156,13 @@ impl Diagnosis {
         self.is_feasible() && self.conditions.unbalanced.is_empty()
     }
 
+    /// Whether the point passes the audit that every `Ok` of a solve has passed: it is feasible, and
+    /// either proven a local optimum or not improved by any step that was tried. `None` if nothing
+    /// better was found but the derivatives cannot confirm that, as at a jump.
+    pub fn is_local_optimum(&self) -> Option<bool> {
+        self.conditions.is_optimum
+    }
+
     /// The largest violation of a bound or row.
     pub fn violation(&self) -> f64 {
         self.conditions.violation
