@@ -2,6 +2,7 @@
 
 mod allocations;
 mod applications;
+mod audit;
 mod bad_input;
 mod branches;
 mod comparison;
