@@ -16,6 +16,8 @@ pub(super) const MOST_SINGLE_MOVES: usize = 20;
 pub(super) const BLIND_LENGTH: f64 = 1e-2;
 /// The shares of the way back to its start that are tried for a variable on a plateau.
 pub(super) const RETREATS: [f64; 3] = [1.0, 0.5, 0.1];
+/// A residual of this share of its terms is no error of the slopes.
+const UNBALANCED: f64 = 0.5;
 /// An objective whose rounding error is this share of it has no digits to judge by.
 const BLINDING_NOISE: f64 = 1e-3;
 
@@ -87,6 +89,11 @@ impl Audit<'_, '_> {
                 || self.stationarity.relative <= self.sizes.tolerance)
         {
             doubt = doubt.filter(|&cause| cause != Cause::Mismatch);
+        }
+        // Without a Hessian, only a kink excuses a slope that nothing balances even in part.
+        let error = (self.stationarity.relative).min(self.stationarity.absolute);
+        if self.hessian.is_none() && error > UNBALANCED && !is_balanced {
+            doubt = doubt.or(Some(Cause::Blocked));
         }
         if doubt == Some(Cause::Blocked) && self.is_at_cusp() {
             doubt = None;
