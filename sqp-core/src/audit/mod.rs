@@ -3,9 +3,9 @@
 //! The loop's tests only say when to stop. The audit takes the problem and a point, with the
 //! solver's multipliers as a hint, and finds its own sizes, noise, active set and curvature.
 //!
-//! 1. [`Audit::new`] checks the rows, solves for Newton's step, and measures the KKT error.
-//! 2. At a regular minimum that is a [`proof`], which costs no evaluation.
-//! 3. Anywhere else, function values get the chance to [`refute`] the point.
+//! 1. `Audit::new` checks the rows, solves for Newton's step, and measures the KKT error.
+//! 2. At a regular minimum that is a `proof`, which costs no evaluation.
+//! 3. Anywhere else, function values get the chance to `refute` the point.
 
 mod conjugate;
 mod curvature;
