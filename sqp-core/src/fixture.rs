@@ -1,10 +1,11 @@
 //! A small problem on which the solver's parts are tested one at a time.
 
-use crate::feasibility::Phase;
+use crate::direction::Direction;
 use crate::iterate::Iterate;
 use crate::nlp::{Nlp, NlpOf};
-use crate::subproblem::Direction;
-use crate::{Options, Problem, SparseMatrix};
+use crate::phase::Phase;
+use crate::settings::Settings;
+use crate::{Problem, SparseMatrix};
 
 /// Minimise x + y subject to x² + y² = 2, from this start. The answer is (−1, −1), with λ = ½.
 pub(crate) struct Circle([f64; 2]);
@@ -38,8 +39,8 @@ pub(crate) fn circle(
     x: [f64; 2],
     step: [f64; 2],
 ) -> (Box<Nlp<'static>>, Iterate, Phase, Direction) {
-    let options = Options::default();
-    let mut nlp: Box<Nlp<'static>> = Box::new(NlpOf::new(Circle(x), &options).unwrap());
+    let settings = Settings::default();
+    let mut nlp: Box<Nlp<'static>> = Box::new(NlpOf::new(Circle(x), &settings).unwrap());
     let mut iterate = Iterate::new(&x, 1);
     assert!(nlp.evaluate(&mut iterate.point) && nlp.differentiate(&mut iterate.point));
     nlp.observe_start(&iterate.point, false);
@@ -48,5 +49,5 @@ pub(crate) fn circle(
     direction.rows[0] = iterate.point.rows[0] + iterate.point.jacobian.row_dot(0, &step);
     direction.multipliers[0] = 0.5;
     direction.curvature = step[0] * step[0] + step[1] * step[1];
-    (nlp, iterate, Phase::new(&options), direction)
+    (nlp, iterate, Phase::new(&settings), direction)
 }

@@ -37,8 +37,10 @@
 //! ```
 
 mod barrier;
+mod bounds;
+mod choices;
+mod direction;
 mod error;
-mod feasibility;
 #[cfg(test)]
 mod fixture;
 mod globalization;
@@ -51,9 +53,13 @@ mod monitor;
 mod nlp;
 mod options;
 mod outcome;
+mod phase;
 mod problem;
 mod qp;
 mod quadratic;
+mod scale;
+mod settings;
+mod shared;
 mod solver;
 mod sparse;
 mod status;
@@ -81,10 +87,11 @@ pub mod workspace;
 
 #[doc(inline)]
 pub use analysis::SecondOrder;
+pub use choices::{Hessian, QpEngine, Recovery};
 pub use error::InputError;
 pub use hessian::{SymmetricMatrix, UpdateRule};
 pub use iteration::{Iteration, Mode};
-pub use options::{Hessian, Options, QpEngine, Recovery};
+pub use options::Options;
 pub use outcome::Outcome;
 pub use problem::{LinearRow, Problem};
 pub use quadratic::QuadraticProgram;

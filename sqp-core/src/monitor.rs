@@ -1,16 +1,38 @@
 //! Keeping the user informed, and letting the user stop the solve.
 
-use std::sync::PoisonError;
+use std::io::Write;
+use std::ops::ControlFlow;
 use std::time::{Duration, Instant};
 
-use crate::rounds::Tally;
-use crate::{Iteration, Options, Status, log};
+use crate::settings::Settings;
+use crate::shared::Shared;
+use crate::{Iteration, Status, log};
 
 /// How often the callback is asked again while one iteration goes on.
 const CALLBACK_INTERVAL: Duration = Duration::from_millis(250);
 
+type Callback = dyn FnMut(&Iteration) -> ControlFlow<()> + Send;
+
+/// The user's log and callback.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Observers {
+    pub(crate) log: Option<Shared<dyn Write + Send>>,
+    pub(crate) callback: Option<Shared<Callback>>,
+}
+
+/// What the earlier rounds have spent.
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct Tally {
+    pub(crate) iterations: usize,
+    pub(crate) evaluations: usize,
+    pub(crate) minor_iterations: usize,
+    pub(crate) hessian_evaluations: usize,
+}
+
 pub(crate) struct Monitor {
-    options: Options,
+    settings: Settings,
+    observers: Observers,
+    round: Option<Tally>,
     /// Whether the user reads each iteration as it is taken.
     pub(crate) is_stepped: bool,
     begun: Instant,
@@ -25,9 +47,11 @@ pub(crate) struct Monitor {
 }
 
 impl Monitor {
-    pub(crate) fn new(options: &Options) -> Self {
+    pub(crate) fn new(settings: Settings, observers: Observers, round: Option<Tally>) -> Self {
         Self {
-            options: options.clone(),
+            settings,
+            observers,
+            round,
             is_stepped: false,
             begun: Instant::now(),
             last_asked: Duration::ZERO,
@@ -39,8 +63,8 @@ impl Monitor {
         }
     }
 
-    pub(crate) fn options(&self) -> &Options {
-        &self.options
+    pub(crate) fn settings(&self) -> &Settings {
+        &self.settings
     }
 
     pub(crate) fn elapsed(&self) -> Duration {
@@ -50,19 +74,19 @@ impl Monitor {
     /// Whether anyone looks at the records.
     pub(crate) fn is_watched(&self) -> bool {
         self.is_stepped
-            || self.options.history
-            || self.options.log.is_some()
-            || self.options.callback.is_some()
+            || self.settings.history
+            || self.observers.log.is_some()
+            || self.observers.callback.is_some()
     }
 
     /// Fails once time has run out, or the callback wants to stop.
     pub(crate) fn check(&mut self) -> Result<(), Status> {
         if self.stop.is_none()
-            && (self.options.time_limit.is_some() || self.options.callback.is_some())
+            && (self.settings.time_limit.is_some() || self.observers.callback.is_some())
         {
             let elapsed = self.elapsed();
             if self
-                .options
+                .settings
                 .time_limit
                 .is_some_and(|limit| elapsed >= limit)
             {
@@ -78,7 +102,7 @@ impl Monitor {
 
     /// Fails if no further major iteration is allowed.
     pub(crate) fn check_iteration_limit(&self) -> Result<(), Status> {
-        if self.iterations < self.options.max_iterations {
+        if self.iterations < self.settings.max_iterations {
             Ok(())
         } else {
             Err(Status::IterationLimit)
@@ -87,7 +111,7 @@ impl Monitor {
 
     /// Hands the finished record to the history, the log and the callback.
     pub(crate) fn publish(&mut self) {
-        if self.options.history {
+        if self.settings.history {
             self.history.push(self.record.clone());
         }
         if self.record.number.is_multiple_of(log::HEADER_INTERVAL) {
@@ -101,7 +125,7 @@ impl Monitor {
 
     /// What the earlier rounds have spent, if this solve is one of several.
     pub(crate) fn round(&self) -> Option<Tally> {
-        self.options.round
+        self.round
     }
 
     /// Ends the log.
@@ -113,15 +137,15 @@ impl Monitor {
 
     /// Writes a line to the log. A writer that fails does not cost the user the solve.
     pub(crate) fn note(&self, line: std::fmt::Arguments<'_>) {
-        if let Some(writer) = &self.options.log {
-            let mut writer = writer.0.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(writer) = &self.observers.log {
+            let mut writer = writer.lock();
             let _ = writeln!(writer, "{line}").and_then(|()| writer.flush());
         }
     }
 
     fn ask_callback(&mut self) {
-        if let Some(callback) = &self.options.callback {
-            if callback.0.lock().unwrap_or_else(PoisonError::into_inner)(&self.record).is_break() {
+        if let Some(callback) = &self.observers.callback {
+            if callback.lock()(&self.record).is_break() {
                 self.stop = Some(Status::Stopped);
             }
             self.last_asked = self.elapsed();

@@ -1,7 +1,6 @@
 //! What the solver needs to know about a nonlinear program.
 
 use crate::SparseMatrix;
-use crate::rounds::Shown;
 
 /// Optimise f(x) subject to l ≤ x ≤ u and L ≤ c(x) ≤ U.
 ///
@@ -117,6 +116,19 @@ pub trait Problem {
     ) -> bool {
         self.hessian(x, weight, multipliers, matrix)
     }
+}
+
+/// The user's own functions at a point of a problem that has hidden variables and rows.
+#[derive(Debug, Clone, Copy)]
+pub struct Shown<'a> {
+    /// The number of the user's variables.
+    pub variables: usize,
+    /// The objective, in the user's sense.
+    pub objective: f64,
+    /// The values of the user's rows.
+    pub rows: &'a [f64],
+    /// Their largest violation.
+    pub violation: f64,
 }
 
 /// A row of the form Σ aⱼxⱼ + constant.

@@ -6,31 +6,10 @@ use std::time::Instant;
 
 use crate::audit::{Cause, review};
 use crate::hessian::Strategy;
-use crate::monitor::Monitor;
+use crate::monitor::Tally;
+pub use crate::problem::Shown;
 use crate::workspace::Vector;
 use crate::{Iteration, Options, Outcome, Problem, State, Status};
-
-/// The user's own functions at a point of a problem that has hidden variables and rows.
-#[derive(Debug, Clone, Copy)]
-pub struct Shown<'a> {
-    /// The number of the user's variables.
-    pub variables: usize,
-    /// The objective, in the user's sense.
-    pub objective: f64,
-    /// The values of the user's rows.
-    pub rows: &'a [f64],
-    /// Their largest violation.
-    pub violation: f64,
-}
-
-/// What the earlier rounds have spent.
-#[derive(Debug, Clone, Copy, Default)]
-pub(crate) struct Tally {
-    pub(crate) iterations: usize,
-    pub(crate) evaluations: usize,
-    minor_iterations: usize,
-    hessian_evaluations: usize,
-}
 
 /// The start of a problem with hidden variables and rows.
 #[derive(Debug)]
@@ -65,12 +44,12 @@ impl Rounds {
 
     /// Whether kinks may be rewritten.
     pub fn may_rewrite(&self) -> bool {
-        self.options.reformulate_kinks
+        self.options.settings.reformulate_kinks
     }
 
     /// The feasibility tolerance.
     pub fn tolerance(&self) -> f64 {
-        self.options.feasibility_tolerance
+        self.options.settings.feasibility_tolerance
     }
 
     /// The user's warm start.
@@ -89,8 +68,9 @@ impl Rounds {
     pub fn next(&self, warm_start: Option<Arc<Outcome>>, rows: Option<usize>) -> Options {
         let mut options = self.options.clone();
         options.round = Some(self.spent);
-        options.time_limit = (options.time_limit).map(|t| t.saturating_sub(self.begun.elapsed()));
-        options.max_iterations -= self.spent.iterations;
+        options.settings.time_limit =
+            (options.settings.time_limit).map(|t| t.saturating_sub(self.begun.elapsed()));
+        options.settings.max_iterations -= self.spent.iterations;
         options.warm_start = warm_start.or(options.warm_start);
         options
             .start_multipliers
@@ -119,7 +99,7 @@ impl Rounds {
     pub fn audit(&mut self, problem: &mut dyn Problem, outcome: &mut Outcome) -> Option<Vec<f64>> {
         (outcome.status.is_success() && outcome.whole.is_some()).then_some(())?;
         let (point, sizes) = ((outcome.x(), outcome.multipliers()), &outcome.typical_sizes);
-        let review = review(problem, point, Some(sizes), &self.next(None, None));
+        let review = review(problem, point, Some(sizes), self.next(None, None).settings);
         self.spent.evaluations += review.evaluations;
         if review.better.is_some()
             || review.cause == Some(Cause::Violation)
@@ -132,7 +112,7 @@ impl Rounds {
 
     /// Makes one round's outcome that of the whole solve, and tells the log and the callback.
     pub fn close(self, mut outcome: Outcome) -> Outcome {
-        let mut monitor = Monitor::new(&self.options);
+        let mut monitor = self.options.monitor();
         monitor.history = self.history;
         if let Some(last) = outcome.history.pop() {
             monitor.record = Iteration {
@@ -160,11 +140,9 @@ impl Rounds {
 }
 
 /// Says that the functions have tips so sharp that a rise after a very short step is no noise.
-pub fn with_sharp_tips(options: Options, has_sharp_tips: bool) -> Options {
-    Options {
-        has_sharp_tips,
-        ..options
-    }
+pub fn with_sharp_tips(mut options: Options, has_sharp_tips: bool) -> Options {
+    options.settings.has_sharp_tips = has_sharp_tips;
+    options
 }
 
 /// The same outcome under another verdict.

@@ -61,8 +61,8 @@ impl Conditions {
             .optimality_tolerance(tolerance)
             .feasibility_tolerance(tolerance);
         let hint = multipliers.map_or_else(|| vec![0.0; rows], <[f64]>::to_vec);
-        let review =
-            (x.len() <= MOST_VARIABLES).then(|| review(problem, (x, &hint), None, &options));
+        let review = (x.len() <= MOST_VARIABLES)
+            .then(|| review(problem, (x, &hint), None, options.settings));
         let problem = &mut Rescaled::new(problem, x);
         let mut point = Point::new(problem, tolerance)?;
         let Some(review) = review.filter(|_| point.active.len() <= MOST_ACTIVE) else {

@@ -25,7 +25,7 @@ impl Audit<'_, '_> {
     /// Follows the least curvature in the critical cone: both ways if it `is_thorough`, and else
     /// only if it is negative.
     pub(super) fn follow_curvature(&mut self, is_thorough: bool) -> Doubt {
-        if !self.monitor.options().curvature_test {
+        if !self.monitor.settings().curvature_test {
             return Ok(None);
         }
         let [least, inner] = self.flattest_directions(&self.critical_cone(), is_thorough)?;

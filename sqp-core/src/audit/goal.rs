@@ -1,7 +1,7 @@
 //! What a better point would lower: the objective, or a phase's sum of violations.
 
+use crate::bounds::Bounds;
 use crate::iterate::Point;
-use crate::nlp::Bounds;
 use crate::workspace::Vector;
 
 /// A violation that cannot be lowered by this share is as low as it gets.

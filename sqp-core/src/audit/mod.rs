@@ -24,7 +24,7 @@ mod stationarity;
 mod tangent;
 mod trial;
 
-pub use crate::nlp::LEAST_MAGNITUDE;
+pub use crate::scale::LEAST_MAGNITUDE;
 pub(crate) use goal::Goal;
 pub(crate) use runaway::farthest_variable;
 pub(crate) use standalone::review;
@@ -35,7 +35,7 @@ use crate::monitor::Monitor;
 use crate::nlp::Nlp;
 use crate::qp::Engines;
 use crate::workspace::Vector;
-use crate::{SparseMatrix, State, Status};
+use crate::{Hessian, SparseMatrix, State, Status};
 use program::Program;
 use sizes::{ROUNDING, Sizes, VANISHING};
 use stationarity::Stationarity;
@@ -139,13 +139,13 @@ impl<'a, 'p> Audit<'a, 'p> {
         hint: Hint<'a>,
     ) -> Result<Self, Status> {
         let hessian = Self::hessian(nlp, monitor, point, (&goal, hint.multipliers))?;
-        let mut sizes = Sizes::new(nlp, point, &goal, hessian.as_ref(), monitor.options());
+        let mut sizes = Sizes::new(nlp, point, &goal, hessian.as_ref(), monitor.settings());
         if hint.is_rough {
             sizes.forget_units(nlp);
         }
         let mut audit = Self {
             units: sizes.equilibrate(point, &nlp.bounds, hessian.as_ref()),
-            program: Program::new(point, monitor.options()),
+            program: Program::new(point, monitor.settings()),
             stationarity: Stationarity::new(hint),
             neighbour: hint.neighbour,
             newton: None,
@@ -179,9 +179,9 @@ impl<'a, 'p> Audit<'a, 'p> {
         point: &Point,
         (goal, multipliers): (&Goal, &[f64]),
     ) -> Result<Option<SparseMatrix>, Status> {
-        let (n, options) = (nlp.bounds.n, monitor.options());
-        let is_allowed = options.is_exact()
-            || (options.curvature_test && !nlp.lacks_hessian && nlp.is_hessian_affordable(point));
+        let (n, settings) = (nlp.bounds.n, monitor.settings());
+        let is_allowed = settings.hessian == Hessian::Exact
+            || (settings.curvature_test && !nlp.lacks_hessian && nlp.is_hessian_affordable(point));
         let (mut hessian, multipliers) = (SparseMatrix::zeros(n, n), goal.with_prices(multipliers));
         if is_allowed && nlp.hessian(point, goal.weight, &multipliers, &mut hessian) {
             return Ok(Some(hessian));
@@ -209,7 +209,7 @@ impl<'a, 'p> Audit<'a, 'p> {
             self.point,
             &self.goal,
             self.hessian.as_ref(),
-            self.monitor.options(),
+            self.monitor.settings(),
         );
         self.units = self
             .sizes

@@ -19,7 +19,7 @@ impl Audit<'_, '_> {
         let (n, point) = (self.nlp.bounds.n, self.point);
         let lost = self.move_flat_variables()?;
         let idle: Vec<usize> = (0..n).filter(|&j| self.is_idle(j)).collect();
-        if idle.is_empty() || !self.monitor.options().curvature_test {
+        if idle.is_empty() || !self.monitor.settings().curvature_test {
             return Ok(lost);
         }
         let is_saturated = self.nlp.has_saturated(point);
@@ -68,7 +68,7 @@ impl Audit<'_, '_> {
             None => sizes.widths[j] > 0.0 && self.stationarity.terms[j] == 0.0,
         };
         let flat: Vec<usize> = (0..n).filter(is_flat).collect();
-        if flat.is_empty() || !self.monitor.options().curvature_test {
+        if flat.is_empty() || !self.monitor.settings().curvature_test {
             return Ok(None);
         }
         let (cone, widths) = (self.critical_cone(), sizes.widths.clone());

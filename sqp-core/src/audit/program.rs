@@ -5,8 +5,9 @@ use super::{Audit, Newton};
 use crate::iterate::Point;
 use crate::linalg::{dot, excess, larger, largest, smaller};
 use crate::qp::{Cone, Curvature, Engine, Form, Qp, QpSolution, QpStatus};
+use crate::settings::Settings;
 use crate::workspace::Vector;
-use crate::{Options, SparseMatrix, State, Status};
+use crate::{SparseMatrix, State, Status};
 
 /// A QP keeps to each bound within this share of the audit's own tolerance for it.
 const TOLERANCE_SHARE: f64 = 0.01;
@@ -32,14 +33,14 @@ pub(super) struct Program {
 }
 
 impl Program {
-    pub(super) fn new(point: &Point, options: &Options) -> Self {
+    pub(super) fn new(point: &Point, settings: &Settings) -> Self {
         let (n, m) = (point.x.len(), point.rows.len());
-        let defaults = Options::default();
+        let defaults = Settings::default();
         Self {
             qp: Qp::new(point.jacobian.clone(), defaults.minor_optimality_tolerance),
             solution: QpSolution::new(n, m),
             units: Vector::zeros(n + m),
-            tolerance: (options.minor_feasibility_tolerance)
+            tolerance: (settings.minor_feasibility_tolerance)
                 .min(defaults.minor_feasibility_tolerance),
         }
     }

@@ -4,12 +4,15 @@
 //! test empty and a small unit the second. Or else it must be rounding error.
 
 use super::Goal;
+use crate::SparseMatrix;
+use crate::bounds::Bounds;
 use crate::iterate::Point;
 use crate::linalg::{dot, geometric_mean, larger, smaller};
-pub(super) use crate::nlp::ROUNDING;
-use crate::nlp::{Bounds, LEAST_MAGNITUDE, Nlp};
+use crate::nlp::Nlp;
+use crate::scale::LEAST_MAGNITUDE;
+pub(super) use crate::scale::ROUNDING;
+use crate::settings::Settings;
 use crate::workspace::Vector;
-use crate::{Options, SparseMatrix};
 
 /// A difference of two values is real from this many times their noise.
 pub(super) const NOISE_MARGIN: f64 = 4.0;
@@ -60,9 +63,9 @@ impl Sizes {
         point: &Point,
         goal: &Goal,
         hessian: Option<&SparseMatrix>,
-        options: &Options,
+        settings: &Settings,
     ) -> Self {
-        let (bounds, tolerance) = (&nlp.bounds, options.optimality_tolerance);
+        let (bounds, tolerance) = (&nlp.bounds, settings.optimality_tolerance);
         let (n, x) = (bounds.n, &point.x[..]);
         let [mut widths, mut magnitudes, mut moves, mut changes] =
             [(); 4].map(|()| Vector::zeros(n));
@@ -126,7 +129,7 @@ impl Sizes {
     /// Leaves the user's own units out. They may change the end of a solve, but not its way there.
     pub(super) fn forget_units(&mut self, nlp: &Nlp<'_>) {
         self.unit = f64::INFINITY;
-        self.row_tolerances.clone_from(&nlp.scaling.row_tolerances);
+        self.row_tolerances.assign(nlp.scaling.row_tolerances());
         (self.moves.iter_mut().zip(&self.magnitudes))
             .for_each(|(least, size)| *least = self.tolerance * size);
     }

@@ -5,11 +5,12 @@ use super::sizes::ROUNDING;
 use super::{Audit, Cause, Goal, Hint, Tools, Verdict};
 use crate::iterate::Point;
 use crate::linalg::excess;
-use crate::monitor::Monitor;
+use crate::monitor::{Monitor, Observers};
 use crate::nlp::{Nlp, NlpOf};
 use crate::qp::{Engines, cold_states};
+use crate::settings::Settings;
 use crate::workspace::Vector;
-use crate::{Options, Problem, Status};
+use crate::{Problem, Status};
 
 /// What the audit says about a point.
 #[derive(Debug, Clone)]
@@ -36,7 +37,7 @@ pub(crate) fn review(
     problem: &mut dyn Problem,
     (x, multipliers): (&[f64], &[f64]),
     typical_sizes: Option<&[f64]>,
-    options: &Options,
+    settings: Settings,
 ) -> Review {
     let mut review = Review {
         status: Status::Undefined,
@@ -49,8 +50,8 @@ pub(crate) fn review(
     };
     let (n, m) = (x.len(), multipliers.len());
     let (Ok(mut nlp), Ok(mut engine)) = (
-        NlpOf::new(problem, options),
-        Engines::new(options.qp_engine, n, m),
+        NlpOf::new(problem, &settings),
+        Engines::new(settings.qp_engine, n, m),
     ) else {
         return review;
     };
@@ -71,7 +72,7 @@ pub(crate) fn review(
         let tools = Tools {
             nlp,
             engine: &mut engine,
-            monitor: &mut Monitor::new(&options.unobserved()),
+            monitor: &mut Monitor::new(settings, Observers::default(), None),
         };
         let audit = Audit::new(tools, &point, Goal::objective(), hint);
         if let Err(status) = audit.and_then(|mut audit| audit.fill_in(&mut review, x, hint)) {

@@ -25,12 +25,13 @@ use restoration::Restoration;
 use search::{Search, Taken, weighted_residuals};
 use watch::Watch;
 
+use crate::direction::Direction;
 use crate::iterate::Point;
 use crate::linalg::add_scaled;
 use crate::monitor::Monitor;
 use crate::nlp::Nlp;
 use crate::qp::Form;
-use crate::subproblem::{Direction, ScaledQp};
+use crate::subproblem::ScaledQp;
 use crate::{Mode, Status};
 
 /// A violation of fewer tolerances than this is not worth a restoration.
@@ -56,7 +57,7 @@ impl Parts<'_, '_> {
     /// The unit of entry `k` of (x, s) in the QP.
     fn unit(&self, k: usize) -> f64 {
         match k.checked_sub(self.nlp.bounds.n) {
-            None => self.nlp.scaling.units[k],
+            None => self.nlp.scaling.units()[k],
             Some(i) => self.qp.row_unit(i),
         }
     }
@@ -107,7 +108,7 @@ impl CentralPath {
     /// Begins at the point that [`enter`](Self::enter) found, and writes its `multipliers`.
     pub(crate) fn begin(&mut self, mut parts: Parts<'_, '_>, multipliers: &mut [f64]) {
         start::add_slacks(&mut self.newton, &mut parts);
-        self.parameter = Parameter::new(parts.nlp.scaling.objective_size);
+        self.parameter = Parameter::new(parts.nlp.scaling.objective_size());
         self.restart(parts.nlp.bounds.n, multipliers);
     }
 
@@ -195,7 +196,7 @@ impl CentralPath {
         }
         newton.sides.aim_at(0.0);
         let mut room = newton.find_step(parts, 0.0, None);
-        if newton.length(&parts.nlp.scaling.units) > ENDLESS {
+        if newton.length(parts.nlp.scaling.units()) > ENDLESS {
             parts.qp.qp.least_tau = (2.0 * newton.tau).max(at.size / FLAT_STEP);
             if !newton.factorise(parts, hessian, false)? {
                 return Ok(None);
@@ -266,7 +267,7 @@ impl CentralPath {
     fn size(&self, parts: &Parts<'_, '_>) -> f64 {
         let scaling = &parts.nlp.scaling;
         self.parameter
-            .size(scaling.gradient_size(parts.point), scaling.objective_size)
+            .size(scaling.gradient_size(parts.point), scaling.objective_size())
     }
 
     /// Writes the new multipliers to `direction`. They go as far as the gaps had room, since a cut
@@ -329,7 +330,7 @@ impl CentralPath {
         let (newton, n) = (&self.newton, parts.nlp.bounds.n);
         direction.step.copy_from_slice(&newton.step[..n]);
         direction.rows.copy_from_slice(&parts.trial.rows);
-        direction.length = newton.length(&parts.nlp.scaling.units);
+        direction.length = newton.length(parts.nlp.scaling.units());
         (direction.tau, direction.has_exact_hessian) = (newton.tau, false);
         newton.suggest(parts, size, &mut direction.states);
     }

@@ -10,8 +10,8 @@
 //! φ is f − μ·Σ ln gap, and Σ holds each bound's dual over its gap. All is in the user's units.
 
 use super::Parts;
+use crate::bounds::Bounds;
 use crate::linalg::{add_scaled, larger};
-use crate::nlp::Bounds;
 use crate::qp::{Form, Lengths, Side, Sides};
 use crate::{State, Status};
 
@@ -125,7 +125,7 @@ impl Newton {
         self.work.copy_from_slice(&self.sigma);
         for i in bounds.nonlinear_rows().filter(|_| soft) {
             let sigma = &mut self.work[bounds.n + i];
-            *sigma = (sigma.recip() + scaling.row_weights[i].powi(-2)).recip();
+            *sigma = (sigma.recip() + scaling.row_weights()[i].powi(-2)).recip();
         }
         let tau = parts.qp.factorise_with(form, &self.work, scaling);
         self.tau = tau.unwrap_or(0.0);
@@ -199,7 +199,7 @@ impl Newton {
         add_scaled(change, -1.0, &point.x);
         let holds = |i: usize| {
             let value = point.rows[i] + point.jacobian.row_dot(i, change);
-            let allowed = parts.nlp.scaling.row_tolerances[i];
+            let allowed = parts.nlp.scaling.row_tolerances()[i];
             bounds.violation(i, value) <= allowed + bounds.violation(i, point.rows[i])
         };
         let is_fenced = (0..bounds.m).all(|i| !bounds.is_linear[i] || holds(i));

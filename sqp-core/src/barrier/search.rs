@@ -178,7 +178,7 @@ pub(super) fn weighted_residuals(
     rows: &[f64],
     z: &[f64],
 ) -> impl Iterator<Item = f64> {
-    let (bounds, weights) = (&parts.nlp.bounds, &parts.nlp.scaling.row_weights);
+    let (bounds, weights) = (&parts.nlp.bounds, parts.nlp.scaling.row_weights());
     let bounded = bounds
         .nonlinear_rows()
         .filter(|i| newton.is_bounded(bounds.n + i));

@@ -103,7 +103,7 @@ fn first_units(parts: &Parts<'_, '_>) -> Vec<f64> {
     let unit = |(j, reach): (usize, f64)| {
         let counts = reach.is_finite() && nlp.problem.start()[j] == 0.0;
         larger(
-            nlp.scaling.units[j],
+            nlp.scaling.units()[j],
             if counts { REACH_SHARE * reach } else { 0.0 },
         )
     };
@@ -119,6 +119,6 @@ fn meets_linear_rows(newton: &mut Newton, parts: &Parts<'_, '_>) -> bool {
     let mut rows = newton
         .residuals
         .iter()
-        .zip(&parts.nlp.scaling.row_tolerances);
+        .zip(parts.nlp.scaling.row_tolerances());
     rows.all(|(residual, tolerance)| residual.abs() <= TOLERANCE_SHARE * tolerance)
 }

@@ -1,12 +1,14 @@
 //! The backtracking search for a step length α that meets Armijo's condition on the merit function.
 
 use super::merit::{Line, Merit, Origin};
+use crate::direction::Direction;
 use crate::iterate::{Point, Step};
 use crate::monitor::Monitor;
 use crate::nlp::Nlp;
 use crate::qp::{Form, QpStatus};
-use crate::subproblem::{Direction, ScaledQp};
-use crate::{Mode, Options, Status};
+use crate::settings::Settings;
+use crate::subproblem::ScaledQp;
+use crate::{Mode, Status};
 
 /// The share of the slope's promise that a step must deliver (Armijo's condition).
 const SUFFICIENT_DECREASE: f64 = 1e-4;
@@ -47,11 +49,11 @@ pub(crate) struct LineSearch {
 }
 
 impl LineSearch {
-    pub(crate) fn new(m: usize, options: &Options) -> Self {
+    pub(crate) fn new(m: usize, settings: &Settings) -> Self {
         Self {
             merit: Merit::new(m),
-            takes_full_steps: options.full_steps,
-            learns_noise: !options.has_sharp_tips,
+            takes_full_steps: settings.full_steps,
+            learns_noise: !settings.has_sharp_tips,
             observed_noise: 0.0,
             corrected: Direction::new(0, 0),
         }
@@ -201,9 +203,9 @@ impl LineSearch {
         self.corrected = direction.clone();
         let status = search
             .qp
-            .solve(search.hessian, scaling, &mut self.corrected, monitor)?;
+            .solve(search.hessian, &mut self.corrected, monitor)?;
         let change =
-            |j: usize| (self.corrected.step[j] - direction.step[j]).abs() / scaling.units[j];
+            |j: usize| (self.corrected.step[j] - direction.step[j]).abs() / scaling.units()[j];
         let length = (0..bounds.n).map(change).fold(0.0, f64::max);
         Ok(status == QpStatus::Solved
             && length > 0.0
@@ -241,7 +243,7 @@ fn accepted_step(origin: &Origin, alpha: f64, rise: f64) -> Step {
 /// The largest rise of the merit function that may be rounding error.
 fn largest_noise(nlp: &Nlp<'_>, line: Line<'_>, origin: &Origin) -> f64 {
     let floor = if line.phase.mode == Mode::Normal {
-        nlp.scaling.objective_size
+        nlp.scaling.objective_size()
     } else {
         0.0
     };

@@ -10,11 +10,11 @@
 //! infinite. Restoration needs no merit function: it lowers the violation itself.
 
 use crate::Mode;
-use crate::feasibility::Phase;
+use crate::direction::Direction;
 use crate::iterate::{Iterate, Point};
 use crate::linalg::{dot, larger, smaller};
 use crate::nlp::Nlp;
-use crate::subproblem::Direction;
+use crate::phase::Phase;
 use crate::workspace::Vector;
 
 /// ρ until more is needed. In a system of equations any positive value gives the same search.
@@ -37,7 +37,7 @@ impl Line<'_> {
     /// The rows that take part. A linear row that holds at the start holds all along the line.
     fn open_rows(self, nlp: &Nlp<'_>) -> impl Iterator<Item = usize> {
         let is_violated = move |i: usize| {
-            nlp.bounds.violation(i, self.iterate.point.rows[i]) > nlp.scaling.row_tolerances[i]
+            nlp.bounds.violation(i, self.iterate.point.rows[i]) > nlp.scaling.row_tolerances()[i]
         };
         (0..nlp.bounds.m).filter(move |&i| !nlp.bounds.is_linear[i] || is_violated(i))
     }
@@ -135,13 +135,14 @@ impl Merit {
             let removed = residual - (direction.rows[i] - line.last_slack(nlp, i));
             primal += line.elastic_cost(nlp, i, direction.rows[i]) - cost - multiplier * removed;
             dual += (direction.multipliers[i] - multiplier) * residual;
-            squares += scaling.row_weights[i].powi(2) * residual * removed;
+            squares += scaling.row_weights()[i].powi(2) * residual * removed;
             noise += ROUNDING * cost + multiplier.abs() * scaling.row_noise(i);
         }
         // A step mends what is left of the linear rows' violations, at the price of their multipliers.
         for i in (0..bounds.m).filter(|&i| bounds.is_linear[i]) {
             let violation = bounds.violation(i, point.rows[i]);
-            noise += direction.multipliers[i].abs() * smaller(violation, scaling.row_tolerances[i]);
+            noise +=
+                direction.multipliers[i].abs() * smaller(violation, scaling.row_tolerances()[i]);
         }
         if squares > 0.0 {
             self.choose_penalty((primal + dual + 0.5 * direction.curvature.abs()) / squares);
@@ -173,7 +174,7 @@ impl Merit {
             };
             let residual = at.rows[i] - slack;
             multiplier * residual
-                + 0.5 * self.penalty * (scaling.row_weights[i] * residual).powi(2)
+                + 0.5 * self.penalty * (scaling.row_weights()[i] * residual).powi(2)
                 + line.elastic_cost(nlp, i, slack)
         };
         at.objective + line.open_rows(nlp).map(term).sum::<f64>()
@@ -191,7 +192,7 @@ impl Merit {
         multiplier: f64,
     ) -> f64 {
         let (lower, upper) = nlp.bounds.row(i);
-        let penalty = self.penalty * nlp.scaling.row_weights[i].powi(2);
+        let penalty = self.penalty * nlp.scaling.row_weights()[i].powi(2);
         let pulled = |force: f64| {
             if force.abs() <= 1e-9 * multiplier.abs() {
                 value

@@ -4,9 +4,9 @@ use std::fmt;
 use std::sync::Arc;
 
 use super::matrix::SymmetricMatrix;
+use super::parts::{DenseParts, DenseRule};
 use super::secant::{Secant, damped_share};
 use crate::linalg::dot;
-use crate::stored::{DenseParts, DenseRule};
 use crate::workspace::Vector;
 
 /// How far the first update may resize the matrix, whose size until then was a guess.

@@ -1,9 +1,10 @@
 //! The Gauss-Newton matrix, with the damping of Levenberg and Marquardt (Nocedal and Wright, 10.3).
 
+use crate::SparseMatrix;
+use crate::direction::Direction;
 use crate::iterate::Step;
-use crate::nlp::Scaling;
-use crate::subproblem::Direction;
-use crate::{Options, SparseMatrix};
+use crate::scale::{Scaling, moving};
+use crate::settings::Settings;
 
 /// Marquardt's first μ.
 const FIRST_DAMPING: f64 = 1e-3;
@@ -38,24 +39,24 @@ pub(crate) struct GaussNewton {
 }
 
 impl GaussNewton {
-    pub(super) fn new(n: usize, options: &Options) -> Self {
-        let is_far = !options.full_steps && options.warm_start.is_none();
+    pub(super) fn new(n: usize, settings: &Settings, is_warm: bool) -> Self {
+        let is_far = !settings.full_steps && !is_warm;
         Self {
             matrix: SparseMatrix::zeros(n, n),
             damping: if is_far { FIRST_DAMPING } else { 0.0 },
-            is_plain: options.full_steps,
+            is_plain: settings.full_steps,
             weights: vec![0.0; n],
         }
     }
 
     /// Adds μD to a new G. A variable that has no diagonal entry stays undamped.
     pub(super) fn damp(&mut self, scaling: &Scaling) {
-        let least = LEAST_WEIGHT * scaling.objective_size;
-        for (j, (weight, &unit)) in self.weights.iter_mut().zip(&scaling.units).enumerate() {
+        let least = LEAST_WEIGHT * scaling.objective_size();
+        for (j, (weight, &unit)) in self.weights.iter_mut().zip(scaling.units()).enumerate() {
             let (columns, values) = self.matrix.row_mut(j);
             if let (Some(&last), Some(diagonal)) = (columns.last(), values.last_mut())
                 && last == j
-                && crate::nlp::moving(unit) > 0.0
+                && moving(unit) > 0.0
             {
                 *weight = weight.max(diagonal.abs()).max(least / unit / unit);
                 *diagonal += self.damping * *weight;
@@ -108,7 +109,7 @@ mod tests {
     #[test]
     fn the_damping_rises_after_a_poor_step_and_falls_after_a_good_one() {
         let damping_after = |alpha: f64, agreement: f64, curvature: f64| {
-            let mut damped = GaussNewton::new(1, &Options::default());
+            let mut damped = GaussNewton::new(1, &Settings::default(), false);
             let mut direction = Direction::new(1, 0);
             (damped.weights[0], direction.step[0], direction.curvature) = (1.0, 1.0, curvature);
             let is_significant = true;

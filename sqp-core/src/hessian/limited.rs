@@ -1,10 +1,10 @@
 //! Limited-memory BFGS in compact form: B = B₀ + UUᵀ − VVᵀ, from the last few damped pairs
 //! (Nocedal and Wright, section 7.2).
 
+use super::parts::LimitedParts;
 use super::secant::{Secant, damped_share};
 use crate::linalg::{add_scaled, dot};
 use crate::qp::Compact;
-use crate::stored::LimitedParts;
 
 /// The most by which one pair may lower B₀.
 const LARGEST_FALL: f64 = 1e-3;

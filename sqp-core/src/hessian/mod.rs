@@ -5,6 +5,7 @@ mod dense;
 mod gauss_newton;
 mod limited;
 mod matrix;
+pub(crate) mod parts;
 mod secant;
 mod strategy;
 
@@ -15,15 +16,16 @@ use secant::Secant;
 use strategy::FALLBACK_MEMORY;
 pub(crate) use strategy::Strategy;
 
+use crate::direction::Direction;
 use crate::error::Halt;
-use crate::feasibility::Phase;
 use crate::iterate::{Iterate, Point, Step};
 use crate::linalg::add_scaled;
 use crate::nlp::Nlp;
+use crate::phase::Phase;
 use crate::qp::Form;
-use crate::subproblem::Direction;
+use crate::settings::Settings;
 use crate::workspace::Vector;
-use crate::{Hessian, InputError, Mode, Options, SparseMatrix};
+use crate::{Hessian, InputError, Mode, SparseMatrix};
 
 /// A Newton step longer than this, in the variables' units, shows that the end is not near.
 const LONGEST_CLOSING_STEP: f64 = 1e-2;
@@ -48,8 +50,13 @@ pub(crate) struct HessianModel {
 }
 
 impl HessianModel {
-    pub(crate) fn new(options: &Options, n: usize) -> Result<Self, InputError> {
-        let strategy = Strategy::new(options, n)?;
+    pub(crate) fn new(
+        settings: &Settings,
+        rule: Option<&CustomRule>,
+        is_warm: bool,
+        n: usize,
+    ) -> Result<Self, InputError> {
+        let strategy = Strategy::new(settings, rule, is_warm, n)?;
         let length = if matches!(strategy, Strategy::Exact(_)) {
             0
         } else {
@@ -58,8 +65,8 @@ impl HessianModel {
         Ok(Self {
             strategy,
             closing: None,
-            is_scaled: options.scaling,
-            may_close: options.curvature_test && !options.full_steps,
+            is_scaled: settings.scaling,
+            may_close: settings.curvature_test && !settings.full_steps,
             first_curvature: 1.0,
             step: Vector::zeros(length),
             change: Vector::zeros(length),
@@ -67,8 +74,8 @@ impl HessianModel {
     }
 
     /// What the log should say if the strategy is not the one that was asked for.
-    pub(crate) fn remark(&self, options: &Options) -> Option<String> {
-        (options.hessian == Hessian::Bfgs && matches!(self.strategy, Strategy::Limited(_))).then(|| {
+    pub(crate) fn remark(&self, settings: &Settings) -> Option<String> {
+        (settings.hessian == Hessian::Bfgs && matches!(self.strategy, Strategy::Limited(_))).then(|| {
             let n = self.step.len();
             format!("{n} variables are too many for dense BFGS: using limited memory, {FALLBACK_MEMORY} pairs")
         })
@@ -221,7 +228,7 @@ impl HessianModel {
             nlp.scaling.observe_secant(s, y);
         }
         if s.iter()
-            .zip(&nlp.scaling.units)
+            .zip(nlp.scaling.units())
             .any(|(s, unit)| s.abs() > LONGEST_CLOSING_STEP * unit)
         {
             self.closing = None;
@@ -229,7 +236,7 @@ impl HessianModel {
         self.strategy.update(Secant {
             s,
             y,
-            units: &nlp.scaling.units,
+            units: nlp.scaling.units(),
             first: self.first_curvature,
         });
     }

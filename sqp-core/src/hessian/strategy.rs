@@ -1,12 +1,13 @@
 //! The strategies, and the matrix that each keeps.
 
-use super::dense::{Dense, Rule};
+use super::dense::{CustomRule, Dense, Rule};
 use super::gauss_newton::GaussNewton;
 use super::limited::Limited;
+use super::parts::QuasiNewton;
 use super::secant::Secant;
 use crate::qp::Form;
-use crate::stored::QuasiNewton;
-use crate::{Hessian, InputError, Options, SparseMatrix};
+use crate::settings::Settings;
+use crate::{Hessian, InputError, SparseMatrix};
 
 /// The most variables for which BFGS keeps a dense matrix, and the pairs that it keeps beyond.
 const LARGEST_DENSE_ORDER: usize = 300;
@@ -26,8 +27,13 @@ pub(crate) enum Strategy {
 }
 
 impl Strategy {
-    pub(super) fn new(options: &Options, n: usize) -> Result<Self, InputError> {
-        let limited = |memory: usize| Self::Limited(Limited::new(n, memory, options.scaling));
+    pub(super) fn new(
+        settings: &Settings,
+        rule: Option<&CustomRule>,
+        is_warm: bool,
+        n: usize,
+    ) -> Result<Self, InputError> {
+        let limited = |memory: usize| Self::Limited(Limited::new(n, memory, settings.scaling));
         let dense = |rule: Rule, name: &'static str| {
             if n > LARGEST_ORDER {
                 let reason = format!(
@@ -35,17 +41,19 @@ impl Strategy {
                 );
                 return Err(InputError::Option { name, reason });
             }
-            Ok(Self::Dense(Dense::new(rule, n, options.scaling)))
+            Ok(Self::Dense(Dense::new(rule, n, settings.scaling)))
         };
-        match (&options.update_rule, options.hessian) {
+        match (rule, settings.hessian) {
             (Some(rule), _) => dense(Rule::Custom(rule.clone()), "update_rule"),
             (None, Hessian::Exact) => Ok(Self::Exact(SparseMatrix::zeros(n, n))),
             (None, Hessian::Bfgs) if n <= LARGEST_DENSE_ORDER => dense(Rule::Bfgs, "hessian"),
             (None, Hessian::Bfgs) => Ok(limited(FALLBACK_MEMORY)),
             (None, Hessian::Lbfgs { memory }) => Ok(limited(memory)),
             (None, Hessian::Sr1) => dense(Rule::Sr1, "hessian"),
-            (None, Hessian::Identity) => Ok(Self::Identity),
-            (None, Hessian::GaussNewton) => Ok(Self::GaussNewton(GaussNewton::new(n, options))),
+            (None, Hessian::Identity | Hessian::Custom) => Ok(Self::Identity),
+            (None, Hessian::GaussNewton) => {
+                Ok(Self::GaussNewton(GaussNewton::new(n, settings, is_warm)))
+            }
         }
     }
 
@@ -117,7 +125,16 @@ mod tests {
     #[test]
     fn each_update_has_the_curvature_of_its_last_step() {
         for hessian in [Hessian::Bfgs, Hessian::Sr1, Hessian::Lbfgs { memory: 2 }] {
-            let mut strategy = Strategy::new(&Options::default().hessian(hessian), 2).unwrap();
+            let mut strategy = Strategy::new(
+                &Settings {
+                    hessian,
+                    ..Settings::default()
+                },
+                None,
+                false,
+                2,
+            )
+            .unwrap();
             for s in [[1.0, 0.5], [-0.3, 1.0], [0.2, 0.1]] {
                 let (y, units) = ([2.0 * s[0] + s[1], s[0] + 3.0 * s[1]], &[1.0; 2]);
                 strategy.update(Secant {

@@ -17,10 +17,12 @@ macro_rules! candidate {
 }
 
 mod path;
+mod quadratic;
 mod recovery;
 mod report;
 mod sequence;
 mod setup;
+mod start;
 mod step;
 mod stepper;
 mod verdict;
@@ -31,12 +33,12 @@ pub use stepper::{MajorStep, Stepper};
 use crate::audit::Cause;
 use crate::barrier::CentralPath;
 use crate::error::Halt;
-use crate::feasibility::Phase;
 use crate::globalization::{LineSearch, Progress};
 use crate::hessian::HessianModel;
 use crate::iterate::{Iterate, Point, Step};
 use crate::monitor::Monitor;
 use crate::nlp::NlpOf;
+use crate::phase::Phase;
 use crate::subproblem::Subproblem;
 use crate::termination::{Approach, Check, Measurement, Termination, Zigzag};
 use crate::{InputError, Mode, Options, Outcome, Problem, Status};
@@ -204,8 +206,11 @@ impl Solver<'_> {
         std::mem::swap(&mut self.iterate.point, &mut self.trial);
         (self.has_last_point, self.cause) = (true, None);
         self.monitor.iterations += 1;
-        self.nlp
-            .follow(&self.iterate.point, self.monitor.iterations);
+        self.nlp.scaling.follow(
+            &self.iterate.point,
+            &self.nlp.bounds,
+            self.monitor.iterations,
+        );
         self.subproblem.trust_region.adapt(step, direction);
         self.progress.note_step(step.is_significant, || {
             self.nlp.violation(&self.iterate.point.rows)

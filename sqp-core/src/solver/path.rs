@@ -70,7 +70,7 @@ impl Solver<'_> {
         let (nlp, point) = (&self.nlp, &self.iterate.point);
         let has_moved = |(j, given): (usize, &f64)| {
             let given = given.max(nlp.bounds.lower[j]).min(nlp.bounds.upper[j]);
-            (point.x[j] - given).abs() > NEARLY_STATIONARY * nlp.scaling.units[j]
+            (point.x[j] - given).abs() > NEARLY_STATIONARY * nlp.scaling.units()[j]
         };
         if has_hidden
             || nlp.infeasibility(&point.rows) > NEARLY_FEASIBLE
@@ -78,7 +78,7 @@ impl Solver<'_> {
         {
             return Ok(false);
         }
-        let slope = nlp.scaling.objective_size;
+        let slope = nlp.scaling.objective_size();
         if slope == 0.0 {
             return Ok(true);
         }
@@ -88,12 +88,7 @@ impl Solver<'_> {
         scaled.set_gradient(1.0, &point.gradient, &nlp.scaling);
         scaled.set_prices(|_| f64::INFINITY);
         scaled.qp.radius = self.subproblem.trust_region.radius;
-        scaled.solve(
-            Form::Identity(slope),
-            &nlp.scaling,
-            direction,
-            &mut self.monitor,
-        )?;
+        scaled.solve(Form::Identity(slope), direction, &mut self.monitor)?;
         scaled.share = 1.0;
         Ok(direction.length <= NEARLY_STATIONARY)
     }

@@ -74,8 +74,9 @@ impl Solver<'_> {
     fn conflict(&self, status: Status) -> Vector<usize> {
         let violation = |i: usize| self.nlp.bounds.violation(i, self.iterate.point.rows[i]);
         let is_involved = |&i: &usize| {
-            let force = self.subproblem.direction.multipliers[i].abs() * self.nlp.scaling.slopes[i];
-            violation(i) > self.nlp.scaling.row_tolerances[i]
+            let force =
+                self.subproblem.direction.multipliers[i].abs() * self.nlp.scaling.slopes()[i];
+            violation(i) > self.nlp.scaling.row_tolerances()[i]
                 || (status == Status::Infeasible && force > CONFLICT_SHARE)
         };
         let mut rows: Vector<usize> = if status.is_success() {
@@ -103,10 +104,10 @@ impl Solver<'_> {
                 _ => continue,
             };
             match k.checked_sub(n) {
-                None if distance > tolerance * nlp.scaling.sizes[k] => {
+                None if distance > tolerance * nlp.scaling.sizes()[k] => {
                     direction.states[k] = State::Superbasic
                 }
-                Some(i) if distance > tolerance * nlp.scaling.slopes[i] => {
+                Some(i) if distance > tolerance * nlp.scaling.slopes()[i] => {
                     (direction.states[k], direction.multipliers[i]) = (State::Basic, 0.0);
                 }
                 _ => {}
@@ -180,7 +181,7 @@ impl Solver<'_> {
             row_states,
             superbasics,
             objective_power: self.nlp.factor.abs(),
-            sizes: take(&mut self.nlp.scaling.sizes),
+            sizes: self.nlp.scaling.sizes().into(),
             typical_sizes: self.nlp.scaling.typical_sizes().into(),
             violation,
             kkt_error: self.measurement.residuals.kkt_error,

@@ -1,14 +1,15 @@
 //! Checking the input, and setting the solver up from a cold or a warm start.
 
+use super::start::find_start;
 use super::{Solver, SolverOf};
-use crate::feasibility::{Phase, find_start};
+use crate::direction::Direction;
 use crate::globalization::{LineSearch, Progress};
 use crate::hessian::HessianModel;
 use crate::iterate::Iterate;
 use crate::linalg::all_finite;
-use crate::monitor::Monitor;
 use crate::nlp::NlpOf;
-use crate::subproblem::{Direction, Subproblem};
+use crate::phase::Phase;
+use crate::subproblem::Subproblem;
 use crate::termination::{Approach, Measurement, Termination, Zigzag};
 use crate::{InputError, Options, Outcome, Problem, Status};
 
@@ -18,35 +19,41 @@ impl<P: Problem> SolverOf<P> {
         options: &Options,
         earlier: Option<&Outcome>,
     ) -> Result<Self, InputError> {
-        let monitor = Monitor::new(options);
+        let (monitor, settings) = (options.monitor(), &options.settings);
         options.check()?;
-        let nlp = NlpOf::new(problem, options)?;
+        let nlp = NlpOf::new(problem, settings)?;
         let (n, m) = (nlp.bounds.n, nlp.bounds.m);
         let iterate = Iterate::new(nlp.problem.start(), m);
-        let hessian = HessianModel::new(options, n)?;
-        if let Some(remark) = hessian.remark(options) {
+        let hessian = HessianModel::new(
+            settings,
+            options.update_rule.as_ref(),
+            options.warm_start.is_some(),
+            n,
+        )?;
+        if let Some(remark) = hessian.remark(settings) {
             monitor.note(format_args!("{remark}"));
         }
         let mut solver = Self {
-            subproblem: Subproblem::new(&iterate.point, options)?,
+            subproblem: Subproblem::new(&iterate.point, settings)?,
             trial: iterate.point.clone(),
             iterate,
-            phase: Phase::new(options),
+            phase: Phase::new(settings),
             path: None,
-            may_follow_path: !options.full_steps && earlier.is_none(),
+            may_follow_path: !settings.full_steps && earlier.is_none(),
             has_last_point: false,
             hessian,
-            line_search: LineSearch::new(m, options),
+            line_search: LineSearch::new(m, settings),
             progress: Progress::FRESH,
             measurement: Measurement::new(n),
-            termination: Termination::new(options),
-            zigzag: (options.round.is_some() && options.reformulate_kinks).then_some(Zigzag::FRESH),
+            termination: Termination::new(settings),
+            zigzag: (options.round.is_some() && settings.reformulate_kinks)
+                .then_some(Zigzag::FRESH),
             approach: Approach::FRESH,
             next_audit: None,
             owes_step: None,
             has_leapt: false,
             cause: None,
-            objective_power: (!options.scaling || options.update_rule.is_some()).then_some(1.0),
+            objective_power: (!settings.scaling || options.update_rule.is_some()).then_some(1.0),
             monitor,
             nlp,
         };
@@ -122,7 +129,7 @@ impl Solver<'_> {
         }
         found?;
         let may_use_hessian = self.hessian.exact().is_some()
-            || (self.monitor.options().curvature_test && self.nlp.is_hessian_affordable(point));
+            || (self.monitor.settings().curvature_test && self.nlp.is_hessian_affordable(point));
         self.nlp.observe_start(point, may_use_hessian);
         let power = self.nlp.normalise_objective(point, self.objective_power);
         let multipliers = self.iterate.multipliers.iter_mut();

@@ -139,7 +139,7 @@ impl Solver<'_> {
             f64::INFINITY
         };
         let variable = |j: usize| {
-            let reach = radius * self.nlp.scaling.units[j];
+            let reach = radius * self.nlp.scaling.units()[j];
             (
                 (bounds.lower[j] - point.x[j]).max(-reach),
                 (bounds.upper[j] - point.x[j]).min(reach),
@@ -184,14 +184,20 @@ impl Solver<'_> {
                 triangle.map(|(i, j)| (i, j, compact.entry(i, j))).collect(),
             ),
         };
-        let diagonal = self.nlp.scaling.units.iter().enumerate().map(|(j, unit)| {
-            (
-                j,
-                j,
-                (shift + self.subproblem.direction.tau * self.subproblem.scaled.tau_share(j))
-                    / (unit * unit),
-            )
-        });
+        let diagonal = self
+            .nlp
+            .scaling
+            .units()
+            .iter()
+            .enumerate()
+            .map(|(j, unit)| {
+                (
+                    j,
+                    j,
+                    (shift + self.subproblem.direction.tau * self.subproblem.scaled.tau_share(j))
+                        / (unit * unit),
+                )
+            });
         Some(SparseMatrix::from_triplets(
             n,
             n,

@@ -157,7 +157,7 @@ impl Solver<'_> {
     /// whether it did.
     pub(super) fn begin_closing(&mut self) -> bool {
         let begins = self.hessian.exact().is_none()
-            && self.monitor.options().curvature_test
+            && self.monitor.settings().curvature_test
             && !self.nlp.lacks_hessian
             && self.nlp.is_hessian_affordable(&self.iterate.point);
         if begins {
@@ -189,7 +189,7 @@ impl Solver<'_> {
         let (nlp, rows) = (&self.nlp, &self.iterate.point.rows);
         let price = |i: usize| match nlp.bounds.outside(i, rows[i]) {
             outside
-                if outside.abs() > nlp.scaling.row_tolerances[i] && !nlp.bounds.is_linear[i] =>
+                if outside.abs() > nlp.scaling.row_tolerances()[i] && !nlp.bounds.is_linear[i] =>
             {
                 self.phase.price(i, nlp).copysign(outside)
             }
@@ -237,7 +237,7 @@ impl Solver<'_> {
         self.subproblem.direction.redirect(
             &self.iterate.point,
             &self.trial,
-            &self.nlp.scaling.units,
+            self.nlp.scaling.units(),
         );
         self.line_search.forget_penalty();
         (self.approach, self.has_leapt) = (Approach::FRESH, true);

@@ -3,23 +3,23 @@
 //! An infeasible QP gets a wider trust region, and then asks for less of the violation to be
 //! removed. A QP whose minimiser lies uphill gets a larger τ.
 
-mod direction;
 mod scaled_qp;
 mod trust_region;
 
-pub(crate) use direction::Direction;
 pub(crate) use scaled_qp::ScaledQp;
 pub(crate) use trust_region::TrustRegion;
 
+use crate::direction::Direction;
 use crate::error::Halt;
-use crate::feasibility::Phase;
 use crate::hessian::HessianModel;
 use crate::iterate::{Iterate, Point};
 use crate::linalg::dot;
 use crate::monitor::Monitor;
 use crate::nlp::Nlp;
+use crate::phase::Phase;
 use crate::qp::{Form, QpStatus};
-use crate::{InputError, Mode, Options, Status};
+use crate::settings::Settings;
+use crate::{InputError, Mode, Status};
 
 /// With more rows than this, the multipliers that remove all their violations in one QP dwarf the
 /// true ones, so the estimate leaves the violations as they are.
@@ -49,10 +49,10 @@ pub(crate) struct Subproblem {
 }
 
 impl Subproblem {
-    pub(crate) fn new(point: &Point, options: &Options) -> Result<Self, InputError> {
+    pub(crate) fn new(point: &Point, settings: &Settings) -> Result<Self, InputError> {
         Ok(Self {
-            scaled: ScaledQp::new(point.jacobian.clone(), options)?,
-            trust_region: TrustRegion::new(options.full_steps),
+            scaled: ScaledQp::new(point.jacobian.clone(), settings)?,
+            trust_region: TrustRegion::new(settings.full_steps),
             direction: Direction::new(point.x.len(), point.rows.len()),
         })
     }
@@ -182,9 +182,7 @@ impl Subproblem {
             if scaled.share < 1.0 && scaled.share > 0.0 {
                 scaled.qp.radius = widest;
             }
-            if scaled.solve(form, &nlp.scaling, &mut self.direction, monitor)?
-                != QpStatus::Infeasible
-            {
+            if scaled.solve(form, &mut self.direction, monitor)? != QpStatus::Infeasible {
                 return Ok(true);
             }
             let is_costly = scaled.engine.profile().is_infeasibility_costly;

@@ -1,13 +1,15 @@
 //! The QP of a major iteration: scaling it for the engine, and reading its answer back.
 
-use super::Direction;
+use crate::direction::Direction;
 use crate::iterate::Point;
 use crate::linalg::{dot, excess, larger, largest, smaller};
 use crate::monitor::Monitor;
-use crate::nlp::{Nlp, Scaling, moving};
+use crate::nlp::Nlp;
 use crate::qp::{Curvature, Engine, Engines, Form, Qp, QpSolution, QpStatus};
+use crate::scale::{Scaling, moving};
+use crate::settings::Settings;
 use crate::workspace::Vector;
-use crate::{InputError, Options, SparseMatrix, Status};
+use crate::{InputError, SparseMatrix, Status};
 
 /// A QP meets each row to this share of the row's tolerance, so that the major iteration can.
 const TOLERANCE_SHARE: f64 = 0.3;
@@ -23,6 +25,8 @@ pub(crate) struct ScaledQp {
     pub(crate) engine: Engines,
     /// The share of the rows' violations that the QP must remove.
     pub(crate) share: f64,
+    /// Each variable's unit of length.
+    units: Vector,
     /// The factor by which each row is multiplied.
     row_factors: Vector,
     /// The rows' values at p = 0.
@@ -32,18 +36,19 @@ pub(crate) struct ScaledQp {
 }
 
 impl ScaledQp {
-    pub(crate) fn new(jacobian: SparseMatrix, options: &Options) -> Result<Self, InputError> {
+    pub(crate) fn new(jacobian: SparseMatrix, settings: &Settings) -> Result<Self, InputError> {
         let (n, m) = (jacobian.columns(), jacobian.rows());
         Ok(Self {
             qp: Qp {
-                may_share_tau: options.scaling,
-                ..Qp::new(jacobian, options.minor_optimality_tolerance)
+                may_share_tau: settings.scaling,
+                ..Qp::new(jacobian, settings.minor_optimality_tolerance)
             },
             solution: QpSolution::new(n, m),
-            engine: Engines::new(options.qp_engine, n, m)?,
+            engine: Engines::new(settings.qp_engine, n, m)?,
+            units: Vector::filled(1.0, n),
             row_factors: Vector::filled(1.0, m),
             origin: Vector::zeros(m),
-            feasibility_tolerance: options.minor_feasibility_tolerance,
+            feasibility_tolerance: settings.minor_feasibility_tolerance,
             minor_iterations: 0,
             share: 1.0,
         })
@@ -51,11 +56,16 @@ impl ScaledQp {
 
     /// Linearises the constraints at `point`.
     pub(crate) fn linearise(&mut self, point: &Point, nlp: &Nlp<'_>) {
+        self.linearise_in(nlp.scaling.units(), point, nlp);
+    }
+
+    /// The same, with the step measured in other `units` than the variables' own.
+    pub(crate) fn linearise_in(&mut self, units: &[f64], point: &Point, nlp: &Nlp<'_>) {
         let (bounds, scaling) = (&nlp.bounds, &nlp.scaling);
+        self.units.copy_from_slice(units);
         self.share = 1.0;
         let (qp, n) = (&mut self.qp, bounds.n);
-        let variables = scaling
-            .units
+        let variables = units
             .iter()
             .zip(&point.x)
             .zip(bounds.lower.iter().zip(&bounds.upper));
@@ -70,7 +80,7 @@ impl ScaledQp {
                 self.feasibility_tolerance * smaller(larger(*upper - *lower, NARROWEST_RANGE), 1.0);
         }
         qp.jacobian.clone_from(&point.jacobian);
-        let (units, has_fixed) = (&scaling.units[..], !bounds.fixed.is_empty());
+        let has_fixed = !bounds.fixed.is_empty();
         for (i, &value) in point.rows.iter().enumerate() {
             let (columns, entries) = qp.jacobian.row_mut(i);
             let mut steepest = 0.0;
@@ -82,7 +92,7 @@ impl ScaledQp {
                 };
                 steepest = larger(steepest, entry.abs());
             }
-            let weight = scaling.row_weights[i];
+            let weight = scaling.row_weights()[i];
             let factor = if steepest > 0.0 {
                 smaller(steepest.recip(), LARGEST_MAGNIFICATION * weight)
             } else {
@@ -90,7 +100,7 @@ impl ScaledQp {
             };
             entries.iter_mut().for_each(|entry| *entry *= factor);
 
-            let allowed = scaling.row_tolerances[i];
+            let allowed = scaling.row_tolerances()[i];
             let mut tolerance = smaller(
                 larger(self.feasibility_tolerance, factor * scaling.row_noise(i)),
                 TOLERANCE_SHARE * factor * allowed,
@@ -147,7 +157,7 @@ impl ScaledQp {
             .qp
             .gradient
             .iter_mut()
-            .zip(gradient.iter().zip(&scaling.units))
+            .zip(gradient.iter().zip(scaling.units()))
         {
             *out = weight * g * moving(*unit);
         }
@@ -170,7 +180,6 @@ impl ScaledQp {
     pub(crate) fn solve(
         &mut self,
         form: Form<'_>,
-        scaling: &Scaling,
         direction: &mut Direction,
         monitor: &mut Monitor,
     ) -> Result<QpStatus, Status> {
@@ -178,7 +187,7 @@ impl ScaledQp {
         let _lap = crate::stopwatch::Part::Qp.lap();
         let hessian = Curvature {
             form,
-            units: &scaling.units,
+            units: &self.units,
         };
         self.solution.states.copy_from_slice(&direction.states);
         for (start, (multiplier, factor)) in self
@@ -214,7 +223,7 @@ impl ScaledQp {
     ) -> Option<f64> {
         #[cfg(feature = "__stopwatch")]
         let _lap = crate::stopwatch::Part::Qp.lap();
-        let (units, factors) = (&scaling.units, &self.row_factors);
+        let (units, factors) = (scaling.units(), &self.row_factors);
         let scaled = |k: usize| match k.checked_sub(units.len()) {
             None => sigma[k] * units[k] * units[k],
             Some(i) => sigma[k] / factors[i] / factors[i],
@@ -236,9 +245,9 @@ impl ScaledQp {
     ) {
         #[cfg(feature = "__stopwatch")]
         let _lap = crate::stopwatch::Part::Qp.lap();
-        let n = scaling.units.len();
+        let n = scaling.units().len();
         let scale = |x: &mut [f64]| {
-            for (part, factors) in [(0, &scaling.units), (n, &self.row_factors)] {
+            for (part, factors) in [(0, scaling.units()), (n, &self.row_factors)] {
                 x[part..]
                     .iter_mut()
                     .zip(factors)

@@ -1,6 +1,6 @@
 //! How far the QP is trusted: the radius Δ of the box ‖p‖∞ ≤ Δ.
 
-use super::Direction;
+use crate::direction::Direction;
 use crate::iterate::Step;
 
 /// The first box, in the variables' units. It is wide, as the line search is the real safeguard.

@@ -1,10 +1,11 @@
 //! A point to be judged, and what its QP says about it.
 
-use crate::feasibility::Phase;
+use crate::direction::Direction;
 use crate::iterate::Point;
 use crate::linalg::dot;
 use crate::nlp::Nlp;
-use crate::subproblem::{Direction, TrustRegion};
+use crate::phase::Phase;
+use crate::subproblem::TrustRegion;
 use crate::{Mode, SparseMatrix};
 
 /// Newton's next step is expected to be negligible after one that was this short, and this much

@@ -13,10 +13,11 @@ pub(crate) use candidate::Candidate;
 pub(crate) use residuals::{Measurement, Residuals, gradient_terms};
 pub(crate) use zigzag::Zigzag;
 
+use crate::Mode;
 use crate::iterate::Point;
 use crate::nlp::Nlp;
+use crate::settings::Settings;
 use crate::subproblem::TrustRegion;
-use crate::{Mode, Options};
 
 /// A step is short from this many tolerances of each variable's size.
 const STEP_FACTOR: f64 = 100.0;
@@ -53,10 +54,10 @@ pub(crate) struct Termination {
 }
 
 impl Termination {
-    pub(crate) fn new(options: &Options) -> Self {
+    pub(crate) fn new(settings: &Settings) -> Self {
         Self {
-            tolerance: options.optimality_tolerance,
-            watches_ridges: !options.full_steps,
+            tolerance: settings.optimality_tolerance,
+            watches_ridges: !settings.full_steps,
 
             first_objective: 0.0,
             first_objective_size: 1.0,
@@ -64,14 +65,14 @@ impl Termination {
     }
 
     pub(crate) fn note_start(&mut self, nlp: &Nlp<'_>, point: &Point) {
-        let size = nlp.scaling.objective_size.max(point.objective.abs());
+        let size = nlp.scaling.objective_size().max(point.objective.abs());
         self.first_objective = point.objective;
         self.first_objective_size = if size > 0.0 { size } else { 1.0 };
     }
 
     /// Lets the first Hessian add to the objective's first size.
     pub(crate) fn note_first_curvature(&mut self, nlp: &Nlp<'_>) {
-        self.first_objective_size = self.first_objective_size.max(nlp.scaling.objective_size);
+        self.first_objective_size = self.first_objective_size.max(nlp.scaling.objective_size());
     }
 
     pub(crate) fn check(
@@ -151,7 +152,7 @@ mod tests {
             let mut measurement = Measurement::new(2);
             measurement.take(candidate);
             let (termination, region) = (
-                Termination::new(&Options::default()),
+                Termination::new(&Settings::default()),
                 TrustRegion::new(false),
             );
             assert_eq!(

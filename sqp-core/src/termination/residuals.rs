@@ -4,7 +4,7 @@ use super::Candidate;
 use crate::Mode;
 use crate::iterate::Point;
 use crate::linalg::{all_finite, dot, larger, smaller};
-use crate::nlp::LEAST_MAGNITUDE;
+use crate::scale::LEAST_MAGNITUDE;
 use crate::workspace::Vector;
 
 /// The multipliers' rounding error reaches every variable in an active row, so such a variable's
@@ -103,7 +103,7 @@ impl Measurement {
         let (mut step, mut noise) = (0.0, value);
         for (j, (p, x)) in direction.step.iter().zip(&point.x).enumerate() {
             let least = LEAST_MAGNITUDE * nlp.scaling.typical(j);
-            step = larger(step, p.abs() / larger(nlp.scaling.sizes[j], least));
+            step = larger(step, p.abs() / larger(nlp.scaling.sizes()[j], least));
             noise += (point.gradient[j] * x).abs();
         }
         self.residuals = Residuals {
@@ -111,7 +111,7 @@ impl Measurement {
             step,
             gain: slope.abs(),
             value,
-            size: nlp.scaling.objective_size,
+            size: nlp.scaling.objective_size(),
             noise: ROUNDING * noise,
             ..Residuals::UNKNOWN
         };
@@ -136,9 +136,9 @@ impl Measurement {
         let (weight, is_normal) = (phase.objective_weight(), phase.mode == Mode::Normal);
         // A violation is stationary only if no step of a whole unit would lower it.
         let sizes = if is_normal {
-            &scaling.sizes
+            scaling.sizes()
         } else {
-            &scaling.units
+            scaling.units()
         };
         point.lagrangian_gradient(weight, multipliers, &mut self.reduced_gradient);
         gradient_terms(point, multipliers, &mut self.terms);
@@ -166,8 +166,8 @@ impl Measurement {
             (own, LARGEST_TERMS * own)
         } else {
             (
-                scaling.objective_size,
-                LARGEST_TERMS * scaling.objective_size,
+                scaling.objective_size(),
+                LARGEST_TERMS * scaling.objective_size(),
             )
         };
         let floor = floor.max(f64::MIN_POSITIVE);
@@ -201,7 +201,7 @@ impl Measurement {
                 upper - point.rows[i]
             };
             if multiplier != 0.0 && (lower < upper || !is_normal) {
-                let room = smaller(room - scaling.row_noise(i), scaling.slopes[i]);
+                let room = smaller(room - scaling.row_noise(i), scaling.slopes()[i]);
                 error = larger(error, multiplier.abs() * room / size);
             }
             self.residuals.noise += multiplier.abs() * scaling.row_noise(i);

@@ -45,7 +45,7 @@ impl Termination {
             } else {
                 nlp.bounds.lower[j]
             };
-            is_remote(j, bound) && step.abs() >= 0.1 * direction.length * nlp.scaling.units[j]
+            is_remote(j, bound) && step.abs() >= 0.1 * direction.length * nlp.scaling.units()[j]
         };
         let is_at_infinity = |(j, &x): (usize, &f64)| {
             is_remote(j, x) && (x == nlp.bounds.lower[j] || x == nlp.bounds.upper[j])

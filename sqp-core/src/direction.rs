@@ -1,8 +1,8 @@
 //! The search direction: a QP's answer, in the user's units.
 
 use crate::State;
+use crate::bounds::Bounds;
 use crate::iterate::Point;
-use crate::nlp::Bounds;
 use crate::qp::cold_states;
 use crate::workspace::Vector;
 

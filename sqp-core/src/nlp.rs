@@ -1,18 +1,12 @@
 //! The user's problem as the solver sees it: checked, counted, and always a minimisation.
 
-mod balance;
-mod bounds;
-mod scaling;
-mod typical;
-
-pub(crate) use bounds::Bounds;
-pub use scaling::LEAST_MAGNITUDE;
-pub(crate) use scaling::{ROUNDING, Scaling, moving};
-
+use crate::bounds::Bounds;
 use crate::iterate::Point;
 use crate::linalg::{all_finite, irregular, power_of_two_below};
+use crate::scale::Scaling;
+use crate::settings::Settings;
 use crate::workspace::Vector;
-use crate::{InputError, Options, Problem, SparseMatrix};
+use crate::{Hessian, InputError, Problem, SparseMatrix};
 
 /// An infinite slope against a bound is replaced by this multiple of the largest finite one.
 const WALL_SLOPE: f64 = 1e6;
@@ -45,17 +39,17 @@ pub(crate) struct NlpOf<P: ?Sized> {
 }
 
 impl<P: Problem> NlpOf<P> {
-    pub(crate) fn new(problem: P, options: &Options) -> Result<Self, InputError> {
+    pub(crate) fn new(problem: P, settings: &Settings) -> Result<Self, InputError> {
         let bounds = Bounds::read(&problem)?;
         Ok(Self {
-            scaling: Scaling::new(&problem, &bounds, options),
+            scaling: Scaling::new(&problem, &bounds, settings),
             factor: if problem.maximizes() { -1.0 } else { 1.0 },
             evaluations: 0,
             hessian_evaluations: 0,
             evaluated: Vector::filled(f64::NAN, bounds.n),
             differentiated: false,
             lacks_hessian: false,
-            is_gauss_newton: options.is_gauss_newton(),
+            is_gauss_newton: settings.hessian == Hessian::GaussNewton,
             linear_jacobian: None,
             bounds,
             problem,
@@ -101,9 +95,7 @@ impl Nlp<'_> {
 
     /// Sizes the variables from the linear rows alone, whose values and slopes `point` has.
     pub(crate) fn size_by_linear_rows(&mut self, point: &Point) {
-        self.scaling
-            .typical
-            .estimate(point, &self.bounds, &self.scaling.curvatures, &[]);
+        self.scaling.estimate(point, &self.bounds, &[]);
     }
 
     /// Finds the sizes at the first point that was evaluated. Variables that start at zero may
@@ -114,36 +106,25 @@ impl Nlp<'_> {
         let mut hessian = SparseMatrix::zeros(n, n);
         let mut multipliers = Vector::zeros(m);
         let has_hessian = has_zeros
-            && !self.scaling.typical.is_adopted
+            && !self.scaling.is_resumed()
             && match self.is_gauss_newton {
                 true => self.gauss_newton(point, 1.0, &multipliers, &mut hessian),
                 false => may_use_hessian && self.hessian(point, 1.0, &multipliers, &mut hessian),
             };
-        for (j, curvature) in self.scaling.curvatures.iter_mut().enumerate() {
-            *curvature = hessian.diagonal(j).abs();
-        }
-        let is_complete = self.scaling.typical.estimate(
-            point,
-            &self.bounds,
-            &self.scaling.curvatures,
-            &[(&hessian, true)][..usize::from(has_hessian)],
-        );
+        let hessians = &[(&hessian, true)][..usize::from(has_hessian)];
+        let is_complete = self.scaling.estimate(point, &self.bounds, hessians);
         // A row that has no slope yet, like xy at the origin, shows sizes by its curvature alone.
         if has_hessian && !is_complete && self.bounds.is_linear.contains(&false) {
             self.scaling.observe(point, &self.bounds);
             for i in self.bounds.nonlinear_rows() {
                 let distance = (point.rows[i] - self.bounds.nearest_side(i, point.rows[i])).abs();
-                let size = distance.max(self.scaling.slopes[i]);
+                let size = distance.max(self.scaling.slopes()[i]);
                 multipliers[i] = if size > 0.0 { irregular(i) / size } else { 0.0 };
             }
             let mut of_rows = SparseMatrix::zeros(n, n);
             if self.hessian(point, 0.0, &multipliers, &mut of_rows) {
-                self.scaling.typical.estimate(
-                    point,
-                    &self.bounds,
-                    &self.scaling.curvatures,
-                    &[(&hessian, true), (&of_rows, false)],
-                );
+                let hessians = [(&hessian, true), (&of_rows, false)];
+                self.scaling.estimate(point, &self.bounds, &hessians);
             }
         }
         self.scaling.observe(point, &self.bounds);
@@ -164,7 +145,7 @@ impl Nlp<'_> {
     /// Multiplies the objective, here and from now on, by the power of two that gives it a size of
     /// about 1 at `point`, or by a `chosen` one. Returns that power.
     pub(crate) fn normalise_objective(&mut self, point: &mut Point, chosen: Option<f64>) -> f64 {
-        let size = Some(self.scaling.objective_size).filter(|size| size.is_normal());
+        let size = Some(self.scaling.objective_size()).filter(|size| size.is_normal());
         let size = size.or(Some(point.objective.abs()).filter(|size| size.is_normal()));
         let power = chosen
             .or(size.map(|size| power_of_two_below(size).recip()))
@@ -174,20 +155,6 @@ impl Nlp<'_> {
         point.gradient.iter_mut().for_each(|g| *g *= power);
         self.scaling.rescale_objective(power);
         power
-    }
-
-    /// Lets the scaling follow the iterates to `point`, which this many steps have led to. Sizes
-    /// that are only guessed are estimated again, ever more rarely.
-    pub(crate) fn follow(&mut self, point: &Point, steps: usize) {
-        self.scaling.has_moved = true;
-        self.scaling.follow_sunken(point);
-        if steps.is_power_of_two() && !self.scaling.typical.is_complete() {
-            self.scaling.typical.settle();
-            self.scaling
-                .typical
-                .estimate(point, &self.bounds, &self.scaling.curvatures, &[]);
-        }
-        self.observe(point);
     }
 
     /// Whether a Hessian would take little more memory than a quasi-Newton solve does.
@@ -310,7 +277,7 @@ fn zero_non_finite(matrix: &mut SparseMatrix) {
 
 /// The size by which the solver would judge each variable at `x`.
 pub fn sizes_at(problem: &mut dyn Problem, x: &[f64]) -> Vec<f64> {
-    let Ok(mut nlp) = NlpOf::new(problem, &Options::default()) else {
+    let Ok(mut nlp) = NlpOf::new(problem, &Settings::default()) else {
         return x.iter().map(|x| x.abs().max(1.0)).collect();
     };
     let nlp: &mut Nlp<'_> = &mut nlp;
@@ -329,11 +296,11 @@ pub fn sizes_at(problem: &mut dyn Problem, x: &[f64]) -> Vec<f64> {
     if nlp.hessian(&point, 1.0, &vec![0.0; nlp.bounds.m], &mut hessian) {
         nlp.scaling.observe_curvature(&point, &hessian);
     }
-    let mut sizes = nlp.scaling.sizes.to_vec();
+    let mut sizes = nlp.scaling.sizes().to_vec();
     for j in (0..x.len()).filter(|&j| x[j] == 0.0) {
         sizes[j] = nlp.scaling.typical(j);
     }
-    for &j in &nlp.scaling.typical.guessed {
+    for &j in nlp.scaling.guessed() {
         sizes[j] = x[j].abs().max(1.0);
     }
     sizes
@@ -348,7 +315,7 @@ fn replace_harmless_slopes(point: &mut Point, bounds: &Bounds, scaling: &Scaling
         .enumerate()
         .map(|(j, g)| g.abs() * scaling.typical(j));
     let size = changes.filter(|change| change.is_finite()).fold(
-        point.objective.abs().max(scaling.largest_objective_size),
+        point.objective.abs().max(scaling.largest_objective_size()),
         f64::max,
     );
     let wall = WALL_SLOPE * if size > 0.0 { size } else { 1.0 };

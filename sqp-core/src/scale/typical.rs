@@ -4,8 +4,8 @@
 //! about as large as its start and its bounds, and each of its terms about as large as the function
 //! that it is in. Only a variable of which the model says nothing gets 1.
 
-use super::Bounds;
 use super::balance::Balance;
+use crate::bounds::Bounds;
 use crate::iterate::Point;
 use crate::linalg::{geometric_mean, larger, smaller};
 use crate::workspace::Vector;

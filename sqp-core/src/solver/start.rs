@@ -122,10 +122,10 @@ impl Start<'_, '_> {
                 self.nlp.bounds.upper[j]
             };
             let is_held =
-                (self.point.x[j] - bound).abs() <= PROOF_TOLERANCE * self.nlp.scaling.units[j];
+                (self.point.x[j] - bound).abs() <= PROOF_TOLERANCE * self.nlp.scaling.units()[j];
             is_held
                 || slope.abs()
-                    <= PROOF_TOLERANCE * terms[j] + PROOF_ROUNDING / self.nlp.scaling.units[j]
+                    <= PROOF_TOLERANCE * terms[j] + PROOF_ROUNDING / self.nlp.scaling.units()[j]
         })
     }
 
@@ -163,6 +163,7 @@ impl Start<'_, '_> {
 
     /// Moves to the solution of [`solve_linear_qp`](Self::solve_linear_qp), if it has one.
     fn move_by_linear_qp(&mut self, distance: f64, price: f64) -> Result<QpStatus, Status> {
+        self.subproblem.scaled.linearise(self.point, self.nlp);
         let status = self.solve_linear_qp(distance, price)?;
         if status != QpStatus::Infeasible {
             let mut x = self.point.x.clone();
@@ -176,7 +177,7 @@ impl Start<'_, '_> {
                 .enumerate()
                 .filter(|&(j, _)| self.point.x[j] == 0.0)
             {
-                *x = if x.abs() <= noise * self.nlp.scaling.units[j] {
+                *x = if x.abs() <= noise * self.nlp.scaling.units()[j] {
                     0.0
                 } else {
                     *x
@@ -190,11 +191,10 @@ impl Start<'_, '_> {
     /// Minimises ½·`distance`·‖p‖² plus `price` times the linear rows' violations.
     fn solve_linear_qp(&mut self, distance: f64, price: f64) -> Result<QpStatus, Status> {
         let scaling = &self.nlp.scaling;
-        self.subproblem.scaled.linearise(self.point, self.nlp);
         self.subproblem.scaled.qp.gradient.fill(0.0);
         self.subproblem.scaled.set_prices(|i| {
-            if scaling.slopes[i] > 0.0 {
-                price / scaling.slopes[i]
+            if scaling.slopes()[i] > 0.0 {
+                price / scaling.slopes()[i]
             } else {
                 price
             }
@@ -202,7 +202,6 @@ impl Start<'_, '_> {
         self.subproblem.scaled.qp.radius = FAR_RADIUS;
         self.subproblem.scaled.solve(
             Form::Identity(distance),
-            scaling,
             &mut self.subproblem.direction,
             self.monitor,
         )
@@ -263,14 +262,22 @@ impl Start<'_, '_> {
                     )
                 })
                 .collect();
-            for (j, unit) in self.nlp.scaling.units.iter_mut().enumerate() {
+            let shrink = |(j, unit): (usize, &f64)| {
                 let (lower, upper) = walls[j];
-                *unit = unit.min(
-                    (x[j] - lower)
-                        .min(upper - x[j])
-                        .max(NUDGES[1] * NUDGES[1] * *unit),
-                );
-            }
+                let distance = (x[j] - lower).min(upper - x[j]);
+                unit.min(distance.max(NUDGES[1] * NUDGES[1] * unit))
+            };
+            let units: Vec<f64> = self
+                .nlp
+                .scaling
+                .units()
+                .iter()
+                .enumerate()
+                .map(shrink)
+                .collect();
+            self.subproblem
+                .scaled
+                .linearise_in(&units, self.point, self.nlp);
             if self.solve_linear_qp(1.0, f64::INFINITY)? != QpStatus::Solved {
                 break;
             }

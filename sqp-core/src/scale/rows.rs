@@ -1,9 +1,9 @@
 //! The sizes of the rows: their tolerances, and their weights in a sum of violations.
 
 use super::{LEAST_MAGNITUDE, ROUNDING, Scaling};
+use crate::bounds::Bounds;
 use crate::iterate::Point;
 use crate::linalg::{geometric_mean, larger, smaller};
-use crate::nlp::Bounds;
 
 /// A row's violation is known to this share of the terms that the row sums.
 const ROW_ROUNDING: f64 = 1e-14;

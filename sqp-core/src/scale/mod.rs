@@ -2,15 +2,21 @@
 //!
 //! The iterates stay in the user's own units. These sizes enter only as weights, so they can follow
 //! the iterates, and every other part compares only what they have made dimensionless.
+//!
+//! Only this folder changes a size. The other parts read the sizes, and report what they have seen.
 
+mod balance;
 mod rows;
+mod typical;
 
-use super::Bounds;
-use super::typical::TypicalSizes;
+use typical::TypicalSizes;
+
+use crate::bounds::Bounds;
 use crate::iterate::Point;
 use crate::linalg::{larger, smaller};
+use crate::settings::Settings;
 use crate::workspace::Vector;
-use crate::{Options, Problem, SparseMatrix};
+use crate::{Problem, SparseMatrix};
 
 /// The rounding error of a sum, as a share of its terms.
 pub(crate) const ROUNDING: f64 = 8.0 * f64::EPSILON;
@@ -55,46 +61,39 @@ pub(crate) struct Scaling {
     /// Whether the rows must also hold in the user's own units, as the audit asks in the end.
     is_tight: bool,
     /// Whether a step has been taken.
-    pub(super) has_moved: bool,
+    has_moved: bool,
     feasibility_tolerance: f64,
     forgiven_share: f64,
-    pub(super) typical: TypicalSizes,
-    /// What each variable's error is compared with.
-    pub(crate) sizes: Vector,
-    /// Each variable's unit of length in the QP.
-    pub(crate) units: Vector,
+    typical: TypicalSizes,
+    sizes: Vector,
+    units: Vector,
     /// The least move of each variable that changes one of its rows by that row's terms.
     reaches: Vector,
     /// |∂²L/∂xⱼ²| at the latest point where it was known.
-    pub(super) curvatures: Vector,
-    /// Each row's weight in a sum of violations.
-    pub(crate) row_weights: Vector,
-    /// Each row's largest slope, for each unit of a variable.
-    pub(crate) slopes: Vector,
+    curvatures: Vector,
+    row_weights: Vector,
+    slopes: Vector,
     /// The sum of the terms of each row, and its size where the iteration began.
     row_terms: Vector,
     first_row_sizes: Vector,
-    /// The violation below which each row counts as met.
-    pub(crate) row_tolerances: Vector,
-    /// The most that the objective's slope or curvature changes it over one unit of a variable.
-    pub(crate) objective_size: f64,
+    row_tolerances: Vector,
+    objective_size: f64,
     curvature_size: f64,
-    /// The largest of those so far.
-    pub(crate) largest_objective_size: f64,
+    largest_objective_size: f64,
     /// |f| after the last step.
     last_value: f64,
 }
 
 impl Scaling {
-    pub(super) fn new(problem: &dyn Problem, bounds: &Bounds, options: &Options) -> Self {
+    pub(crate) fn new(problem: &dyn Problem, bounds: &Bounds, settings: &Settings) -> Self {
         let (n, m) = (bounds.n, bounds.m);
         Self {
-            is_on: options.scaling,
+            is_on: settings.scaling,
             has_begun: false,
             is_levelled: false,
             is_tight: false,
             has_moved: false,
-            feasibility_tolerance: options.feasibility_tolerance,
+            feasibility_tolerance: settings.feasibility_tolerance,
             forgiven_share: FORGIVEN_SHARE.min(1.0 / m as f64),
             typical: TypicalSizes::new(problem, bounds),
             sizes: Vector::filled(1.0, n),
@@ -113,6 +112,51 @@ impl Scaling {
         }
     }
 
+    /// What each variable's error is compared with.
+    pub(crate) fn sizes(&self) -> &[f64] {
+        &self.sizes
+    }
+
+    /// Each variable's unit of length in the QP.
+    pub(crate) fn units(&self) -> &[f64] {
+        &self.units
+    }
+
+    /// Each row's weight in a sum of violations.
+    pub(crate) fn row_weights(&self) -> &[f64] {
+        &self.row_weights
+    }
+
+    /// Each row's largest slope, for each unit of a variable.
+    pub(crate) fn slopes(&self) -> &[f64] {
+        &self.slopes
+    }
+
+    /// The violation below which each row counts as met.
+    pub(crate) fn row_tolerances(&self) -> &[f64] {
+        &self.row_tolerances
+    }
+
+    /// The most that the objective's slope or curvature changes it over one unit of a variable.
+    pub(crate) fn objective_size(&self) -> f64 {
+        self.objective_size
+    }
+
+    /// The largest that this has been.
+    pub(crate) fn largest_objective_size(&self) -> f64 {
+        self.largest_objective_size
+    }
+
+    /// The variables whose typical sizes are only guessed.
+    pub(crate) fn guessed(&self) -> &[usize] {
+        &self.typical.guessed
+    }
+
+    /// Whether the typical sizes are those of an earlier solve.
+    pub(crate) fn is_resumed(&self) -> bool {
+        self.typical.is_adopted
+    }
+
     /// The size that the model gives variable `j`, wherever the iterates have gone.
     pub(crate) fn typical(&self, j: usize) -> f64 {
         self.typical.get(j)
@@ -127,10 +171,39 @@ impl Scaling {
         self.typical.adopt(typical_sizes);
     }
 
+    /// Estimates the typical sizes at `point`, also from any `hessians`: that of the objective,
+    /// marked `true`, and that of the rows. Returns whether every variable has one.
+    pub(crate) fn estimate(
+        &mut self,
+        point: &Point,
+        bounds: &Bounds,
+        hessians: &[(&SparseMatrix, bool)],
+    ) -> bool {
+        if let Some((hessian, _)) = hessians.first() {
+            for (j, curvature) in self.curvatures.iter_mut().enumerate() {
+                *curvature = hessian.diagonal(j).abs();
+            }
+        }
+        self.typical
+            .estimate(point, bounds, &self.curvatures, hessians)
+    }
+
+    /// Follows the iterates to `point`, which this many steps have led to. Sizes that are only
+    /// guessed are estimated again, ever more rarely.
+    pub(crate) fn follow(&mut self, point: &Point, bounds: &Bounds, steps: usize) {
+        self.has_moved = true;
+        self.follow_sunken(point);
+        if steps.is_power_of_two() && !self.typical.is_complete() {
+            self.typical.settle();
+            self.estimate(point, bounds, &[]);
+        }
+        self.observe(point, bounds);
+    }
+
     /// Gives a new typical size to each variable that has sunk below the least unit and still
     /// carries an objective that has stopped falling to zero, as a does in a·eᵇ while b grows. Its
     /// old size would make the objective look like nothing.
-    pub(super) fn follow_sunken(&mut self, point: &Point) {
+    fn follow_sunken(&mut self, point: &Point) {
         let value = point.objective.abs();
         if value <= STILL_FALLING * std::mem::replace(&mut self.last_value, value) {
             return;
@@ -204,7 +277,7 @@ impl Scaling {
         }
     }
 
-    pub(super) fn rescale_objective(&mut self, factor: f64) {
+    pub(crate) fn rescale_objective(&mut self, factor: f64) {
         let sizes = [
             &mut self.objective_size,
             &mut self.curvature_size,

@@ -2,10 +2,12 @@
 
 use std::cell::LazyCell;
 
+use crate::direction::Direction;
 use crate::iterate::Point;
-use crate::nlp::{Nlp, Scaling, moving};
-use crate::subproblem::Direction;
-use crate::{Mode, Options, Recovery};
+use crate::nlp::Nlp;
+use crate::scale::{Scaling, moving};
+use crate::settings::Settings;
+use crate::{Mode, Recovery};
 
 /// The factor by which the elastic weight rises, and how far above the option it may go.
 const WEIGHT_GROWTH: f64 = 100.0;
@@ -37,15 +39,15 @@ pub(crate) struct Phase {
 }
 
 impl Phase {
-    pub(crate) fn new(options: &Options) -> Self {
+    pub(crate) fn new(settings: &Settings) -> Self {
         Self {
             mode: Mode::Normal,
             weight: f64::INFINITY,
-            recovery: match options.recovery {
+            recovery: match settings.recovery {
                 Recovery::Elastic => Mode::Elastic,
                 Recovery::Restoration => Mode::Restoration,
             },
-            first_weight: options.elastic_weight,
+            first_weight: settings.elastic_weight,
             growth: 1.0,
             first_violation: 0.0,
             tolerated: 0.0,
@@ -66,7 +68,7 @@ impl Phase {
         if nlp.bounds.is_linear[i] {
             f64::INFINITY
         } else {
-            self.weight * nlp.scaling.row_weights[i]
+            self.weight * nlp.scaling.row_weights()[i]
         }
     }
 
@@ -116,15 +118,15 @@ impl Phase {
 
     fn elastic_weight(&self, scaling: &Scaling, point: &Point) -> f64 {
         // Units that have followed the variables down would make the objective look flat.
-        let is_moving = |&j: &usize| moving(scaling.units[j]) > 0.0;
+        let is_moving = |&j: &usize| moving(scaling.units()[j]) > 0.0;
         let size = (0..point.x.len())
             .filter(is_moving)
             .map(|j| point.gradient[j].abs() * scaling.typical(j))
-            .fold(scaling.objective_size, f64::max);
+            .fold(scaling.objective_size(), f64::max);
         let size = if size > 0.0 {
             size
         } else {
-            scaling.largest_objective_size
+            scaling.largest_objective_size()
         };
         self.first_weight * self.growth * if size > 0.0 { size } else { 1.0 }
     }
@@ -138,7 +140,7 @@ impl Phase {
     ) -> bool {
         let weight = LazyCell::new(|| self.elastic_weight(&nlp.scaling, point) * TOO_LARGE);
         let is_large =
-            |i: usize| direction.multipliers[i].abs() > *weight * nlp.scaling.row_weights[i];
+            |i: usize| direction.multipliers[i].abs() > *weight * nlp.scaling.row_weights()[i];
         self.growth < LARGEST_GROWTH
             && (0..nlp.bounds.m).any(|i| !nlp.bounds.is_linear[i] && is_large(i))
             && nlp.infeasibility(&point.rows) > 1.0
