@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use crate::audit::Cause;
 use crate::hessian::Strategy;
-use crate::qp::Ordering;
+use crate::kkt::Ordering;
 use crate::workspace::Vector;
 use crate::{Iteration, State, Status};
 

@@ -30,7 +30,7 @@ use crate::iterate::Point;
 use crate::linalg::add_scaled;
 use crate::monitor::Monitor;
 use crate::nlp::Nlp;
-use crate::qp::Form;
+use crate::program::Form;
 use crate::subproblem::ScaledQp;
 use crate::{Mode, Status};
 
@@ -116,7 +116,7 @@ impl CentralPath {
     fn restart(&mut self, n: usize, multipliers: &mut [f64]) {
         self.newton.centre_duals(self.parameter.first_mu());
         multipliers.fill(0.0);
-        for side in self.newton.sides.iter().filter(|side| side.index >= n) {
+        for side in self.newton.at.sides.iter().filter(|side| side.index >= n) {
             multipliers[side.index - n] -= side.sign * side.dual;
         }
         self.filter.clear();
@@ -133,14 +133,14 @@ impl CentralPath {
         }
         parts.qp.linearise(parts.point, parts.nlp);
         let (at, _) = self.measure(&mut parts, multipliers);
-        self.newton.residuals.fill(0.0);
-        self.newton.sides.aim_at(at.mean);
+        self.newton.at.residuals.fill(0.0);
+        self.newton.at.sides.aim_at(at.mean);
         if self
             .newton
             .factorise(&mut parts, Form::Identity(at.size), false)?
         {
             self.newton.find_step(&mut parts, at.mean, None);
-            add_scaled(multipliers, 1.0, &self.newton.multiplier_step);
+            add_scaled(multipliers, 1.0, self.newton.at.multiplier_step());
         }
         Ok(())
     }
@@ -194,7 +194,7 @@ impl CentralPath {
         if !newton.factorise(parts, hessian, false)? {
             return Ok(None);
         }
-        newton.sides.aim_at(0.0);
+        newton.at.sides.aim_at(0.0);
         let mut room = newton.find_step(parts, 0.0, None);
         if newton.length(parts.nlp.scaling.units()) > ENDLESS {
             parts.qp.qp.least_tau = (2.0 * newton.tau).max(at.size / FLAT_STEP);
@@ -206,8 +206,8 @@ impl CentralPath {
         let needs_tau = newton.tau > 0.0;
         let mu = self
             .parameter
-            .choose(&at, newton.sides.centring(room, at.mean), needs_tau);
-        newton.sides.aim_corrector_at(mu, room);
+            .choose(&at, newton.at.sides.centring(room, at.mean), needs_tau);
+        newton.at.sides.aim_corrector_at(mu, room);
         let search = Search {
             newton,
             filter: &mut self.filter,
@@ -244,15 +244,15 @@ impl CentralPath {
     fn measure(&mut self, parts: &mut Parts<'_, '_>, multipliers: &[f64]) -> (Standing, f64) {
         let (newton, point, nlp) = (&mut self.newton, parts.point, &*parts.nlp);
         parts.qp.set_gradient(1.0, &point.gradient, &nlp.scaling);
-        let (of_variables, of_slacks) = newton.gradient.split_at_mut(nlp.bounds.n);
+        let (of_variables, of_slacks) = newton.at.gradient.split_at_mut(nlp.bounds.n);
         point.lagrangian_gradient(1.0, multipliers, of_variables);
         of_slacks.fill(0.0);
         add_scaled(of_slacks, -1.0, multipliers);
         newton.set_residuals(&point.rows);
-        let worth = |i: usize| (multipliers[i] * newton.residuals[i]).abs();
+        let worth = |i: usize| (multipliers[i] * newton.at.residuals[i]).abs();
         let at = Standing {
-            mean: newton.sides.mu(),
-            count: newton.sides.count(),
+            mean: newton.at.sides.mu(),
+            count: newton.at.sides.count(),
             worth: nlp.bounds.nonlinear_rows().map(worth).sum(),
             violation: nlp.violation(&point.rows),
             objective: point.objective,
@@ -260,7 +260,7 @@ impl CentralPath {
         };
         (
             at,
-            weighted_residuals(&self.newton, parts, &point.rows, &self.newton.z).sum(),
+            weighted_residuals(&self.newton, parts, &point.rows, &self.newton.at.z).sum(),
         )
     }
 
@@ -284,7 +284,7 @@ impl CentralPath {
         add_scaled(
             &mut direction.multipliers,
             taken.room.primal,
-            &self.newton.multiplier_step,
+            self.newton.at.multiplier_step(),
         );
         let shared = |(j, p): (usize, &f64)| parts.qp.tau_share(j) * p.abs() / parts.unit(j);
         let longest = direction
@@ -328,7 +328,7 @@ impl CentralPath {
     /// Writes the last step to `direction`, with the split that it suggests.
     fn describe(&self, parts: &Parts<'_, '_>, size: f64, direction: &mut Direction) {
         let (newton, n) = (&self.newton, parts.nlp.bounds.n);
-        direction.step.copy_from_slice(&newton.step[..n]);
+        direction.step.copy_from_slice(&newton.at.step[..n]);
         direction.rows.copy_from_slice(&parts.trial.rows);
         direction.length = newton.length(parts.nlp.scaling.units());
         (direction.tau, direction.has_exact_hessian) = (newton.tau, false);

@@ -11,8 +11,9 @@
 
 use super::Parts;
 use crate::bounds::Bounds;
+use crate::kkt::{Lengths, PrimalDual, Side};
 use crate::linalg::{add_scaled, larger};
-use crate::qp::{Form, Lengths, Side, Sides};
+use crate::program::Form;
 use crate::{State, Status};
 
 /// A bound this many units off cannot matter.
@@ -26,39 +27,23 @@ const LONGEST_DRIFT: f64 = 1e3;
 /// z = (x, s), with the bounds' gaps and duals.
 #[derive(Debug)]
 pub(super) struct Newton {
-    pub(super) z: Vec<f64>,
-    pub(super) sides: Sides,
-    /// Whether each entry of z has no room to move.
-    pub(super) is_pinned: Vec<bool>,
+    pub(super) at: PrimalDual,
     /// The slope, for each unit of μ, of the term that keeps each entry from drifting. It is zero
     /// unless the entry has one bound alone.
     pub(super) damping: Vec<f64>,
-    /// The gradient in z of what is minimised, without the barrier, and c − s.
-    pub(super) gradient: Vec<f64>,
-    pub(super) residuals: Vec<f64>,
-    /// The step in z, and that in λ.
-    pub(super) step: Vec<f64>,
-    pub(super) multiplier_step: Vec<f64>,
     pub(super) tau: f64,
-    sigma: Vec<f64>,
     work: Vec<f64>,
 }
 
 impl Newton {
     pub(super) fn new(n: usize, m: usize) -> Self {
-        let [z, damping, gradient, step, sigma, work] = [(); 6].map(|()| vec![0.0; n + m]);
+        let mut at = PrimalDual::default();
+        at.reset((n, m), n + m, n + m);
         Self {
-            z,
-            sides: Sides::default(),
-            is_pinned: vec![false; n + m],
-            damping,
-            gradient,
-            residuals: vec![0.0; m],
-            step,
-            multiplier_step: vec![0.0; m],
+            at,
+            damping: vec![0.0; n + m],
             tau: 0.0,
-            sigma,
-            work,
+            work: vec![0.0; n + m],
         }
     }
 
@@ -67,45 +52,47 @@ impl Newton {
         let (lower, upper) = (bounds.lower[k], bounds.upper[k]);
         let room = PUSH * unit.min(upper - lower);
         let z = value.max(lower + room).min(upper - room);
-        (self.z[k], self.is_pinned[k]) = (z, z <= lower || z >= upper);
-        let before = self.sides.len();
+        self.at.z[k] = z;
+        if z <= lower || z >= upper {
+            self.at.pins[k] = f64::INFINITY;
+            return;
+        }
+        let before = self.at.sides.len();
         for (sign, bound) in [(1.0, lower), (-1.0, upper)] {
             let gap = sign * (z - bound);
-            if gap < FAR_BOUND * unit && !self.is_pinned[k] {
-                self.sides.push(Side::new(k, sign, bound, gap, 0.0));
+            if gap < FAR_BOUND * unit {
+                self.at.sides.push(Side::new(k, sign, bound, gap, 0.0));
             }
         }
-        if let [side] = self.sides[before..] {
+        if let [side] = self.at.sides[before..] {
             self.damping[k] = side.sign / (LONGEST_DRIFT * side.gap);
         }
     }
 
+    /// Whether entry `k` has no room to move.
+    pub(super) fn is_pinned(&self, k: usize) -> bool {
+        self.at.pins[k] > 0.0
+    }
+
     /// Whether entry `k` has a bound that matters.
     pub(super) fn is_bounded(&self, k: usize) -> bool {
-        self.is_pinned[k] || self.sigma[k] > 0.0
+        self.is_pinned(k) || self.at.sigma[k] > 0.0
     }
 
     /// Makes every gap·dual equal to `mu`.
     pub(super) fn centre_duals(&mut self, mu: f64) {
-        for side in self.sides.iter_mut() {
+        for side in self.at.sides.iter_mut() {
             side.dual = mu / side.gap;
         }
-        self.find_sigma();
-    }
-
-    fn find_sigma(&mut self) {
-        for (sigma, &is_pinned) in self.sigma.iter_mut().zip(&self.is_pinned) {
-            *sigma = if is_pinned { f64::INFINITY } else { 0.0 };
-        }
-        self.sides.add_curvature(&mut self.sigma);
+        self.at.find_sigma();
     }
 
     /// Takes c − s from the rows' `values`.
     pub(super) fn set_residuals(&mut self, values: &[f64]) {
-        let n = self.z.len() - values.len();
+        let n = self.at.z.len() - values.len();
         for (i, value) in values.iter().enumerate() {
-            self.residuals[i] = if self.is_bounded(n + i) {
-                value - self.z[n + i]
+            self.at.residuals[i] = if self.is_bounded(n + i) {
+                value - self.at.z[n + i]
             } else {
                 0.0
             };
@@ -122,10 +109,9 @@ impl Newton {
     ) -> Result<bool, Status> {
         parts.monitor.check()?;
         let (bounds, scaling) = (&parts.nlp.bounds, &parts.nlp.scaling);
-        self.work.copy_from_slice(&self.sigma);
+        self.at.write_diagonal(&mut self.work);
         for i in bounds.nonlinear_rows().filter(|_| soft) {
-            let sigma = &mut self.work[bounds.n + i];
-            *sigma = (sigma.recip() + scaling.row_weights()[i].powi(-2)).recip();
+            self.work[bounds.n + i] += scaling.row_weights()[i].powi(-2);
         }
         let tau = parts.qp.factorise_with(form, &self.work, scaling);
         self.tau = tau.unwrap_or(0.0);
@@ -139,47 +125,13 @@ impl Newton {
         mu: f64,
         accuracy: Option<f64>,
     ) -> Lengths {
-        let n = parts.nlp.bounds.n;
-        for (force, (g, damping)) in self
-            .step
-            .iter_mut()
-            .zip(self.gradient.iter().zip(&self.damping))
-        {
-            *force = -g - mu * damping;
-        }
-        for side in self.sides.iter() {
-            self.step[side.index] += side.sign * side.target / side.gap;
-        }
-        // The slacks are eliminated: Σq = force + the step in λ.
-        let entries = self.step.iter().zip(&self.sigma).enumerate();
-        for (right, (k, (&force, &sigma))) in self.work.iter_mut().zip(entries) {
-            *right = match k.checked_sub(n) {
-                None if sigma.is_finite() => force,
-                Some(i) if sigma > 0.0 => force / sigma - self.residuals[i],
-                _ => 0.0,
-            };
-        }
-        parts
-            .qp
-            .solve_with_factors(&mut self.work, &parts.nlp.scaling, accuracy);
-        self.multiplier_step.copy_from_slice(&self.work[n..]);
-        let entries = self.work.iter().zip(&self.sigma).enumerate();
-        for (step, (k, (&found, &sigma))) in self.step.iter_mut().zip(entries) {
-            *step = if k < n && sigma.is_finite() {
-                found
-            } else if k >= n && sigma > 0.0 {
-                (*step + found) / sigma
-            } else {
-                0.0
-            };
-        }
-        let step = &self.step;
-        self.sides.follow(|side| side.sign * step[side.index])
+        let solve = |x: &mut [f64]| parts.qp.solve_with_factors(x, &parts.nlp.scaling, accuracy);
+        self.at.find_step(|k| mu * self.damping[k], solve)
     }
 
     /// ‖p‖∞, in the variables' `units`.
     pub(super) fn length(&self, units: &[f64]) -> f64 {
-        let steps = self.step.iter().zip(units);
+        let steps = self.at.step.iter().zip(units);
         steps.map(|(p, unit)| p.abs() / unit).fold(0.0, larger)
     }
 
@@ -191,8 +143,8 @@ impl Newton {
     ) -> Result<bool, Status> {
         parts.monitor.check()?;
         let (bounds, point) = (&parts.nlp.bounds, parts.point);
-        parts.trial.x.copy_from_slice(&self.z[..bounds.n]);
-        add_scaled(&mut parts.trial.x, alpha, &self.step[..bounds.n]);
+        parts.trial.x.copy_from_slice(&self.at.z[..bounds.n]);
+        add_scaled(&mut parts.trial.x, alpha, &self.at.step[..bounds.n]);
         bounds.clamp(&mut parts.trial.x);
         let change = &mut self.work[..bounds.n];
         change.copy_from_slice(&parts.trial.x);
@@ -209,8 +161,8 @@ impl Newton {
     /// Writes z at α to `out`. The slack of a nonlinear row with one bound follows the row's value
     /// where that is further inside, which lowers both the residual and the barrier.
     pub(super) fn trial_values(&self, parts: &Parts<'_, '_>, alpha: f64, out: &mut Vec<f64>) {
-        out.clone_from(&self.z);
-        add_scaled(out, alpha, &self.step);
+        out.clone_from(&self.at.z);
+        add_scaled(out, alpha, &self.at.step);
         let bounds = &parts.nlp.bounds;
         for i in bounds.nonlinear_rows() {
             let (k, value) = (bounds.n + i, parts.trial.rows[i]);
@@ -224,7 +176,7 @@ impl Newton {
     /// they may be smaller than its rounding error.
     fn gap_change(&self, side: &Side, alpha: f64, values: &[f64]) -> f64 {
         let k = side.index;
-        alpha * side.gap_step + side.sign * (values[k] - (self.z[k] + alpha * self.step[k]))
+        alpha * side.gap_step + side.sign * (values[k] - (self.at.z[k] + alpha * self.at.step[k]))
     }
 
     /// The change in the barrier, for each unit of μ, on the way to the `values` at α.
@@ -233,34 +185,34 @@ impl Newton {
             let change = self.gap_change(side, alpha, values);
             self.damping[side.index].abs() * change - (change / side.gap).ln_1p()
         };
-        self.sides.iter().map(term).sum()
+        self.at.sides.iter().map(term).sum()
     }
 
     /// The barrier's slope along the step, for each unit of μ.
     pub(super) fn barrier_slope(&self) -> f64 {
         let term =
             |side: &Side| side.gap_step * (self.damping[side.index].abs() - side.gap.recip());
-        self.sides.iter().map(term).sum()
+        self.at.sides.iter().map(term).sum()
     }
 
     /// Moves to the `values` at these lengths.
     pub(super) fn advance(&mut self, lengths: Lengths, values: &[f64]) {
-        let mut sides = std::mem::take(&mut self.sides);
+        let mut sides = std::mem::take(&mut self.at.sides);
         for side in sides.iter_mut() {
             side.gap += self.gap_change(side, lengths.primal, values);
             side.dual += lengths.dual * side.dual_step;
         }
-        self.sides = sides;
-        self.z.copy_from_slice(values);
-        self.find_sigma();
+        self.at.sides = sides;
+        self.at.z.copy_from_slice(values);
+        self.at.find_sigma();
     }
 
     /// The split that the point suggests: a bound is active if its gap, in its unit, is less than
     /// its dual beside the objective's `size`.
     pub(super) fn suggest(&self, parts: &Parts<'_, '_>, size: f64, states: &mut [State]) {
         let bounds = &parts.nlp.bounds;
-        for (k, (state, z)) in states.iter_mut().zip(&self.z).enumerate() {
-            *state = match self.is_pinned[k] {
+        for (k, (state, z)) in states.iter_mut().zip(&self.at.z).enumerate() {
+            *state = match self.is_pinned(k) {
                 true if bounds.is_fixed(k) => State::Fixed,
                 true if z - bounds.lower[k] < bounds.upper[k] - z => State::AtLower,
                 true => State::AtUpper,
@@ -268,7 +220,7 @@ impl Newton {
                 false => State::Basic,
             };
         }
-        for side in self.sides.iter() {
+        for side in self.at.sides.iter() {
             let unit = parts.unit(side.index);
             if side.gap / unit < side.dual * unit / size {
                 states[side.index] = if side.sign > 0.0 {

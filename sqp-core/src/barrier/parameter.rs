@@ -113,7 +113,7 @@ impl Parameter {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::qp::Lengths;
+    use crate::kkt::Lengths;
 
     const AT: Standing = Standing {
         mean: 1e-3,

@@ -4,7 +4,8 @@ use super::Parts;
 use super::newton::Newton;
 use super::search::{ACCURACY, BOUNDARY_SHARE, weighted_residuals};
 use crate::Status;
-use crate::qp::{Form, Lengths};
+use crate::kkt::Lengths;
+use crate::program::Form;
 
 /// It ends once ψ has fallen to this share, and gives up after this many steps.
 const RESTORED_SHARE: f64 = 0.01;
@@ -28,8 +29,8 @@ impl Restoration {
     pub(super) fn begin(newton: &mut Newton, parts: &mut Parts<'_, '_>) -> Self {
         // The rows may have grown far steeper than their weights suppose.
         parts.nlp.scaling.weigh_rows(parts.point, &parts.nlp.bounds);
-        let psi = squares(newton, parts, &parts.point.rows, &newton.z);
-        newton.centre_duals(BARRIER_SHARE * psi / newton.sides.count());
+        let psi = squares(newton, parts, &parts.point.rows, &newton.at.z);
+        newton.centre_duals(BARRIER_SHARE * psi / newton.at.sides.count());
         Self {
             goal: RESTORED_SHARE * psi,
             damping: FIRST_DAMPING,
@@ -47,15 +48,15 @@ impl Restoration {
     ) -> Result<Option<f64>, Status> {
         self.steps += 1;
         parts.qp.qp.gradient.fill(0.0);
-        newton.gradient.fill(0.0);
+        newton.at.gradient.fill(0.0);
         newton.set_residuals(&parts.point.rows);
-        let psi = squares(newton, parts, &parts.point.rows, &newton.z);
-        let mu = BARRIER_SHARE * psi / newton.sides.count();
+        let psi = squares(newton, parts, &parts.point.rows, &newton.at.z);
+        let mu = BARRIER_SHARE * psi / newton.at.sides.count();
         let form = Form::Identity(self.damping * (psi / parts.nlp.bounds.m as f64).sqrt());
         if self.steps > MOST_STEPS || !newton.factorise(parts, form, true)? {
             return Ok(None);
         }
-        newton.sides.aim_at(mu);
+        newton.at.sides.aim_at(mu);
         let room = newton
             .find_step(parts, mu, Some(ACCURACY))
             .times(BOUNDARY_SHARE);

@@ -4,8 +4,8 @@ use super::Parts;
 use super::filter::{Entry, Filter, Origin};
 use super::newton::Newton;
 use crate::Status;
+use crate::kkt::Lengths;
 use crate::linalg::dot;
-use crate::qp::Lengths;
 
 /// The relative residual of Newton's equations that a step tolerates.
 pub(super) const ACCURACY: f64 = 1e-8;
@@ -61,7 +61,7 @@ impl Search<'_, '_, '_> {
                 return Ok(Some(taken));
             }
         }
-        self.newton.sides.aim_at(self.origin.mu);
+        self.newton.at.sides.aim_at(self.origin.mu);
         room = self.find_step();
         if share == 1.0 {
             (room, share) = self.ease(room);
@@ -87,7 +87,7 @@ impl Search<'_, '_, '_> {
     fn find_step(&mut self) -> Lengths {
         let room = self.room();
         let (gradient, mu) = (&self.parts.point.gradient, self.origin.mu);
-        self.origin.slope = dot(gradient, &self.newton.step) + mu * self.newton.barrier_slope();
+        self.origin.slope = dot(gradient, &self.newton.at.step) + mu * self.newton.barrier_slope();
         self.origin.noise = ROUNDING * self.parts.point.objective.abs();
         room
     }
@@ -105,7 +105,7 @@ impl Search<'_, '_, '_> {
         }
         let share = (SHARE_PER_ROOM * room.primal).max(LEAST_SHARE);
         for i in self.parts.nlp.bounds.nonlinear_rows() {
-            self.newton.residuals[i] *= share;
+            self.newton.at.residuals[i] *= share;
         }
         (self.find_step(), share)
     }
@@ -116,7 +116,7 @@ impl Search<'_, '_, '_> {
         let bounds = &self.parts.nlp.bounds;
         for i in bounds.nonlinear_rows() {
             let left = self.parts.trial.rows[i] - self.values[bounds.n + i];
-            self.newton.residuals[i] = alpha * self.newton.residuals[i] + left;
+            self.newton.at.residuals[i] = alpha * self.newton.at.residuals[i] + left;
         }
         let room = self.room();
         let (taken, _) = self.attempt(room, 1.0, room.primal)?;

@@ -3,8 +3,9 @@
 use super::Parts;
 use super::newton::Newton;
 use crate::Status;
+use crate::kkt::Lengths;
 use crate::linalg::{add_scaled, larger, smaller};
-use crate::qp::{Form, Lengths};
+use crate::program::Form;
 
 /// The most steps back onto the linear rows, and the share of their tolerance that they must meet.
 const MOST_STEPS: usize = 25;
@@ -35,7 +36,7 @@ pub(super) fn enter(parts: &mut Parts<'_, '_>) -> Result<Option<Newton>, Status>
     for i in (0..m).filter(|&i| bounds.is_linear[i]) {
         newton.place(n + i, point.rows[i], parts.unit(n + i), bounds);
     }
-    let first_gaps: Vec<f64> = newton.sides.iter().map(|side| side.gap).collect();
+    let first_gaps: Vec<f64> = newton.at.sides.iter().map(|side| side.gap).collect();
     let mut values = Vec::new();
     for steps in 0.. {
         newton.centre_duals(1.0);
@@ -52,18 +53,18 @@ pub(super) fn enter(parts: &mut Parts<'_, '_>) -> Result<Option<Newton>, Status>
         } else {
             BOUNDARY_SHARE
         });
-        values.clone_from(&newton.z);
-        add_scaled(&mut values, primal, &newton.step);
+        values.clone_from(&newton.at.z);
+        add_scaled(&mut values, primal, &newton.at.step);
         newton.advance(Lengths { primal, dual: 0.0 }, &values);
     }
-    for (side, first) in newton.sides.iter().zip(first_gaps) {
+    for (side, first) in newton.at.sides.iter().zip(first_gaps) {
         if side.gap < CLOSED_GAP * first {
-            (newton.is_pinned[side.index], newton.z[side.index]) = (true, side.bound);
+            (newton.at.pins[side.index], newton.at.z[side.index]) = (f64::INFINITY, side.bound);
         }
     }
-    let is_pinned = &newton.is_pinned;
-    newton.sides.retain(|side| !is_pinned[side.index]);
-    if newton.z[..n] == *point.x {
+    let pins = &newton.at.pins;
+    newton.at.sides.retain(|side| pins[side.index] == 0.0);
+    if newton.at.z[..n] == *point.x {
         parts.trial.clone_from(point);
         return Ok(Some(newton));
     }
@@ -113,10 +114,17 @@ fn first_units(parts: &Parts<'_, '_>) -> Vec<f64> {
 /// Finds the linear rows' residuals at z.
 fn meets_linear_rows(newton: &mut Newton, parts: &Parts<'_, '_>) -> bool {
     let point = parts.point;
-    let change: Vec<f64> = newton.z.iter().zip(&point.x).map(|(z, x)| z - x).collect();
+    let change: Vec<f64> = newton
+        .at
+        .z
+        .iter()
+        .zip(&point.x)
+        .map(|(z, x)| z - x)
+        .collect();
     let value = |i: usize| point.rows[i] + point.jacobian.row_dot(i, &change);
     newton.set_residuals(&(0..point.rows.len()).map(value).collect::<Vec<_>>());
     let mut rows = newton
+        .at
         .residuals
         .iter()
         .zip(parts.nlp.scaling.row_tolerances());

@@ -68,7 +68,7 @@ impl Watch {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::qp::Lengths;
+    use crate::kkt::Lengths;
 
     fn step(alpha: f64) -> Taken {
         let room = Lengths {

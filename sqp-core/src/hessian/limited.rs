@@ -4,7 +4,7 @@
 use super::parts::LimitedParts;
 use super::secant::{Secant, damped_share};
 use crate::linalg::{add_scaled, dot};
-use crate::qp::Compact;
+use crate::program::Compact;
 
 /// The most by which one pair may lower B₀.
 const LARGEST_FALL: f64 = 1e-3;

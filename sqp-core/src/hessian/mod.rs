@@ -22,7 +22,7 @@ use crate::iterate::{Iterate, Point, Step};
 use crate::linalg::add_scaled;
 use crate::nlp::Nlp;
 use crate::phase::Phase;
-use crate::qp::Form;
+use crate::program::Form;
 use crate::settings::Settings;
 use crate::workspace::Vector;
 use crate::{Hessian, InputError, Mode, SparseMatrix};

@@ -5,7 +5,7 @@ use super::gauss_newton::GaussNewton;
 use super::limited::Limited;
 use super::parts::QuasiNewton;
 use super::secant::Secant;
-use crate::qp::Form;
+use crate::program::Form;
 use crate::settings::Settings;
 use crate::{Hessian, InputError, SparseMatrix};
 
@@ -120,7 +120,7 @@ impl Strategy {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::qp::Curvature;
+    use crate::program::Curvature;
 
     #[test]
     fn each_update_has_the_curvature_of_its_last_step() {

@@ -1,9 +1,9 @@
 //! Handing each QP to the engine that suits it.
 
 use super::{
-    Curvature, DenseEngine, Engine, Form, Interrupt, Ordering, Qp, QpSolution, QpStatus,
-    SparseEngine,
+    Curvature, DenseEngine, Engine, Form, Interrupt, Qp, QpSolution, QpStatus, SparseEngine,
 };
+use crate::kkt::Ordering;
 use crate::{InputError, QpEngine, SparseMatrix};
 
 /// The dense engine is the faster one while its factors hold no more numbers than this.

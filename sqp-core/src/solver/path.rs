@@ -4,7 +4,7 @@ use super::{Pass, Solver};
 use crate::barrier::{CentralPath, Parts, Progress};
 use crate::error::Halt;
 use crate::iterate::Step;
-use crate::qp::Form;
+use crate::program::Form;
 use crate::{Mode, Status};
 
 /// A start is all but optimal if it is within this many tolerances of the rows, and if the gradient,

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use super::{Ending, Solver, SolverOf};
-use crate::qp::Form;
+use crate::program::Form;
 use crate::{
     InputError, Iteration, Options, Outcome, Problem, QuadraticProgram, SparseMatrix, State,
 };

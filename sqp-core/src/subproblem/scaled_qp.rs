@@ -213,20 +213,20 @@ impl ScaledQp {
         Ok(status)
     }
 
-    /// Factors the QP's equations without its bounds, and with the diagonal `sigma` added to the
-    /// Hessian in (p, s). An infinite entry pins its variable or slack. Returns τ, unless none will do.
+    /// Factors the QP's equations without its bounds, with Σ and then D from `diagonal`. An
+    /// infinite entry takes its variable or row out. Returns τ, unless none will do.
     pub(crate) fn factorise_with(
         &mut self,
         form: Form<'_>,
-        sigma: &[f64],
+        diagonal: &[f64],
         scaling: &Scaling,
     ) -> Option<f64> {
         #[cfg(feature = "__stopwatch")]
         let _lap = crate::stopwatch::Part::Qp.lap();
         let (units, factors) = (scaling.units(), &self.row_factors);
         let scaled = |k: usize| match k.checked_sub(units.len()) {
-            None => sigma[k] * units[k] * units[k],
-            Some(i) => sigma[k] / factors[i] / factors[i],
+            None => diagonal[k] * units[k] * units[k],
+            Some(i) => diagonal[k] * factors[i] * factors[i],
         };
         let engine = self.engine.sparse(&self.qp);
         let (tau, count) = engine.factorise_with(&self.qp, Curvature { form, units }, scaled);

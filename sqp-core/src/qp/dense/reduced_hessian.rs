@@ -2,9 +2,9 @@
 
 use super::projection::Projection;
 use super::tableau::Tableau;
+use crate::kkt::{Bracket, Trial, convexify};
 use crate::linalg::{Triangular, add_scaled, dot, largest};
-use crate::qp::Curvature;
-use crate::qp::tau::{TauSearch, Trial};
+use crate::program::Curvature;
 use crate::workspace::Vector;
 
 /// Curvature this much smaller than the terms that it sums may be rounding error.
@@ -172,13 +172,7 @@ impl ReducedHessian {
         work: &mut Vec<f64>,
     ) -> bool {
         let is_blocked = self.project(tableau, superbasics);
-        let search = TauSearch {
-            needed: least,
-            guess: 0.0,
-            margin,
-            precision: 1.0,
-            largest: f64::MAX,
-        };
+        let failed = self.tau;
         let factorise = |tau: f64| {
             self.set_tau(tau);
             if is_blocked && !self.factorise_at_once(tableau, superbasics) {
@@ -193,7 +187,12 @@ impl ReducedHessian {
                 }
             }
         };
-        search.run(factorise).is_some()
+        convexify(
+            &mut Bracket::new(least, 0.0, margin, 1.0),
+            failed,
+            factorise,
+        )
+        .is_some()
     }
 
     /// An upper bound on the least eigenvalue of B + τI on the null space, by inverse iteration.

@@ -1,17 +1,10 @@
 //! Mehrotra's interior-point method, which finds a working set when no guess is near.
-//!
-//! The unknowns z are p, s, and for elastic rows the shortfalls v and surpluses w in
-//! Ap − s + v − w = 0. Each finite bound has a gap and a dual, both kept positive. All but p and λ
-//! are eliminated into the KKT matrix's diagonal.
 
-use super::assembly::ROW_ERROR;
-use super::kkt::{Kkt, PINNED};
 use super::working_set::{BoundStatus, WorkingSet};
+use crate::kkt::{Aim, Kkt, Lengths, PINNED, PrimalDual, ROW_ERROR, Side};
 use crate::linalg::{add_scaled, excess, largest};
-use crate::qp::{Lengths, Qp, QpStatus, Side, Sides};
+use crate::qp::{Qp, QpStatus};
 
-/// The coefficients of s, v and w in their row.
-const ROW_SIGNS: [f64; 3] = [-1.0, 1.0, -1.0];
 /// A bound this far off cannot matter, and would only unbalance the start.
 const FAR_BOUND: f64 = 1e12;
 /// The share of the way to a gap's or a dual's zero that a step may go, at least.
@@ -75,19 +68,10 @@ pub(super) enum Start {
 
 #[derive(Debug, Default)]
 pub(super) struct InteriorPoint {
-    z: Vec<f64>,
+    at: PrimalDual,
     /// (p, λ), and its product with the KKT matrix.
     x: Vec<f64>,
     image: Vec<f64>,
-    sides: Sides,
-    /// The Lagrangian's gradient without the duals, and the rows' residuals.
-    gradient: Vec<f64>,
-    residuals: Vec<f64>,
-    /// The diagonal Σ before the bounds add to it, and after.
-    pins: Vec<f64>,
-    barrier: Vec<f64>,
-    z_step: Vec<f64>,
-    x_step: Vec<f64>,
     pub(super) tau: f64,
     earlier_statuses: Vec<BoundStatus>,
 }
@@ -96,26 +80,13 @@ impl InteriorPoint {
     pub(super) fn start(&mut self, qp: &Qp, kkt: &Kkt, tau: f64, start: Start) {
         let (n, m) = qp.size();
         let length = if qp.is_elastic() { n + 3 * m } else { n + m };
-        let reset = |vector: &mut Vec<f64>, length: usize| {
+        self.at.reset((n, m), length, kkt.order());
+        for vector in [&mut self.x, &mut self.image] {
             vector.clear();
-            vector.resize(length, 0.0);
-        };
-        [
-            &mut self.z,
-            &mut self.gradient,
-            &mut self.pins,
-            &mut self.barrier,
-            &mut self.z_step,
-        ]
-        .into_iter()
-        .for_each(|v| reset(v, length));
-        [&mut self.x, &mut self.image, &mut self.x_step]
-            .into_iter()
-            .for_each(|v| reset(v, kkt.order()));
-        reset(&mut self.residuals, m);
+            vector.resize(kkt.order(), 0.0);
+        }
         self.tau = tau;
-        self.sides.clear();
-        self.sides.reserve_exact(2 * (n + m));
+        self.at.sides.reserve_exact(2 * (n + m));
         let violation = (n..n + m)
             .map(|k| excess(0.0, qp.lower[k], qp.upper[k]))
             .fold(0.0, f64::max);
@@ -143,18 +114,19 @@ impl InteriorPoint {
                     },
                 ),
             };
-            self.z[index] = 0.0_f64.max(lower).min(upper);
+            self.at.z[index] = 0.0_f64.max(lower).min(upper);
             if lower == upper {
-                self.pins[index] = PINNED;
+                self.at.pins[index] = PINNED;
                 continue;
             }
-            self.pins[index] = PINNED.recip();
+            self.at.pins[index] = PINNED.recip();
             let room = least_gap.min(0.25 * (upper - lower));
-            self.z[index] = 0.0_f64.max(lower + room).min(upper - room);
+            self.at.z[index] = 0.0_f64.max(lower + room).min(upper - room);
             for (sign, bound) in [(1.0, lower), (-1.0, upper)] {
-                let gap = sign * (self.z[index] - bound);
+                let gap = sign * (self.at.z[index] - bound);
                 if gap < FAR_BOUND {
-                    self.sides
+                    self.at
+                        .sides
                         .push(Side::new(index, sign, bound, gap.max(least_gap), mu));
                 }
             }
@@ -169,26 +141,26 @@ impl InteriorPoint {
             return false;
         }
         self.x.copy_from_slice(guess);
-        for (k, z) in self.z.iter_mut().enumerate() {
+        for (k, z) in self.at.z.iter_mut().enumerate() {
             let (lower, upper) = qp.boxed_bounds(k);
             *z = 0.0_f64.max(lower).min(upper);
         }
         self.measure(qp, kkt);
-        let errors = &mut self.z_step;
-        errors.copy_from_slice(&self.gradient);
-        for side in self.sides.iter_mut() {
-            let pull = side.sign * self.gradient[side.index];
-            (side.gap, side.dual) = (side.sign * (self.z[side.index] - side.bound), 0.0);
+        let errors = &mut self.at.step;
+        errors.copy_from_slice(&self.at.gradient);
+        for side in self.at.sides.iter_mut() {
+            let pull = side.sign * self.at.gradient[side.index];
+            (side.gap, side.dual) = (side.sign * (self.at.z[side.index] - side.bound), 0.0);
             if pull > side.gap {
                 (side.dual, errors[side.index]) = (pull, side.gap);
             }
         }
-        let free = (0..n + m).filter(|&k| self.pins[k] < PINNED);
+        let free = (0..n + m).filter(|&k| self.at.pins[k] < PINNED);
         let error = free
             .map(|k| errors[k].abs())
-            .fold(largest(&self.residuals), f64::max);
+            .fold(largest(&self.at.residuals), f64::max);
         let mu = (error * error).max(FINAL_MU);
-        for side in self.sides.iter_mut() {
+        for side in self.at.sides.iter_mut() {
             side.gap = side.gap.max(mu / side.dual.max(mu.sqrt()));
             side.dual = side.dual.max(mu / side.gap);
         }
@@ -199,121 +171,84 @@ impl InteriorPoint {
     /// Computes the residuals of the current iterate.
     pub(super) fn measure(&mut self, qp: &Qp, kkt: &Kkt) -> Distance {
         let (n, m) = qp.size();
-        self.x[..n].copy_from_slice(&self.z[..n]);
+        self.x[..n].copy_from_slice(&self.at.z[..n]);
         kkt.apply(self.tau, &mut self.x, &mut self.image);
-        self.gradient[..n].copy_from_slice(&self.image[..n]);
-        add_scaled(&mut self.gradient[..n], kkt.scale(), &qp.gradient);
-        self.residuals.copy_from_slice(&self.image[n..n + m]);
-        for (k, i, sign) in self.row_unknowns(n) {
+        self.at.gradient[..n].copy_from_slice(&self.image[..n]);
+        add_scaled(&mut self.at.gradient[..n], kkt.scale(), &qp.gradient);
+        self.at.residuals.copy_from_slice(&self.image[n..n + m]);
+        for (k, i, sign) in self.at.row_unknowns() {
             let price = if k >= n + m && qp.weights[i].is_finite() {
                 kkt.scale() * qp.weights[i]
             } else {
                 0.0
             };
-            self.gradient[k] = price + sign * self.x[n + i];
-            self.residuals[i] += sign * self.z[k];
+            self.at.gradient[k] = price + sign * self.x[n + i];
+            self.at.residuals[i] += sign * self.at.z[k];
         }
-        let noise = 1e-14 * largest(&self.z) + ROW_ERROR;
-        let rows = self.residuals.iter().zip(&qp.tolerances[n..]);
+        let noise = 1e-14 * largest(&self.at.z) + ROW_ERROR;
+        let rows = self.at.residuals.iter().zip(&qp.tolerances[n..]);
         let mut infeasibility = rows
             .map(|(residual, tolerance)| residual.abs() / (tolerance + noise))
             .fold(0.0, f64::max);
-        self.z_step.copy_from_slice(&self.gradient);
-        for side in self.sides.iter() {
-            self.z_step[side.index] -= side.sign * side.dual;
+        self.at.step.copy_from_slice(&self.at.gradient);
+        for side in self.at.sides.iter_mut() {
+            side.mismatch = side.sign * (self.at.z[side.index] - side.bound) - side.gap;
+            self.at.step[side.index] -= side.sign * side.dual;
             let tolerance = qp.tolerances[if side.index < n + m {
                 side.index
             } else {
                 n + (side.index - n) % m
             }];
             infeasibility = infeasibility
-                .max(side.sign * (side.bound - self.z[side.index]) / (tolerance + noise));
+                .max(side.sign * (side.bound - self.at.z[side.index]) / (tolerance + noise));
         }
         let free = self
-            .z_step
+            .at
+            .step
             .iter()
-            .zip(&self.pins)
+            .zip(&self.at.pins)
             .filter(|&(_, &pin)| pin < PINNED);
         let stationarity = free.map(|(residual, _)| residual.abs()).fold(0.0, f64::max)
             / largest(&self.x[n..]).max(1.0);
         Distance {
             infeasibility,
             stationarity,
-            mu: self.sides.mu(),
+            mu: self.at.sides.mu(),
         }
-    }
-
-    /// The place in z, the row and the coefficient of each of s, v and w.
-    fn row_unknowns(&self, n: usize) -> impl Iterator<Item = (usize, usize, f64)> + use<> {
-        let m = self.residuals.len();
-        let blocks = if self.z.len() > n + m { 3 } else { 1 };
-        (0..blocks)
-            .flat_map(move |block| (0..m).map(move |i| (n + block * m + i, i, ROW_SIGNS[block])))
     }
 
     /// One predictor-corrector step.
     pub(super) fn step(&mut self, qp: &Qp, kkt: &mut Kkt, mu: f64) -> Result<(), QpStatus> {
         let (n, _) = qp.size();
         let tau = self.tau;
-        self.factorise(n, kkt)?;
-        kkt.add_shift(self.tau - tau, &self.z, &mut self.gradient);
-        self.sides.aim_at(0.0);
-        let room = self.find_step(n, kkt, None);
-        let centring = self.sides.centring(room, mu);
-        self.sides.aim_corrector_at(centring * mu, room);
-        let mut room = self.find_step(n, kkt, Some(ACCURACY));
+        self.at.find_sigma();
+        self.at.write_diagonal(&mut kkt.barrier);
+        self.tau = kkt.convexify(tau, Aim::Rough).ok_or(QpStatus::Failed)?;
+        kkt.add_shift(self.tau - tau, &self.at.z, &mut self.at.gradient);
+        self.at.sides.aim_at(0.0);
+        let room = self.find_step(kkt, None);
+        let centring = self.at.sides.centring(room, mu);
+        self.at.sides.aim_corrector_at(centring * mu, room);
+        let mut room = self.find_step(kkt, Some(ACCURACY));
         if room.least() < POOR_STEP {
             // Mehrotra's heuristics have failed; a plain step that mostly centres is safe.
-            self.sides.aim_at(centring.max(0.5) * mu);
-            room = self.find_step(n, kkt, Some(ACCURACY));
+            self.at.sides.aim_at(centring.max(0.5) * mu);
+            room = self.find_step(kkt, Some(ACCURACY));
         }
         let lengths = room.times(BOUNDARY_SHARE.max(1.0 - centring.max(1e-6)));
-        add_scaled(&mut self.z, lengths.primal, &self.z_step);
-        add_scaled(&mut self.x[n..], lengths.dual, &self.x_step[n..]);
-        self.sides.advance(lengths);
+        add_scaled(&mut self.at.z, lengths.primal, &self.at.step);
+        add_scaled(&mut self.x[n..], lengths.dual, &self.at.solution[n..]);
+        self.at.sides.advance(lengths);
         Ok(())
     }
 
-    fn factorise(&mut self, n: usize, kkt: &mut Kkt) -> Result<(), QpStatus> {
-        self.barrier.copy_from_slice(&self.pins);
-        self.sides.add_curvature(&mut self.barrier);
-        kkt.barrier[..n].copy_from_slice(&self.barrier[..n]);
-        kkt.barrier[n..].fill(0.0);
-        for (k, i, _) in self.row_unknowns(n) {
-            kkt.barrier[n + i] += self.barrier[k].recip();
-        }
-        self.tau = kkt.convexify_roughly(self.tau)?;
-        Ok(())
-    }
-
-    /// Newton's step towards the sides' targets. Returns how far the gaps and the duals can follow it.
-    fn find_step(&mut self, n: usize, kkt: &mut Kkt, accuracy: Option<f64>) -> Lengths {
-        for (right, gradient) in self.z_step.iter_mut().zip(&self.gradient) {
-            *right = -gradient;
-        }
-        for side in self.sides.iter() {
-            let mismatch = side.sign * (self.z[side.index] - side.bound) - side.gap;
-            self.z_step[side.index] += side.sign * (side.target - side.dual * mismatch) / side.gap;
-        }
-        self.x_step[..n].copy_from_slice(&self.z_step[..n]);
-        self.x_step[n..].fill(0.0);
-        add_scaled(&mut self.x_step[n..], -1.0, &self.residuals);
-        for (k, i, sign) in self.row_unknowns(n) {
-            self.x_step[n + i] -= sign * self.z_step[k] / self.barrier[k];
-        }
-        kkt.solve(&mut self.x_step, accuracy);
-        self.z_step[..n].copy_from_slice(&self.x_step[..n]);
-        for (k, i, sign) in self.row_unknowns(n) {
-            self.z_step[k] = (self.z_step[k] - sign * self.x_step[n + i]) / self.barrier[k];
-        }
-        let (z, z_step) = (&self.z, &self.z_step);
-        self.sides
-            .follow(|side| side.sign * (z[side.index] + z_step[side.index] - side.bound) - side.gap)
+    fn find_step(&mut self, kkt: &mut Kkt, accuracy: Option<f64>) -> Lengths {
+        self.at.find_step(|_| 0.0, |x| kkt.solve(x, accuracy))
     }
 
     /// The rows' multipliers.
     pub(super) fn multipliers(&self, n: usize) -> &[f64] {
-        &self.x[n..n + self.residuals.len()]
+        &self.x[n..n + self.at.residuals.len()]
     }
 
     /// Hands over the iterate, and the working set that it suggests. Returns how many statuses changed.
@@ -322,14 +257,14 @@ impl InteriorPoint {
     pub(super) fn suggest(&mut self, qp: &Qp, set: &mut WorkingSet) -> usize {
         let (n, m) = qp.size();
         self.earlier_statuses.clone_from(&set.statuses);
-        for (status, &pin) in set.statuses.iter_mut().zip(&self.pins) {
+        for (status, &pin) in set.statuses.iter_mut().zip(&self.at.pins) {
             *status = if pin == PINNED {
                 BoundStatus::Lower
             } else {
                 BoundStatus::Free
             };
         }
-        for side in self.sides.iter() {
+        for side in self.at.sides.iter() {
             let is_active = side.gap_step * side.dual < side.dual_step * side.gap
                 && side.gap < CLEARLY_INACTIVE * side.dual;
             match side.index.checked_sub(n + m) {

@@ -4,17 +4,14 @@
 //! interior-point method finds a better guess, from which the corrections give an exact answer.
 
 mod answer;
-mod assembly;
 mod interior;
-mod kkt;
 mod working_set;
 
 use super::{Curvature, Engine, Interrupt, Qp, QpSolution, QpStatus};
 
+use crate::kkt::{Aim, Kkt, Ordering, PINNED};
 use crate::linalg::smaller;
 use interior::{InteriorPoint, Start};
-use kkt::Kkt;
-pub(crate) use kkt::Ordering;
 use working_set::WorkingSet;
 
 const MOST_INTERIOR_STEPS: usize = 120;
@@ -66,23 +63,29 @@ impl SparseEngine {
         self.kkt.restart(n, m)
     }
 
-    /// Factors the KKT matrix of `qp` without its bounds, and with the diagonal `sigma` added to the
-    /// Hessian in (p, s). Returns τ, unless none will do, and the number of factorisations.
+    /// Factors the KKT matrix of `qp` without its bounds, and with Σ and then D from
+    /// `diagonal`. Returns τ, unless none will do, and the number of factorisations.
     pub(crate) fn factorise_with(
         &mut self,
         qp: &Qp,
         hessian: Curvature<'_>,
-        sigma: impl Fn(usize) -> f64,
+        diagonal: impl Fn(usize) -> f64,
     ) -> (Option<f64>, usize) {
         self.kkt.load(qp, hessian);
         let ((n, _), scale) = (qp.size(), self.kkt.scale());
         for (k, entry) in self.kkt.barrier.iter_mut().enumerate() {
-            let sigma = scale * sigma(k);
-            *entry = smaller(kkt::PINNED, if k < n { sigma } else { sigma.recip() });
+            *entry = smaller(
+                PINNED,
+                if k < n {
+                    diagonal(k) * scale
+                } else {
+                    diagonal(k) / scale
+                },
+            );
         }
         let tau = self
             .kkt
-            .convexify_from_last(qp.least_tau * scale)
+            .convexify(qp.least_tau * scale, Aim::FromLast)
             .map(|tau| tau / scale);
         (tau, self.kkt.factorisations)
     }

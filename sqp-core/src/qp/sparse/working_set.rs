@@ -2,9 +2,8 @@
 //!
 //! From a good guess it needs one factorisation. From a bad one it may wander, and gives up.
 
-use super::assembly::ROW_ERROR;
-use super::kkt::{Kkt, PINNED};
 use crate::State;
+use crate::kkt::{Aim, Kkt, PINNED, ROW_ERROR};
 use crate::linalg::{add_scaled, largest};
 use crate::qp::{Interrupt, Qp, QpStatus};
 
@@ -126,7 +125,9 @@ impl WorkingSet {
         if !may_convexify {
             return Ok(kkt.factorise(self.tau));
         }
-        self.tau = kkt.convexify(self.tau, qp.tau_margin)?;
+        self.tau = kkt
+            .convexify(self.tau, Aim::Margin(qp.tau_margin))
+            .ok_or(QpStatus::Failed)?;
         Ok(true)
     }
 

@@ -13,6 +13,8 @@ pub(crate) struct Side {
     pub(crate) bound: f64,
     pub(crate) gap: f64,
     pub(crate) dual: f64,
+    /// By how much the left side exceeds the gap, at a start that is not inside.
+    pub(crate) mismatch: f64,
     /// What gap·dual should become, and the step towards that.
     pub(crate) target: f64,
     pub(crate) gap_step: f64,
@@ -28,6 +30,7 @@ impl Side {
             bound,
             gap,
             dual: mu / gap,
+            mismatch: 0.0,
             target: 0.0,
             gap_step: 0.0,
             dual_step: 0.0,
@@ -70,23 +73,16 @@ impl Sides {
         self.iter().map(|side| side.gap * side.dual).sum::<f64>() / self.count()
     }
 
-    /// Adds each side's dual over its gap to the diagonal Σ.
-    pub(crate) fn add_curvature(&self, diagonal: &mut [f64]) {
-        for side in self.iter() {
-            diagonal[side.index] += side.dual / side.gap;
-        }
-    }
-
     /// Gives every side the target μ.
     pub(crate) fn aim_at(&mut self, mu: f64) {
         self.iter_mut().for_each(|side| side.target = mu);
     }
 
-    /// Takes the gaps' steps, and finds the duals'. Returns the lengths at which the first reach zero.
-    pub(crate) fn follow(&mut self, gap_step: impl Fn(&Side) -> f64) -> Lengths {
+    /// Finds the steps of the gaps and the duals for this `step` in z. Returns the lengths at which the first reach zero.
+    pub(super) fn follow(&mut self, step: &[f64]) -> Lengths {
         let (mut gap_fall, mut dual_fall) = (0.0, 0.0);
         for side in self.iter_mut() {
-            side.gap_step = gap_step(side);
+            side.gap_step = side.mismatch + side.sign * step[side.index];
             side.dual_step = (side.target - side.dual * side.gap_step) / side.gap - side.dual;
             gap_fall = larger(gap_fall, -side.gap_step / side.gap);
             dual_fall = larger(dual_fall, -side.dual_step / side.dual);

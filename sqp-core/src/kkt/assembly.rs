@@ -11,14 +11,14 @@ use std::ops::Range;
 
 use crate::SparseMatrix;
 use crate::linalg::{geometric_mean, larger, largest};
-use crate::qp::{Curvature, Form, Qp};
+use crate::program::{Curvature, Form, Qp};
 
 /// What gives a direction without curvature, and a row that depends on others, a pivot of the
 /// right sign. The rows get less, as a long chain of them has tiny singular values that count.
 const REGULARISATION: f64 = 1e-11;
 const ROW_REGULARISATION: f64 = 1e-13;
 /// What that may leave in a dependent row, however small the row's own tolerance is.
-pub(super) const ROW_ERROR: f64 = 10.0 * ROW_REGULARISATION;
+pub(crate) const ROW_ERROR: f64 = 10.0 * ROW_REGULARISATION;
 /// A row whose free variables all have entries below this gets less, in proportion to their squares.
 const TINY_ENTRY: f64 = 1e-3;
 /// The least share of τ that a variable gets.

@@ -8,17 +8,26 @@
 //! It has exactly m negative eigenvalues when B + τI + Σ is positive definite on the null space
 //! of the rows with D = 0.
 
+mod assembly;
+mod primal_dual;
+mod sides;
+mod tau;
+
 use std::sync::Arc;
 
-use super::assembly::Assembly;
+use assembly::Assembly;
+pub(crate) use assembly::ROW_ERROR;
+pub(crate) use primal_dual::PrimalDual;
+pub(crate) use sides::{Lengths, Side};
+pub(crate) use tau::{Bracket, Trial, convexify};
+
 use crate::SparseMatrix;
 use crate::linalg::{Analysis, Factor, Gcr, dot};
-use crate::qp::tau::{TauSearch, Trial};
-use crate::qp::{Curvature, Qp, QpStatus};
+use crate::program::{Curvature, Qp};
 use crate::sparse::Pattern;
 
 /// The entry of Σ or D that takes its variable or row out of the system.
-pub(super) const PINNED: f64 = 1e60;
+pub(crate) const PINNED: f64 = 1e60;
 /// The range of τ, for an objective of size 1.
 const SMALLEST_TAU: f64 = 1e-12;
 const LARGEST_TAU: f64 = 1e12;
@@ -35,6 +44,17 @@ const REFINEMENTS: usize = 8;
 /// A residual that the matrix hardly answers lies in its null space, and must not be chased.
 const SMALLEST_RESPONSE: f64 = 1e-4;
 
+/// How near to the least τ a search should come.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) enum Aim {
+    /// About this multiple of it.
+    Margin(f64),
+    /// The first that suffices, going up from a tiny one.
+    Rough,
+    /// The first that suffices, going up from a share of the last one.
+    FromLast,
+}
+
 /// The matrix's pattern and its analysis, which a warm start takes over.
 #[derive(Debug, Clone)]
 pub(crate) struct Ordering {
@@ -43,22 +63,22 @@ pub(crate) struct Ordering {
     analysis: Arc<Analysis>,
 }
 
-pub(super) struct Kkt {
+pub(crate) struct Kkt {
     assembly: Assembly,
     factor: Option<Factor>,
     size: (usize, usize),
     /// Σ, and then D.
-    pub(super) barrier: Vec<f64>,
+    pub(crate) barrier: Vec<f64>,
     /// The diagonal of the matrix that was factored last, without the regularisation.
     diagonal: Vec<f64>,
     /// The last τ that was needed, as a first guess at the next.
     last_tau: f64,
-    pub(super) factorisations: usize,
+    pub(crate) factorisations: usize,
     krylov: Gcr,
 }
 
 impl Kkt {
-    pub(super) fn new(n: usize, m: usize) -> Self {
+    pub(crate) fn new(n: usize, m: usize) -> Self {
         Self {
             assembly: Assembly::new(),
             factor: None,
@@ -71,13 +91,13 @@ impl Kkt {
         }
     }
 
-    pub(super) fn resume(&mut self, earlier: &Ordering) {
+    pub(crate) fn resume(&mut self, earlier: &Ordering) {
         self.assembly
             .adopt(SparseMatrix::with_pattern(&earlier.lower), earlier.rank);
         self.factor = Factor::new(Arc::clone(&earlier.analysis));
     }
 
-    pub(super) fn ordering(&self) -> Option<Ordering> {
+    pub(crate) fn ordering(&self) -> Option<Ordering> {
         Some(Ordering {
             lower: Arc::clone(self.assembly.lower.pattern()),
             rank: self.assembly.rank,
@@ -85,12 +105,12 @@ impl Kkt {
         })
     }
 
-    pub(super) fn restart(&mut self, n: usize, m: usize) -> bool {
+    pub(crate) fn restart(&mut self, n: usize, m: usize) -> bool {
         self.last_tau = 0.0;
         self.size == (n, m)
     }
 
-    pub(super) fn load(&mut self, qp: &Qp, hessian: Curvature<'_>) {
+    pub(crate) fn load(&mut self, qp: &Qp, hessian: Curvature<'_>) {
         if self.assembly.load(qp, hessian) {
             // The old factor goes first, so that the new one can have its memory.
             self.factor = None;
@@ -106,17 +126,17 @@ impl Kkt {
     }
 
     /// The length of the vectors that this matrix acts on: p, λ, and any border.
-    pub(super) fn order(&self) -> usize {
+    pub(crate) fn order(&self) -> usize {
         self.assembly.lower.rows()
     }
 
     /// The factor by which the QP's objective is multiplied here.
-    pub(super) fn scale(&self) -> f64 {
+    pub(crate) fn scale(&self) -> f64 {
         self.assembly.scale
     }
 
     /// out ← ((B + τI)p + Aᵀλ, Ap), for x = (p, λ). The border of `x` is overwritten.
-    pub(super) fn apply(&self, tau: f64, x: &mut [f64], out: &mut [f64]) {
+    pub(crate) fn apply(&self, tau: f64, x: &mut [f64], out: &mut [f64]) {
         let (assembly, (n, m)) = (&self.assembly, self.size);
         for i in n + m..self.order() {
             x[i] = -assembly.diagonal[i] * dot(&x[..n], assembly.lower.row(i).1);
@@ -126,7 +146,7 @@ impl Kkt {
     }
 
     /// out ← out + τDp.
-    pub(super) fn add_shift(&self, tau: f64, p: &[f64], out: &mut [f64]) {
+    pub(crate) fn add_shift(&self, tau: f64, p: &[f64], out: &mut [f64]) {
         if tau != 0.0 {
             for (out, (share, p)) in out.iter_mut().zip(self.assembly.shares.iter().zip(p)) {
                 *out += tau * share * p;
@@ -135,20 +155,20 @@ impl Kkt {
     }
 
     /// The diagonal of D.
-    pub(super) fn shares(&self) -> &[f64] {
+    pub(crate) fn shares(&self) -> &[f64] {
         &self.assembly.shares
     }
 
     /// Gives the rows their usual regularisation, or one that is `fitted` to the variables that are
     /// not pinned.
-    pub(super) fn regularise_rows(&mut self, fitted: bool) {
+    pub(crate) fn regularise_rows(&mut self, fitted: bool) {
         let (n, m) = self.size;
         self.assembly
             .regularise_rows(n..n + m, |j| fitted && self.barrier[j] < PINNED);
     }
 
     /// Factors the matrix. Returns whether its inertia is right.
-    pub(super) fn factorise(&mut self, tau: f64) -> bool {
+    pub(crate) fn factorise(&mut self, tau: f64) -> bool {
         let (n, m) = self.size;
         self.factorisations += 1;
         for (i, entry) in self.diagonal.iter_mut().enumerate() {
@@ -174,79 +194,46 @@ impl Kkt {
         negative.is_some_and(|count| count <= m + self.assembly.rank)
     }
 
-    /// Factors with `tau` if that gives the right inertia, and else with about `margin` times the
-    /// least τ that does. Returns the τ that it used.
-    pub(super) fn convexify(&mut self, tau: f64, margin: f64) -> Result<f64, QpStatus> {
+    /// Factors with `tau` if that gives the right inertia, and else with a larger one. Returns the
+    /// τ that it used, unless none will do.
+    pub(crate) fn convexify(&mut self, tau: f64, aim: Aim) -> Option<f64> {
         if self.factorise(tau) {
-            return Ok(tau);
+            return Some(tau);
         }
-        let needed = tau.max(SMALLEST_TAU);
-        let guess = if self.last_tau > 0.0 {
-            self.last_tau * self.scale()
-        } else {
-            1e-3 * self.assembly.hessian_size
+        self.factor.as_ref()?;
+        let (last, size) = (self.last_tau * self.scale(), self.assembly.hessian_size);
+        let near = |margin: f64| {
+            let needed = tau.max(SMALLEST_TAU);
+            let guess = if last > 0.0 { last } else { 1e-3 * size };
+            let precision = margin.max(1.1).powi(2);
+            Bracket::new(needed, guess.max(2.0 * needed), margin, precision)
         };
-        let precision = margin.max(1.1).powi(2);
-        let guess = guess.max(2.0 * needed);
-        let tau = self.search(TauSearch {
-            needed,
-            guess,
-            margin,
-            precision,
-            largest: LARGEST_TAU,
-        })?;
-        self.last_tau = tau / (margin.sqrt() * self.scale());
-        Ok(tau)
-    }
-
-    /// As [`convexify`](Self::convexify), but content with the first τ that suffices.
-    pub(super) fn convexify_roughly(&mut self, tau: f64) -> Result<f64, QpStatus> {
-        if self.factorise(tau) {
-            return Ok(tau);
-        }
-        let guess = (ROUGH_PRECISION * tau).max(FIRST_ROUGH_TAU);
-        self.search(TauSearch {
-            needed: guess / ROUGH_PRECISION,
-            guess,
-            margin: 1.0,
-            precision: ROUGH_PRECISION,
-            largest: LARGEST_TAU,
-        })
-    }
-
-    /// As [`convexify`](Self::convexify), but where an earlier τ is known it takes the first that
-    /// suffices, going up from a share of that.
-    pub(super) fn convexify_from_last(&mut self, least: f64) -> Option<f64> {
-        if self.last_tau == 0.0 || self.factor.is_none() {
-            return self.convexify(least, FIRST_MARGIN).ok();
-        }
-        if self.factorise(least) {
-            return Some(least);
-        }
-        let last = (self.last_tau * self.scale()).min(self.assembly.hessian_size);
-        let mut tau = (last / TAU_FALL).max(TAU_RISE * least).max(SMALLEST_TAU);
-        while !self.factorise(tau) {
-            tau = Some(TAU_RISE * tau).filter(|&tau| tau <= LARGEST_TAU)?;
-        }
-        self.last_tau = tau / self.scale();
-        Some(tau)
-    }
-
-    fn search(&mut self, search: TauSearch) -> Result<f64, QpStatus> {
-        self.factor.as_ref().ok_or(QpStatus::Failed)?;
-        let factorise = |tau: f64| {
-            if self.factorise(tau) {
-                Trial::Enough(None)
-            } else {
-                Trial::Short(0.0)
+        let upwards = |guess: f64, factor: f64| {
+            let guess = guess.max(factor * tau);
+            Bracket::new(guess / factor, guess, 1.0, factor)
+        };
+        let bracket = match aim {
+            Aim::Margin(margin) => near(margin),
+            Aim::Rough => upwards(FIRST_ROUGH_TAU, ROUGH_PRECISION),
+            Aim::FromLast if last == 0.0 => near(FIRST_MARGIN),
+            Aim::FromLast => upwards((last.min(size) / TAU_FALL).max(SMALLEST_TAU), TAU_RISE),
+        };
+        let margin = bracket.margin;
+        let tau = convexify(&mut bracket.up_to(LARGEST_TAU), tau, |tau| {
+            match self.factorise(tau) {
+                true => Trial::Enough(None),
+                false => Trial::Short(0.0),
             }
-        };
-        search.run(factorise).ok_or(QpStatus::Failed)
+        })?;
+        if aim != Aim::Rough {
+            self.last_tau = tau / (margin.sqrt() * self.scale());
+        }
+        Some(tau)
     }
 
     /// x ← K⁻¹x, to a residual of `accuracy` times the first if the matrix allows. Without one,
     /// the regularised matrix stands for K.
-    pub(super) fn solve(&mut self, x: &mut [f64], accuracy: Option<f64>) {
+    pub(crate) fn solve(&mut self, x: &mut [f64], accuracy: Option<f64>) {
         let Some(factor) = &mut self.factor else {
             return;
         };
