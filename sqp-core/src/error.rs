@@ -4,10 +4,10 @@ use std::fmt;
 
 use crate::Status;
 
-/// What cuts a solve short. Success is never one of these.
+/// What ends a solve.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Halt {
-    /// A limit or a failure.
+    /// A verdict, a limit or a failure.
     Status(Status),
     /// The strategy needs second derivatives that the problem cannot give.
     NoHessian,

@@ -69,3 +69,14 @@ pub(crate) struct Step {
     /// Whether the merit function fell by more than rounding could explain.
     pub(crate) is_significant: bool,
 }
+
+impl Step {
+    /// A step that is taken to be sound, though no merit function has measured it.
+    pub(crate) fn unmeasured(alpha: f64) -> Self {
+        Self {
+            alpha,
+            agreement: 0.5,
+            is_significant: true,
+        }
+    }
+}

@@ -29,6 +29,40 @@ impl fmt::Display for Mode {
     }
 }
 
+/// Why the interior-point method left the rest of a solve to SQP.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum HandOver {
+    /// μ has reached its last value. This is the usual ending.
+    Converged,
+    /// The problem has turned out to be a QP, which one step of SQP solves.
+    Quadratic,
+    /// No point inside the bounds was found that meets the linear rows and has values.
+    NoInterior,
+    /// No step was accepted, or many steps have gained little.
+    Stalled,
+    /// Newton's step was far too long, which calls for a trust region.
+    Overshot,
+    /// The violation could not be lowered.
+    Infeasible,
+    /// The objective seems to fall without limit.
+    Diverging,
+}
+
+impl fmt::Display for HandOver {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Converged => "the central path has reached its end",
+            Self::Quadratic => "the problem is a QP",
+            Self::NoInterior => "no start was found inside the bounds",
+            Self::Stalled => "the barrier steps make no progress",
+            Self::Overshot => "Newton's step is far too long",
+            Self::Infeasible => "the barrier steps cannot lower the violation",
+            Self::Diverging => "the objective seems to fall without limit",
+        })
+    }
+}
+
 /// Major iteration k: the point xₖ, and the step that leaves it.
 ///
 /// The last record of a solve describes the final point, and has α = 0.
@@ -48,6 +82,7 @@ pub struct Iteration {
     pub(crate) superbasics: usize,
     pub(crate) evaluations: usize,
     pub(crate) mode: Mode,
+    pub(crate) hand_over: Option<HandOver>,
     pub(crate) is_interim: bool,
     pub(crate) is_closing: bool,
 }
@@ -128,6 +163,11 @@ impl Iteration {
     /// Whether this only repeats the latest figures, so that a callback can stop a long iteration.
     pub fn is_interim(&self) -> bool {
         self.is_interim
+    }
+
+    /// Why the interior-point method ended, if this is the first iteration of SQP after it.
+    pub fn hand_over(&self) -> Option<HandOver> {
+        self.hand_over
     }
 
     /// What the iteration set out to lower.

@@ -36,10 +36,10 @@
 //! # Ok::<(), sqp_core::InputError>(())
 //! ```
 
-mod barrier;
 mod bounds;
 mod choices;
 mod direction;
+mod driver;
 mod error;
 #[cfg(test)]
 mod fixture;
@@ -50,6 +50,7 @@ mod iteration;
 mod kkt;
 mod linalg;
 mod log;
+mod method;
 mod monitor;
 mod nlp;
 mod options;
@@ -62,7 +63,6 @@ mod quadratic;
 mod scale;
 mod settings;
 mod shared;
-mod solver;
 mod sparse;
 mod status;
 mod subproblem;
@@ -90,15 +90,15 @@ pub mod workspace;
 #[doc(inline)]
 pub use analysis::SecondOrder;
 pub use choices::{Hessian, QpEngine, Recovery};
+#[doc(hidden)]
+pub use driver::Sequence;
+pub use driver::{MajorStep, Stepper, solve};
 pub use error::InputError;
 pub use hessian::{SymmetricMatrix, UpdateRule};
-pub use iteration::{Iteration, Mode};
+pub use iteration::{HandOver, Iteration, Mode};
 pub use options::Options;
 pub use outcome::Outcome;
 pub use problem::{LinearRow, Problem};
 pub use quadratic::QuadraticProgram;
-#[doc(hidden)]
-pub use solver::Sequence;
-pub use solver::{MajorStep, Stepper, solve};
 pub use sparse::SparseMatrix;
 pub use status::{State, Status};

@@ -121,6 +121,7 @@ impl Monitor {
         if self.stop.is_none() {
             self.ask_callback();
         }
+        self.record.hand_over = None;
     }
 
     /// What the earlier rounds have spent, if this solve is one of several.

@@ -166,5 +166,6 @@ parts! {
     |parts| {
         // Only a callback sees such a record.
         is_interim: false,
+        hand_over: None,
     }
 }

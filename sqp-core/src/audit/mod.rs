@@ -105,7 +105,7 @@ pub(crate) struct Audit<'a, 'p> {
     pub(crate) nlp: &'a mut Nlp<'p>,
     engine: &'a mut Engines,
     monitor: &'a mut Monitor,
-    point: &'a Point,
+    pub(crate) point: &'a Point,
     neighbour: Option<&'a Point>,
     goal: Goal,
     sizes: Sizes,

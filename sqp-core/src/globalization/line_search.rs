@@ -5,9 +5,9 @@ use crate::direction::Direction;
 use crate::iterate::{Point, Step};
 use crate::monitor::Monitor;
 use crate::nlp::Nlp;
-use crate::qp::{Form, QpStatus};
+use crate::qp::QpStatus;
 use crate::settings::Settings;
-use crate::subproblem::ScaledQp;
+use crate::subproblem::{Request, ScaledQp};
 use crate::{Mode, Status};
 
 /// The share of the slope's promise that a step must deliver (Armijo's condition).
@@ -33,9 +33,9 @@ const BLIND_SHORTENING: f64 = 0.25;
 /// What one search is given.
 pub(crate) struct Search<'a> {
     pub(crate) line: Line<'a>,
-    /// The QP and the B that gave the direction, for a second-order correction.
+    /// The QP and the request that gave the direction, for a second-order correction.
     pub(crate) qp: &'a mut ScaledQp,
-    pub(crate) hessian: Form<'a>,
+    pub(crate) request: Request<'a>,
 }
 
 pub(crate) struct LineSearch {
@@ -198,12 +198,14 @@ impl LineSearch {
         if !(surprise > 0.0 && lagrangian.is_finite() && can_help) {
             return Ok(false);
         }
-        search.qp.shift_rows(error);
-        search.qp.qp.least_tau = direction.tau;
+        let request = Request {
+            least_tau: direction.tau,
+            error: Some((&trial.rows, &direction.rows)),
+            ..search.request
+        };
         self.corrected = direction.clone();
-        let status = search
-            .qp
-            .solve(search.hessian, &mut self.corrected, monitor)?;
+        let at = (&search.line.iterate.point, nlp);
+        let status = search.qp.solve(request, at, &mut self.corrected, monitor)?;
         let change =
             |j: usize| (self.corrected.step[j] - direction.step[j]).abs() / scaling.units()[j];
         let length = (0..bounds.n).map(change).fold(0.0, f64::max);

@@ -3,8 +3,8 @@
 
 mod line_search;
 mod merit;
-mod progress;
+mod trust_region;
 
 pub(crate) use line_search::{LineSearch, Search};
 pub(crate) use merit::{Line, Origin};
-pub(crate) use progress::{Progress, Remedy};
+pub(crate) use trust_region::TrustRegion;

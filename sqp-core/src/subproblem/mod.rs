@@ -1,226 +1,290 @@
-//! The QP of a major iteration (Nocedal and Wright, 18.11), and what to do when it has no good answer.
-//!
-//! An infeasible QP gets a wider trust region, and then asks for less of the violation to be
-//! removed. A QP whose minimiser lies uphill gets a larger τ.
+//! The QP of a major iteration: scaling it for the engine, and reading its answer back.
 
-mod scaled_qp;
-mod trust_region;
+mod request;
 
-pub(crate) use scaled_qp::ScaledQp;
-pub(crate) use trust_region::TrustRegion;
+pub(crate) use request::{Prices, Request};
 
 use crate::direction::Direction;
-use crate::error::Halt;
-use crate::hessian::HessianModel;
-use crate::iterate::{Iterate, Point};
-use crate::linalg::dot;
+use crate::iterate::Point;
+use crate::linalg::{dot, excess, larger, largest, smaller};
 use crate::monitor::Monitor;
 use crate::nlp::Nlp;
-use crate::phase::Phase;
-use crate::qp::{Form, QpStatus};
+use crate::qp::{Curvature, Engine, Engines, Qp, QpSolution, QpStatus};
+use crate::scale::moving;
 use crate::settings::Settings;
-use crate::{InputError, Mode, Status};
+use crate::workspace::Vector;
+use crate::{InputError, SparseMatrix, Status};
 
-/// With more rows than this, the multipliers that remove all their violations in one QP dwarf the
-/// true ones, so the estimate leaves the violations as they are.
-const MANY_ROWS: usize = 150;
+/// A QP meets each row to this share of the row's tolerance, so that the major iteration can.
+const TOLERANCE_SHARE: f64 = 0.3;
 /// The factor by which τ exceeds the least that makes the reduced Hessian positive definite.
 const TAU_MARGIN: f64 = 1.4;
-/// How often τ is raised because a QP's local minimiser lies uphill.
-const CONVEXIFICATIONS: usize = 8;
-/// A box that keeps the QP from meeting its rows grows by this factor at a time.
-const BOX_GROWTH: f64 = 4.0;
-/// The limit of that growth. Newton's step for x² = 1 from 10⁻² is 5,000 units long, and the line
-/// search makes a good step of it. A large QP has partial steps to fall back on, and needs less.
-const WIDEST_BOX: f64 = 16384.0;
-const WIDEST_COSTLY_BOX: f64 = 16.0;
-/// A large QP that is still infeasible asks for this share of the violations, thrice at most. That
-/// spreads what is left over a discretised model, where elastic mode would gather it into jumps.
-const PARTIAL_SHARE: f64 = 0.25;
-const SMALLEST_SHARE: f64 = PARTIAL_SHARE * PARTIAL_SHARE * PARTIAL_SHARE;
-/// A penalty can make a step descend if this share of it goes to meeting the rows.
-const NORMAL_SHARE: f64 = 0.01;
+/// A variable's tolerance shrinks with its range, down to this width.
+const NARROWEST_RANGE: f64 = 1e-3;
+/// No row is magnified by more than this beyond its weight, however flat it is.
+const LARGEST_MAGNIFICATION: f64 = 1e12;
 
-pub(crate) struct Subproblem {
-    pub(crate) scaled: ScaledQp,
-    pub(crate) trust_region: TrustRegion,
-    /// The answer of the last QP that had one.
-    pub(crate) direction: Direction,
+/// A QP in the scaled variables, with the engine that solves it.
+pub(crate) struct ScaledQp {
+    qp: Qp,
+    solution: QpSolution,
+    pub(crate) engine: Engines,
+    /// Each variable's unit of length.
+    units: Vector,
+    /// The factor by which each row is multiplied.
+    row_factors: Vector,
+    /// The rows' values at p = 0, with any second-order correction.
+    origin: Vector,
+    feasibility_tolerance: f64,
+    pub(crate) minor_iterations: usize,
 }
 
-impl Subproblem {
-    pub(crate) fn new(point: &Point, settings: &Settings) -> Result<Self, InputError> {
+impl ScaledQp {
+    pub(crate) fn new(jacobian: SparseMatrix, settings: &Settings) -> Result<Self, InputError> {
+        let (n, m) = (jacobian.columns(), jacobian.rows());
         Ok(Self {
-            scaled: ScaledQp::new(point.jacobian.clone(), settings)?,
-            trust_region: TrustRegion::new(settings.full_steps),
-            direction: Direction::new(point.x.len(), point.rows.len()),
+            qp: Qp {
+                may_share_tau: settings.scaling,
+                tau_margin: TAU_MARGIN,
+                ..Qp::new(jacobian, settings.minor_optimality_tolerance)
+            },
+            solution: QpSolution::new(n, m),
+            engine: Engines::new(settings.qp_engine, n, m)?,
+            units: Vector::filled(1.0, n),
+            row_factors: Vector::filled(1.0, m),
+            origin: Vector::zeros(m),
+            feasibility_tolerance: settings.minor_feasibility_tolerance,
+            minor_iterations: 0,
         })
     }
 
-    /// Linearises the constraints at `point`. After a partial step, the next one aims higher.
-    pub(crate) fn linearise(&mut self, nlp: &Nlp<'_>, point: &Point, phase: &Phase) {
-        let share = if phase.mode == Mode::Normal && self.scaled.share > 0.0 {
-            (self.scaled.share / PARTIAL_SHARE).min(1.0)
-        } else {
-            1.0
-        };
-        self.scaled.linearise(point, nlp);
-        self.scaled.aim_at_share(share, point, nlp);
-        self.scaled.qp.radius = self.trust_region.radius;
+    /// Linearises the constraints at `point`.
+    pub(crate) fn linearise(&mut self, point: &Point, nlp: &Nlp<'_>) {
+        self.linearise_in(nlp.scaling.units(), point, nlp);
     }
 
-    /// Solves the QP of this phase into `direction`. Returns whether it has a feasible point.
-    ///
-    /// An iterate that has no multipliers gets the QP's.
+    /// The same, with the step measured in other `units` than the variables' own.
+    pub(crate) fn linearise_in(&mut self, units: &[f64], point: &Point, nlp: &Nlp<'_>) {
+        let (bounds, scaling) = (&nlp.bounds, &nlp.scaling);
+        self.units.copy_from_slice(units);
+        let (qp, n) = (&mut self.qp, bounds.n);
+        let variables = units
+            .iter()
+            .zip(&point.x)
+            .zip(bounds.lower.iter().zip(&bounds.upper));
+        let limits = qp
+            .lower
+            .iter_mut()
+            .zip(&mut qp.upper)
+            .zip(&mut qp.tolerances);
+        for (((unit, x), (least, most)), ((lower, upper), tolerance)) in variables.zip(limits) {
+            (*lower, *upper) = ((least - x) / unit, (most - x) / unit);
+            *tolerance =
+                self.feasibility_tolerance * smaller(larger(*upper - *lower, NARROWEST_RANGE), 1.0);
+        }
+        qp.jacobian.clone_from(&point.jacobian);
+        let has_fixed = !bounds.fixed.is_empty();
+        for (i, &value) in point.rows.iter().enumerate() {
+            let (columns, entries) = qp.jacobian.row_mut(i);
+            let mut steepest = 0.0;
+            for (&j, entry) in columns.iter().zip(entries.iter_mut()) {
+                *entry *= if has_fixed && bounds.is_fixed(j) {
+                    0.0
+                } else {
+                    units[j]
+                };
+                steepest = larger(steepest, entry.abs());
+            }
+            let weight = scaling.row_weights()[i];
+            let factor = if steepest > 0.0 {
+                smaller(steepest.recip(), LARGEST_MAGNIFICATION * weight)
+            } else {
+                weight
+            };
+            entries.iter_mut().for_each(|entry| *entry *= factor);
+
+            let allowed = scaling.row_tolerances()[i];
+            let mut tolerance = smaller(
+                larger(self.feasibility_tolerance, factor * scaling.row_noise(i)),
+                TOLERANCE_SHARE * factor * allowed,
+            );
+            if bounds.is_linear[i] {
+                // What is left of a linear row's violation is rounding, and must not make a QP infeasible.
+                tolerance = larger(
+                    tolerance,
+                    1.1 * factor * smaller(bounds.violation(i, value), allowed),
+                );
+            }
+            (qp.tolerances[n + i], self.row_factors[i]) = (tolerance, factor);
+        }
+    }
+
+    /// Writes all of the QP that the linearisation at `point` leaves to the `request`.
+    fn pose(&mut self, request: &Request<'_>, point: &Point, nlp: &Nlp<'_>) {
+        let (qp, bounds, scaling) = (&mut self.qp, &nlp.bounds, &nlp.scaling);
+        (qp.radius, qp.least_tau) = (request.radius, request.least_tau);
+        for (out, (g, &unit)) in qp
+            .gradient
+            .iter_mut()
+            .zip(point.gradient.iter().zip(&self.units))
+        {
+            *out = if request.objective == 0.0 {
+                0.0
+            } else {
+                request.objective * g * moving(unit)
+            };
+        }
+        for (i, (&value, factor)) in point.rows.iter().zip(&self.row_factors).enumerate() {
+            let (forgiven, is_linear) = (scaling.forgiven(i, value, bounds), bounds.is_linear[i]);
+            let ((lower, upper), base) = (bounds.row(i), value - forgiven);
+            let kept = match request.share {
+                share if share == 1.0 || (is_linear && share > 0.0) => 0.0,
+                share => factor * (1.0 - share) * (bounds.outside(i, value) - forgiven),
+            };
+            let error = match request.error {
+                Some((found, expected)) if !is_linear => found[i] - expected[i],
+                _ => 0.0,
+            };
+            qp.lower[bounds.n + i] = factor * (lower - base) + kept - factor * error;
+            qp.upper[bounds.n + i] = factor * (upper - base) + kept - factor * error;
+            qp.weights[i] = request.prices.of_row(i, nlp) / factor;
+            self.origin[i] = value + error;
+        }
+    }
+
+    /// Solves from the split in `direction`, and overwrites it if the QP has a feasible point.
     pub(crate) fn solve(
         &mut self,
-        nlp: &mut Nlp<'_>,
-        iterate: &mut Iterate,
-        phase: &Phase,
-        hessian: &mut HessianModel,
+        request: Request<'_>,
+        (point, nlp): (&Point, &Nlp<'_>),
+        direction: &mut Direction,
         monitor: &mut Monitor,
-    ) -> Result<bool, Halt> {
-        let point = &iterate.point;
-        self.scaled
-            .set_gradient(phase.objective_weight(), &point.gradient, &nlp.scaling);
-        self.scaled.set_prices(|i| phase.price(i, nlp));
-        (self.scaled.qp.least_tau, self.scaled.qp.tau_margin) = (0.0, TAU_MARGIN);
-
-        if !iterate.has_multipliers {
-            iterate.multipliers.fill(0.0);
-            hessian.size_first_matrix(phase.slope(point, &nlp.scaling));
-        }
-        if hessian.needs_multipliers()
-            && !self.estimate_multipliers(nlp, iterate, phase, monitor)?
+    ) -> Result<QpStatus, Status> {
+        #[cfg(feature = "__stopwatch")]
+        let _lap = crate::stopwatch::Part::Qp.lap();
+        self.pose(&request, point, nlp);
+        let hessian = Curvature {
+            form: request.hessian,
+            units: &self.units,
+        };
+        self.solution.states.copy_from_slice(&direction.states);
+        for (start, (multiplier, factor)) in self
+            .solution
+            .multipliers
+            .iter_mut()
+            .zip(direction.multipliers.iter().zip(&self.row_factors))
         {
-            return Ok(false);
+            *start = multiplier / factor;
         }
-        let evaluation = hessian.evaluate(nlp, iterate, phase);
-        // A problem gives up on its Hessian when time has run out.
-        monitor.check()?;
-        evaluation?;
-        for _ in 0..CONVEXIFICATIONS {
-            if !self.solve_in_box(hessian.form(), nlp, &iterate.point, phase, monitor)? {
-                return Ok(false);
-            }
-            if self.descends(nlp, &iterate.point, phase) {
-                break;
-            }
-            let direction = &self.direction;
-            self.scaled.qp.least_tau =
-                2.0 * (direction.tau - direction.curvature / direction.squared_length);
+        let status = self
+            .engine
+            .solve(&self.qp, hessian, &mut self.solution, &mut || {
+                monitor.check().is_err()
+            });
+        self.minor_iterations += self.solution.iterations;
+        match status {
+            QpStatus::Solved | QpStatus::Unfinished => self.read(hessian, request.share, direction),
+            QpStatus::Interrupted => monitor.check()?,
+            QpStatus::Failed => return Err(Status::Stalled),
+            QpStatus::Infeasible => {}
         }
-        self.direction.has_exact_hessian = hessian.exact().is_some();
-        if phase.mode == Mode::Normal && !nlp.scaling.has_objective() {
-            // Without an objective the true multipliers are zero; the QP's only reflect B.
-            self.direction.multipliers.fill(0.0);
-        }
-        if !std::mem::replace(&mut iterate.has_multipliers, true) {
-            iterate
-                .multipliers
-                .copy_from_slice(&self.direction.multipliers);
-        }
-        Ok(true)
+        Ok(status)
     }
 
-    /// Takes least-squares multipliers, from a QP with B = σI, where there are none yet. So it does
-    /// where the last ones balanced τp more than the gradient: those would feed the next τ, and
-    /// grow with it. Returns `false` if that QP is infeasible.
-    fn estimate_multipliers(
+    /// Factors the QP's equations without its bounds, with Σ and then D from `diagonal`. An
+    /// infinite entry takes its variable or row out. Returns τ, unless none will do.
+    pub(crate) fn factorise_with(
         &mut self,
-        nlp: &Nlp<'_>,
-        iterate: &mut Iterate,
-        phase: &Phase,
-        monitor: &mut Monitor,
-    ) -> Result<bool, Status> {
-        let slope = phase.slope(&iterate.point, &nlp.scaling);
-        let is_needed = !iterate.has_multipliers
-            || (phase.mode == Mode::Normal
-                && self.direction.tau
-                    * self
-                        .direction
-                        .squared_length
-                        .min(self.direction.length.powi(2))
-                    > slope * self.direction.length);
-        if is_needed && slope > 0.0 && nlp.bounds.is_linear.contains(&false) {
-            let share = self.scaled.share;
-            let is_plain = phase.mode == Mode::Normal && nlp.bounds.m > MANY_ROWS;
-            if is_plain {
-                self.scaled.aim_at_share(0.0, &iterate.point, nlp);
-            }
-            if !self.solve_in_box(Form::Identity(slope), nlp, &iterate.point, phase, monitor)? {
-                return Ok(false);
-            }
-            if is_plain {
-                self.scaled.aim_at_share(share, &iterate.point, nlp);
-            }
-            iterate
-                .multipliers
-                .copy_from_slice(&self.direction.multipliers);
-        }
-        Ok(true)
+        request: Request<'_>,
+        (point, nlp): (&Point, &Nlp<'_>),
+        diagonal: &[f64],
+    ) -> Option<f64> {
+        #[cfg(feature = "__stopwatch")]
+        let _lap = crate::stopwatch::Part::Qp.lap();
+        self.pose(&request, point, nlp);
+        let (form, units, factors) = (request.hessian, &self.units, &self.row_factors);
+        let scaled = |k: usize| match k.checked_sub(units.len()) {
+            None => diagonal[k] * units[k] * units[k],
+            Some(i) => diagonal[k] * factors[i] * factors[i],
+        };
+        let engine = self.engine.sparse(&self.qp);
+        let (tau, count) = engine.factorise_with(&self.qp, Curvature { form, units }, scaled);
+        self.solution.shares.assign(engine.shares());
+        self.minor_iterations += count;
+        tau
     }
 
-    /// Solves the QP with this B, and eases it while it is infeasible. Returns whether that helped.
-    fn solve_in_box(
-        &mut self,
-        form: Form<'_>,
-        nlp: &Nlp<'_>,
-        point: &Point,
-        phase: &Phase,
-        monitor: &mut Monitor,
-    ) -> Result<bool, Status> {
-        let scaled = &mut self.scaled;
-        loop {
-            let was_costly = scaled.engine.profile().is_infeasibility_costly;
-            let widest = self.trust_region.radius
-                * if was_costly {
-                    WIDEST_COSTLY_BOX
-                } else {
-                    WIDEST_BOX
-                };
-            if scaled.share < 1.0 && scaled.share > 0.0 {
-                scaled.qp.radius = widest;
+    /// Solves those equations for `x` = (p, λ), in the user's units. Without an `accuracy` it does so roughly.
+    pub(crate) fn solve_with_factors(&mut self, x: &mut [f64], accuracy: Option<f64>) {
+        #[cfg(feature = "__stopwatch")]
+        let _lap = crate::stopwatch::Part::Qp.lap();
+        let n = self.units.len();
+        let scale = |x: &mut [f64]| {
+            for (part, factors) in [(0, &self.units), (n, &self.row_factors)] {
+                x[part..]
+                    .iter_mut()
+                    .zip(factors)
+                    .for_each(|(x, factor)| *x *= factor);
             }
-            if scaled.solve(form, &mut self.direction, monitor)? != QpStatus::Infeasible {
-                return Ok(true);
-            }
-            let is_costly = scaled.engine.profile().is_infeasibility_costly;
-            if scaled.met_box() && scaled.qp.radius < widest {
-                scaled.qp.radius = if is_costly {
-                    widest
-                } else {
-                    BOX_GROWTH * scaled.qp.radius
-                };
-            } else if is_costly && phase.mode == Mode::Normal && scaled.share > SMALLEST_SHARE {
-                scaled.aim_at_share(scaled.share * PARTIAL_SHARE, point, nlp);
-            } else if phase.mode == Mode::Normal
-                && scaled.share > 0.0
-                && phase.tolerates(nlp.infeasibility(&point.rows))
-            {
-                scaled.aim_at_share(0.0, point, nlp);
-            } else {
-                return Ok(false);
-            }
-        }
+        };
+        scale(x);
+        self.engine
+            .sparse(&self.qp)
+            .solve_with_factors(x, n, accuracy);
+        scale(x);
     }
 
-    /// Whether the merit function can be made to fall along the direction. A nonconvex QP may
-    /// find its minimiser beyond a hill, and no penalty helps with that unless rows are violated.
-    fn descends(&self, nlp: &Nlp<'_>, point: &Point, phase: &Phase) -> bool {
-        let direction = &self.direction;
-        if direction.curvature >= 0.0 || direction.length < f64::EPSILON {
-            return true;
+    /// The change in row `i` that the QP counts as 1.
+    pub(crate) fn row_unit(&self, i: usize) -> f64 {
+        self.row_factors[i].recip()
+    }
+
+    /// The share of τ that variable `j` got in the last QP.
+    pub(crate) fn tau_share(&self, j: usize) -> f64 {
+        self.solution.shares.get(j).copied().unwrap_or(1.0)
+    }
+
+    /// The farthest that the last QP had to go to meet one of its rows.
+    pub(crate) fn distance_to_rows(&self) -> f64 {
+        let rows = self.units.len()..self.qp.lower.len();
+        rows.map(|k| self.qp.lower[k].max(-self.qp.upper[k]))
+            .fold(0.0, f64::max)
+    }
+
+    /// Whether the last QP might have fared better in a larger box.
+    pub(crate) fn met_box(&self) -> bool {
+        self.solution.meets_box
+    }
+
+    fn read(&self, hessian: Curvature<'_>, share: f64, direction: &mut Direction) {
+        let (qp, solution) = (&self.qp, &self.solution);
+        let (n, _) = qp.size();
+        let (p, slacks) = solution.values.split_at(n);
+        for (step, (p, unit)) in direction.step.iter_mut().zip(p.iter().zip(hessian.units)) {
+            *step = p * unit;
         }
-        let slope = phase.objective_weight() * dot(&point.gradient, &direction.step);
-        if phase.mode != Mode::Normal {
-            return slope
-                < phase.weight * (nlp.violation(&point.rows) - nlp.violation(&direction.rows));
+        direction.is_feasible = true;
+        for (i, &slack) in slacks.iter().enumerate() {
+            direction.rows[i] = self.origin[i] + slack / self.row_factors[i];
+            direction.multipliers[i] = solution.multipliers[i] * self.row_factors[i];
+            let violation = excess(slack, qp.lower[n + i], qp.upper[n + i]);
+            direction.is_feasible &=
+                qp.weights[i].is_infinite() || violation <= 2.0 * qp.tolerances[n + i];
         }
-        let qp = &self.scaled.qp;
-        let distance = (nlp.bounds.n..qp.lower.len())
-            .map(|k| qp.lower[k].max(-qp.upper[k]))
-            .fold(0.0, f64::max);
-        slope < 0.0 || distance > NORMAL_SHARE * direction.length
+        direction.states.copy_from_slice(&solution.states);
+        direction.share = share;
+        direction.tau = solution.tau;
+        direction.length = largest(p);
+        direction.squared_length = if solution.shares.is_empty() {
+            dot(p, p)
+        } else {
+            p.iter()
+                .zip(&solution.shares)
+                .map(|(p, share)| share * p * p)
+                .sum()
+        };
+        direction.curvature = hessian.along(p) + solution.tau * direction.squared_length;
+        direction.meets_box = solution.meets_box;
+        direction.has_strict_tau = self.engine.profile().has_strict_tau;
     }
 }

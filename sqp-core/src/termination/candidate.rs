@@ -1,11 +1,11 @@
 //! A point to be judged, and what its QP says about it.
 
 use crate::direction::Direction;
+use crate::globalization::TrustRegion;
 use crate::iterate::Point;
 use crate::linalg::dot;
 use crate::nlp::Nlp;
 use crate::phase::Phase;
-use crate::subproblem::TrustRegion;
 use crate::{Mode, SparseMatrix};
 
 /// Newton's next step is expected to be negligible after one that was this short, and this much

@@ -14,10 +14,10 @@ pub(crate) use residuals::{Measurement, Residuals, gradient_terms};
 pub(crate) use zigzag::Zigzag;
 
 use crate::Mode;
+use crate::globalization::TrustRegion;
 use crate::iterate::Point;
 use crate::nlp::Nlp;
 use crate::settings::Settings;
-use crate::subproblem::TrustRegion;
 
 /// A step is short from this many tolerances of each variable's size.
 const STEP_FACTOR: f64 = 100.0;

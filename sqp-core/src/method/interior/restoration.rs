@@ -1,11 +1,10 @@
 //! Restoration from inside: Levenberg and Marquardt's method on ψ = ½‖W(c − s)‖², with a barrier.
 
-use super::Parts;
-use super::newton::Newton;
+use super::Context;
+use super::newton::{Goal, Newton};
 use super::search::{ACCURACY, BOUNDARY_SHARE, weighted_residuals};
 use crate::Status;
 use crate::kkt::Lengths;
-use crate::program::Form;
 
 /// It ends once ψ has fallen to this share, and gives up after this many steps.
 const RESTORED_SHARE: f64 = 0.01;
@@ -26,10 +25,10 @@ pub(super) struct Restoration {
 }
 
 impl Restoration {
-    pub(super) fn begin(newton: &mut Newton, parts: &mut Parts<'_, '_>) -> Self {
+    pub(super) fn begin(newton: &mut Newton, cx: &mut Context<'_>) -> Self {
         // The rows may have grown far steeper than their weights suppose.
-        parts.nlp.scaling.weigh_rows(parts.point, &parts.nlp.bounds);
-        let psi = squares(newton, parts, &parts.point.rows, &newton.at.z);
+        cx.nlp.scaling.weigh_rows(&cx.iterate.point, &cx.nlp.bounds);
+        let psi = squares(newton, cx, &cx.iterate.point.rows, &newton.at.z);
         newton.centre_duals(BARRIER_SHARE * psi / newton.at.sides.count());
         Self {
             goal: RESTORED_SHARE * psi,
@@ -43,32 +42,31 @@ impl Restoration {
     pub(super) fn step(
         &mut self,
         newton: &mut Newton,
-        parts: &mut Parts<'_, '_>,
+        cx: &mut Context<'_>,
         values: &mut Vec<f64>,
     ) -> Result<Option<f64>, Status> {
         self.steps += 1;
-        parts.qp.qp.gradient.fill(0.0);
         newton.at.gradient.fill(0.0);
-        newton.set_residuals(&parts.point.rows);
-        let psi = squares(newton, parts, &parts.point.rows, &newton.at.z);
+        newton.set_residuals(&cx.iterate.point.rows);
+        let psi = squares(newton, cx, &cx.iterate.point.rows, &newton.at.z);
         let mu = BARRIER_SHARE * psi / newton.at.sides.count();
-        let form = Form::Identity(self.damping * (psi / parts.nlp.bounds.m as f64).sqrt());
-        if self.steps > MOST_STEPS || !newton.factorise(parts, form, true)? {
+        let goal = Goal::Restoration(self.damping * (psi / cx.nlp.bounds.m as f64).sqrt());
+        if self.steps > MOST_STEPS || !newton.factorise(cx, goal)? {
             return Ok(None);
         }
         newton.at.sides.aim_at(mu);
         let room = newton
-            .find_step(parts, mu, Some(ACCURACY))
+            .find_step(cx, mu, Some(ACCURACY))
             .times(BOUNDARY_SHARE);
         for cut in (0..MOST_TRIALS).map(|trials| 2.0_f64.powi(trials)) {
             let alpha = room.primal / cut;
-            if !newton.evaluate(parts, alpha)? {
+            if !newton.evaluate(cx, alpha)? {
                 continue;
             }
-            newton.trial_values(parts, alpha, values);
-            let after = squares(newton, parts, &parts.trial.rows, values);
+            newton.trial_values(cx, alpha, values);
+            let after = squares(newton, cx, &cx.trial.rows, values);
             if after + mu * newton.barrier_change(alpha, values) < psi
-                && parts.nlp.differentiate(parts.trial)
+                && cx.nlp.differentiate(&mut cx.trial)
             {
                 newton.advance(
                     Lengths {
@@ -87,7 +85,7 @@ impl Restoration {
 }
 
 /// ψ for these `rows` and this `z`.
-fn squares(newton: &Newton, parts: &Parts<'_, '_>, rows: &[f64], z: &[f64]) -> f64 {
-    let residuals = weighted_residuals(newton, parts, rows, z);
+fn squares(newton: &Newton, cx: &Context<'_>, rows: &[f64], z: &[f64]) -> f64 {
+    let residuals = weighted_residuals(newton, cx, rows, z);
     residuals.map(|residual| 0.5 * residual * residual).sum()
 }

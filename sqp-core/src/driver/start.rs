@@ -1,12 +1,14 @@
 //! The first point: inside the bounds and the linear rows before anything is evaluated.
 
 use crate::Status;
+use crate::direction::Direction;
 use crate::iterate::Point;
 use crate::linalg::{add_scaled, irregular};
+use crate::method::Context;
 use crate::monitor::Monitor;
 use crate::nlp::Nlp;
 use crate::qp::{Form, QpStatus};
-use crate::subproblem::Subproblem;
+use crate::subproblem::{Prices, Request, ScaledQp};
 use crate::termination::gradient_terms;
 use crate::workspace::Vector;
 
@@ -26,17 +28,13 @@ const PROJECTION_NOISE: f64 = 1e-13;
 const NUDGES: [f64; 2] = [1e-2, 1e-5];
 
 /// Moves `point` to where the iteration begins, and evaluates it there.
-pub(crate) fn find_start(
-    nlp: &mut Nlp<'_>,
-    point: &mut Point,
-    subproblem: &mut Subproblem,
-    monitor: &mut Monitor,
-) -> Result<(), Status> {
+pub(super) fn find_start(cx: &mut Context<'_>) -> Result<(), Status> {
     let mut start = Start {
-        nlp,
-        point,
-        subproblem,
-        monitor,
+        nlp: &mut cx.nlp,
+        point: &mut cx.iterate.point,
+        qp: &mut cx.qp,
+        direction: &mut cx.direction,
+        monitor: &mut cx.monitor,
     };
     start.nlp.bounds.clamp(&mut start.point.x);
     let given = start.point.x.clone();
@@ -52,7 +50,8 @@ pub(crate) fn find_start(
 struct Start<'a, 'p> {
     nlp: &'a mut Nlp<'p>,
     point: &'a mut Point,
-    subproblem: &'a mut Subproblem,
+    qp: &'a mut ScaledQp,
+    direction: &'a mut Direction,
     monitor: &'a mut Monitor,
 }
 
@@ -110,7 +109,7 @@ impl Start<'_, '_> {
 
     /// Whether the multipliers combine the rows into one that no free variable can help to meet.
     fn multipliers_prove_a_conflict(&self) -> bool {
-        let multipliers = &self.subproblem.direction.multipliers;
+        let multipliers = &self.direction.multipliers;
         let [mut slopes, mut terms] = [(); 2].map(|()| Vector::zeros(self.point.x.len()));
         self.point
             .lagrangian_gradient(0.0, multipliers, &mut slopes);
@@ -163,15 +162,14 @@ impl Start<'_, '_> {
 
     /// Moves to the solution of [`solve_linear_qp`](Self::solve_linear_qp), if it has one.
     fn move_by_linear_qp(&mut self, distance: f64, price: f64) -> Result<QpStatus, Status> {
-        self.subproblem.scaled.linearise(self.point, self.nlp);
+        self.qp.linearise(self.point, self.nlp);
         let status = self.solve_linear_qp(distance, price)?;
         if status != QpStatus::Infeasible {
             let mut x = self.point.x.clone();
-            self.subproblem
-                .direction
+            self.direction
                 .place(self.point, 1.0, &self.nlp.bounds, &mut x);
             // What rounding leaves of a zero would pass for a size.
-            let noise = PROJECTION_NOISE * self.subproblem.direction.length;
+            let noise = PROJECTION_NOISE * self.direction.length;
             for (j, x) in x
                 .iter_mut()
                 .enumerate()
@@ -190,19 +188,15 @@ impl Start<'_, '_> {
 
     /// Minimises ½·`distance`·‖p‖² plus `price` times the linear rows' violations.
     fn solve_linear_qp(&mut self, distance: f64, price: f64) -> Result<QpStatus, Status> {
-        let scaling = &self.nlp.scaling;
-        self.subproblem.scaled.qp.gradient.fill(0.0);
-        self.subproblem.scaled.set_prices(|i| {
-            if scaling.slopes()[i] > 0.0 {
-                price / scaling.slopes()[i]
-            } else {
-                price
-            }
-        });
-        self.subproblem.scaled.qp.radius = FAR_RADIUS;
-        self.subproblem.scaled.solve(
-            Form::Identity(distance),
-            &mut self.subproblem.direction,
+        let request = Request {
+            objective: 0.0,
+            prices: Prices::PerStep(price),
+            ..Request::new(Form::Identity(distance), FAR_RADIUS)
+        };
+        self.qp.solve(
+            request,
+            (self.point, self.nlp),
+            self.direction,
             self.monitor,
         )
     }
@@ -275,13 +269,11 @@ impl Start<'_, '_> {
                 .enumerate()
                 .map(shrink)
                 .collect();
-            self.subproblem
-                .scaled
-                .linearise_in(&units, self.point, self.nlp);
+            self.qp.linearise_in(&units, self.point, self.nlp);
             if self.solve_linear_qp(1.0, f64::INFINITY)? != QpStatus::Solved {
                 break;
             }
-            let (bounds, direction) = (&self.nlp.bounds, &self.subproblem.direction);
+            let (bounds, direction) = (&self.nlp.bounds, &self.direction);
             let room = |value: f64, change: f64, (lower, upper): (f64, f64)| {
                 let is_inside = lower < value && value < upper && change != 0.0;
                 if is_inside {

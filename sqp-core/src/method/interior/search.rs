@@ -1,6 +1,6 @@
 //! One step towards the central path: its direction, and the search along it.
 
-use super::Parts;
+use super::Context;
 use super::filter::{Entry, Filter, Origin};
 use super::newton::Newton;
 use crate::Status;
@@ -39,16 +39,16 @@ pub(super) struct Taken {
 }
 
 /// What one search is given. The equations are factored, and the sides have the corrector's targets.
-pub(super) struct Search<'a, 'b, 'p> {
+pub(super) struct Search<'a, 'p> {
     pub(super) newton: &'a mut Newton,
     pub(super) filter: &'a mut Filter,
-    pub(super) parts: &'a mut Parts<'b, 'p>,
+    pub(super) cx: &'a mut Context<'p>,
     pub(super) origin: Origin,
     /// z at the trial point.
     pub(super) values: &'a mut Vec<f64>,
 }
 
-impl Search<'_, '_, '_> {
+impl Search<'_, '_> {
     /// Leaves the new point in the trial point, and moves z there. `None` if no step helps.
     ///
     /// It tries Mehrotra's step, Newton's, Newton's with a second-order correction, and then
@@ -86,15 +86,15 @@ impl Search<'_, '_, '_> {
     /// Solves for the step, and takes its slope. Returns the lengths for which it has room.
     fn find_step(&mut self) -> Lengths {
         let room = self.room();
-        let (gradient, mu) = (&self.parts.point.gradient, self.origin.mu);
+        let (gradient, mu) = (&self.cx.iterate.point.gradient, self.origin.mu);
         self.origin.slope = dot(gradient, &self.newton.at.step) + mu * self.newton.barrier_slope();
-        self.origin.noise = ROUNDING * self.parts.point.objective.abs();
+        self.origin.noise = ROUNDING * self.cx.iterate.point.objective.abs();
         room
     }
 
     fn room(&mut self) -> Lengths {
         let Origin { mu, size, .. } = self.origin;
-        let room = self.newton.find_step(self.parts, mu, Some(ACCURACY));
+        let room = self.newton.find_step(self.cx, mu, Some(ACCURACY));
         room.times(BOUNDARY_SHARE.max(1.0 - mu / size))
     }
 
@@ -104,7 +104,7 @@ impl Search<'_, '_, '_> {
             return (room, 1.0);
         }
         let share = (SHARE_PER_ROOM * room.primal).max(LEAST_SHARE);
-        for i in self.parts.nlp.bounds.nonlinear_rows() {
+        for i in self.cx.nlp.bounds.nonlinear_rows() {
             self.newton.at.residuals[i] *= share;
         }
         (self.find_step(), share)
@@ -113,15 +113,15 @@ impl Search<'_, '_, '_> {
     /// The second-order correction: solves again with the residuals that the step of α left. If
     /// the result is refused too, the first step comes back.
     fn correct(&mut self, alpha: f64) -> Result<Option<Taken>, Status> {
-        let bounds = &self.parts.nlp.bounds;
+        let bounds = &self.cx.nlp.bounds;
         for i in bounds.nonlinear_rows() {
-            let left = self.parts.trial.rows[i] - self.values[bounds.n + i];
+            let left = self.cx.trial.rows[i] - self.values[bounds.n + i];
             self.newton.at.residuals[i] = alpha * self.newton.at.residuals[i] + left;
         }
         let room = self.room();
         let (taken, _) = self.attempt(room, 1.0, room.primal)?;
         if taken.is_none() {
-            self.newton.set_residuals(&self.parts.point.rows);
+            self.newton.set_residuals(&self.cx.iterate.point.rows);
             self.room();
         }
         Ok(taken)
@@ -134,20 +134,20 @@ impl Search<'_, '_, '_> {
         share: f64,
         alpha: f64,
     ) -> Result<(Option<Taken>, f64), Status> {
-        let (newton, parts, origin) = (&mut *self.newton, &mut *self.parts, &self.origin);
-        if !newton.evaluate(parts, alpha)? {
+        let (newton, cx, origin) = (&mut *self.newton, &mut *self.cx, &self.origin);
+        if !newton.evaluate(cx, alpha)? {
             return Ok((None, f64::NAN));
         }
-        newton.trial_values(parts, alpha, self.values);
+        newton.trial_values(cx, alpha, self.values);
         let trial = Entry {
-            theta: weighted_residuals(newton, parts, &parts.trial.rows, self.values).sum(),
-            objective: parts.trial.objective - parts.point.objective,
+            theta: weighted_residuals(newton, cx, &cx.trial.rows, self.values).sum(),
+            objective: cx.trial.objective - cx.iterate.point.objective,
             barrier: newton.barrier_change(alpha, self.values),
         };
         let is_good = self.filter.accepts(origin, alpha, trial)
             || (alpha <= LONG_CUT * room.primal
                 && self.filter.makes_exception(origin, alpha, trial));
-        if !(is_good && parts.nlp.differentiate(parts.trial)) {
+        if !(is_good && cx.nlp.differentiate(&mut cx.trial)) {
             return Ok((None, trial.theta));
         }
         self.filter.advance(origin, alpha, trial);
@@ -174,11 +174,11 @@ impl Search<'_, '_, '_> {
 /// |c − s| of each nonlinear row, times its weight, for these `rows` and this `z`.
 pub(super) fn weighted_residuals(
     newton: &Newton,
-    parts: &Parts<'_, '_>,
+    cx: &Context<'_>,
     rows: &[f64],
     z: &[f64],
 ) -> impl Iterator<Item = f64> {
-    let (bounds, weights) = (&parts.nlp.bounds, parts.nlp.scaling.row_weights());
+    let (bounds, weights) = (&cx.nlp.bounds, cx.nlp.scaling.row_weights());
     let bounded = bounds
         .nonlinear_rows()
         .filter(|i| newton.is_bounded(bounds.n + i));

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::{Ending, Solver, SolverOf};
+use super::{Driver, DriverOf};
 use crate::program::Form;
 use crate::{
     InputError, Iteration, Options, Outcome, Problem, QuadraticProgram, SparseMatrix, State,
@@ -15,9 +15,7 @@ const LARGEST_WRITTEN_ORDER: usize = 2000;
 ///
 /// It takes the very steps that [`solve`](crate::solve) takes.
 pub struct Stepper<P> {
-    /// How the solve ended, once it has.
-    ending: Option<Ending>,
-    solver: SolverOf<P>,
+    driver: DriverOf<P>,
 }
 
 impl<P: Problem> Stepper<P> {
@@ -26,22 +24,20 @@ impl<P: Problem> Stepper<P> {
     /// # Errors
     /// If the problem's data or the options make no sense.
     pub fn new(problem: P, options: &Options) -> Result<Self, InputError> {
-        let mut solver = SolverOf::new(problem, options, options.earlier())?;
-        let ending = Solver::start(&mut solver)
-            .err()
-            .map(|status| Err(status.into()));
-        Ok(Self { ending, solver })
+        let mut driver = DriverOf::new(problem, options, options.earlier())?;
+        Driver::advance(&mut driver);
+        Ok(Self { driver })
     }
 
     /// The current point.
     pub fn x(&self) -> &[f64] {
-        &self.solver.iterate.point.x
+        &self.driver.cx.iterate.point.x
     }
 
     /// Takes the remaining iterations, and gives the problem back with the result.
     pub fn finish(mut self) -> (Result<Outcome, InputError>, P) {
-        let outcome = Solver::run(&mut self.solver, self.ending);
-        (outcome, self.solver.nlp.problem)
+        let outcome = Driver::finish(&mut self.driver);
+        (outcome, self.driver.cx.nlp.problem)
     }
 }
 
@@ -49,11 +45,11 @@ impl<P: Problem> Iterator for Stepper<P> {
     type Item = MajorStep;
 
     fn next(&mut self) -> Option<MajorStep> {
-        let solver: &mut Solver<'_> = &mut self.solver;
-        solver.monitor.is_stepped = true;
-        let step = solver.next_step(&mut self.ending)?;
-        let major_step = solver.major_step();
-        solver.accept(&step);
+        let driver: &mut Driver<'_> = &mut self.driver;
+        driver.cx.monitor.is_stepped = true;
+        let step = driver.next_step()?;
+        let major_step = driver.major_step();
+        driver.accept(&step);
         Some(major_step)
     }
 }
@@ -61,7 +57,7 @@ impl<P: Problem> Iterator for Stepper<P> {
 impl<P> fmt::Debug for Stepper<P> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Stepper")
-            .field("iterations", &self.solver.monitor.iterations)
+            .field("iterations", &self.driver.cx.monitor.iterations)
             .finish_non_exhaustive()
     }
 }
@@ -106,15 +102,15 @@ impl MajorStep {
     }
 }
 
-impl Solver<'_> {
+impl Driver<'_> {
     fn major_step(&self) -> MajorStep {
         let qp = self
             .hessian_with_tau()
             .map(|hessian| self.posed_qp(hessian));
-        let (record, direction) = (&self.monitor.record, &self.subproblem.direction);
+        let (record, direction) = (&self.cx.monitor.record, &self.cx.direction);
         let (n, m) = (record.x.len(), record.multipliers.len());
-        let (variable_states, row_states) = direction.states.split_at(self.nlp.bounds.n);
-        let factor = self.phase.to_users_units(&self.nlp).abs();
+        let (variable_states, row_states) = direction.states.split_at(self.cx.nlp.bounds.n);
+        let factor = self.cx.phase.to_users_units(&self.cx.nlp).abs();
         let restrict = |qp: QuadraticProgram| {
             let multipliers: Vec<f64> = direction.multipliers.iter().map(|v| factor * v).collect();
             qp.restrict((n, m), &direction.step, &multipliers)
@@ -129,9 +125,9 @@ impl Solver<'_> {
 
     fn posed_qp(&self, hessian: SparseMatrix) -> QuadraticProgram {
         let (point, bounds, direction) = (
-            &self.iterate.point,
-            &self.nlp.bounds,
-            &self.subproblem.direction,
+            &self.cx.iterate.point,
+            &self.cx.nlp.bounds,
+            &self.cx.direction,
         );
         let radius = if direction.meets_box {
             direction.length
@@ -139,7 +135,7 @@ impl Solver<'_> {
             f64::INFINITY
         };
         let variable = |j: usize| {
-            let reach = radius * self.nlp.scaling.units()[j];
+            let reach = radius * self.cx.nlp.scaling.units()[j];
             (
                 (bounds.lower[j] - point.x[j]).max(-reach),
                 (bounds.upper[j] - point.x[j]).min(reach),
@@ -160,7 +156,7 @@ impl Solver<'_> {
         let gradient: Vec<f64> = point
             .gradient
             .iter()
-            .map(|g| self.phase.objective_weight() * g / self.nlp.factor.abs())
+            .map(|g| self.cx.phase.objective_weight() * g / self.cx.nlp.factor.abs())
             .collect();
         QuadraticProgram::new(gradient, hessian)
             .with_bounds(lower, upper)
@@ -168,10 +164,10 @@ impl Solver<'_> {
     }
 
     fn hessian_with_tau(&self) -> Option<SparseMatrix> {
-        let n = self.nlp.bounds.n;
-        let factor = self.phase.to_users_units(&self.nlp).abs();
+        let n = self.cx.nlp.bounds.n;
+        let factor = self.cx.phase.to_users_units(&self.cx.nlp).abs();
         let triangle = (0..n).flat_map(|i| (0..=i).map(move |j| (i, j)));
-        let (shift, entries): (f64, Vec<_>) = match self.hessian.form() {
+        let (shift, entries): (f64, Vec<_>) = match self.cx.hessian.form() {
             Form::Identity(multiple) => (multiple, Vec::new()),
             Form::Sparse(lower) => (0.0, lower.entries().collect()),
             Form::Dense(entries) => (
@@ -185,6 +181,7 @@ impl Solver<'_> {
             ),
         };
         let diagonal = self
+            .cx
             .nlp
             .scaling
             .units()
@@ -194,8 +191,7 @@ impl Solver<'_> {
                 (
                     j,
                     j,
-                    (shift + self.subproblem.direction.tau * self.subproblem.scaled.tau_share(j))
-                        / (unit * unit),
+                    (shift + self.cx.direction.tau * self.cx.qp.tau_share(j)) / (unit * unit),
                 )
             });
         Some(SparseMatrix::from_triplets(

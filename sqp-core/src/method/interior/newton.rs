@@ -9,11 +9,12 @@
 //!
 //! φ is f − μ·Σ ln gap, and Σ holds each bound's dual over its gap. All is in the user's units.
 
-use super::Parts;
+use super::{Context, unit};
 use crate::bounds::Bounds;
 use crate::kkt::{Lengths, PrimalDual, Side};
 use crate::linalg::{add_scaled, larger};
 use crate::program::Form;
+use crate::subproblem::Request;
 use crate::{State, Status};
 
 /// A bound this many units off cannot matter.
@@ -23,6 +24,20 @@ const PUSH: f64 = 0.1;
 /// The barrier would drive what has one bound alone to infinity. A linear term stops it at this
 /// many of its first gaps, unless the objective takes it further.
 const LONGEST_DRIFT: f64 = 1e3;
+
+/// What Newton's equations are solved for.
+#[derive(Debug, Clone, Copy)]
+pub(super) enum Goal {
+    /// A step on the barrier problem.
+    Barrier { least_tau: f64 },
+    /// Least-squares multipliers, with this multiple of I for B.
+    Multipliers(f64),
+    /// The shortest step onto the linear rows.
+    LinearRows,
+    /// A step with this damping, in which a nonlinear row may keep a residual at the price of half
+    /// its weighted square.
+    Restoration(f64),
+}
 
 /// z = (x, s), with the bounds' gaps and duals.
 #[derive(Debug)]
@@ -99,21 +114,29 @@ impl Newton {
         }
     }
 
-    /// Factors the equations. If the rows are `soft`, a nonlinear one may keep a residual, at the
-    /// price of half its weighted square.
-    pub(super) fn factorise(
-        &mut self,
-        parts: &mut Parts<'_, '_>,
-        form: Form<'_>,
-        soft: bool,
-    ) -> Result<bool, Status> {
-        parts.monitor.check()?;
-        let (bounds, scaling) = (&parts.nlp.bounds, &parts.nlp.scaling);
+    /// Factors the equations of this `goal`. Returns whether some τ gives them the right inertia.
+    pub(super) fn factorise(&mut self, cx: &mut Context<'_>, goal: Goal) -> Result<bool, Status> {
+        cx.monitor.check()?;
+        let (hessian, objective, least_tau) = match goal {
+            Goal::Barrier { least_tau } => (cx.hessian.form(), 1.0, least_tau),
+            Goal::Multipliers(size) => (Form::Identity(size), 1.0, 0.0),
+            Goal::LinearRows => (Form::Identity(1.0), 0.0, 0.0),
+            Goal::Restoration(damping) => (Form::Identity(damping), 0.0, 0.0),
+        };
         self.at.write_diagonal(&mut self.work);
-        for i in bounds.nonlinear_rows().filter(|_| soft) {
-            self.work[bounds.n + i] += scaling.row_weights()[i].powi(-2);
+        if let Goal::Restoration(_) = goal {
+            for i in cx.nlp.bounds.nonlinear_rows() {
+                self.work[cx.nlp.bounds.n + i] += cx.nlp.scaling.row_weights()[i].powi(-2);
+            }
         }
-        let tau = parts.qp.factorise_with(form, &self.work, scaling);
+        let request = Request {
+            objective,
+            least_tau,
+            ..Request::new(hessian, f64::INFINITY)
+        };
+        let tau = cx
+            .qp
+            .factorise_with(request, (&cx.iterate.point, &cx.nlp), &self.work);
         self.tau = tau.unwrap_or(0.0);
         Ok(tau.is_some())
     }
@@ -121,11 +144,11 @@ impl Newton {
     /// The step towards the sides' targets for this μ. Returns how far the gaps and duals can follow it.
     pub(super) fn find_step(
         &mut self,
-        parts: &mut Parts<'_, '_>,
+        cx: &mut Context<'_>,
         mu: f64,
         accuracy: Option<f64>,
     ) -> Lengths {
-        let solve = |x: &mut [f64]| parts.qp.solve_with_factors(x, &parts.nlp.scaling, accuracy);
+        let solve = |x: &mut [f64]| cx.qp.solve_with_factors(x, accuracy);
         self.at.find_step(|k| mu * self.damping[k], solve)
     }
 
@@ -136,36 +159,32 @@ impl Newton {
     }
 
     /// Evaluates the trial point at α, unless it misses a linear row. Returns whether it has values.
-    pub(super) fn evaluate(
-        &mut self,
-        parts: &mut Parts<'_, '_>,
-        alpha: f64,
-    ) -> Result<bool, Status> {
-        parts.monitor.check()?;
-        let (bounds, point) = (&parts.nlp.bounds, parts.point);
-        parts.trial.x.copy_from_slice(&self.at.z[..bounds.n]);
-        add_scaled(&mut parts.trial.x, alpha, &self.at.step[..bounds.n]);
-        bounds.clamp(&mut parts.trial.x);
+    pub(super) fn evaluate(&mut self, cx: &mut Context<'_>, alpha: f64) -> Result<bool, Status> {
+        cx.monitor.check()?;
+        let (bounds, point) = (&cx.nlp.bounds, &cx.iterate.point);
+        cx.trial.x.copy_from_slice(&self.at.z[..bounds.n]);
+        add_scaled(&mut cx.trial.x, alpha, &self.at.step[..bounds.n]);
+        bounds.clamp(&mut cx.trial.x);
         let change = &mut self.work[..bounds.n];
-        change.copy_from_slice(&parts.trial.x);
+        change.copy_from_slice(&cx.trial.x);
         add_scaled(change, -1.0, &point.x);
         let holds = |i: usize| {
             let value = point.rows[i] + point.jacobian.row_dot(i, change);
-            let allowed = parts.nlp.scaling.row_tolerances()[i];
+            let allowed = cx.nlp.scaling.row_tolerances()[i];
             bounds.violation(i, value) <= allowed + bounds.violation(i, point.rows[i])
         };
         let is_fenced = (0..bounds.m).all(|i| !bounds.is_linear[i] || holds(i));
-        Ok(is_fenced && parts.nlp.evaluate(parts.trial))
+        Ok(is_fenced && cx.nlp.evaluate(&mut cx.trial))
     }
 
     /// Writes z at α to `out`. The slack of a nonlinear row with one bound follows the row's value
     /// where that is further inside, which lowers both the residual and the barrier.
-    pub(super) fn trial_values(&self, parts: &Parts<'_, '_>, alpha: f64, out: &mut Vec<f64>) {
+    pub(super) fn trial_values(&self, cx: &Context<'_>, alpha: f64, out: &mut Vec<f64>) {
         out.clone_from(&self.at.z);
         add_scaled(out, alpha, &self.at.step);
-        let bounds = &parts.nlp.bounds;
+        let bounds = &cx.nlp.bounds;
         for i in bounds.nonlinear_rows() {
-            let (k, value) = (bounds.n + i, parts.trial.rows[i]);
+            let (k, value) = (bounds.n + i, cx.trial.rows[i]);
             if self.damping[k] * (value - out[k]) > 0.0 {
                 out[k] = value;
             }
@@ -209,8 +228,8 @@ impl Newton {
 
     /// The split that the point suggests: a bound is active if its gap, in its unit, is less than
     /// its dual beside the objective's `size`.
-    pub(super) fn suggest(&self, parts: &Parts<'_, '_>, size: f64, states: &mut [State]) {
-        let bounds = &parts.nlp.bounds;
+    pub(super) fn suggest(&self, cx: &mut Context<'_>, size: f64) {
+        let (bounds, states) = (&cx.nlp.bounds, &mut cx.direction.states);
         for (k, (state, z)) in states.iter_mut().zip(&self.at.z).enumerate() {
             *state = match self.is_pinned(k) {
                 true if bounds.is_fixed(k) => State::Fixed,
@@ -221,9 +240,9 @@ impl Newton {
             };
         }
         for side in self.at.sides.iter() {
-            let unit = parts.unit(side.index);
+            let unit = unit(cx, side.index);
             if side.gap / unit < side.dual * unit / size {
-                states[side.index] = if side.sign > 0.0 {
+                cx.direction.states[side.index] = if side.sign > 0.0 {
                     State::AtLower
                 } else {
                     State::AtUpper

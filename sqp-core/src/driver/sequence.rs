@@ -1,6 +1,6 @@
 //! Solves that follow one another, as in a control loop. For `sqp-model`, not part of the API.
 
-use super::{Solver, SolverOf};
+use super::{Driver, DriverOf};
 use crate::qp::SparseEngine;
 use crate::workspace::{Stocked, Vector, stock_long_vectors};
 use crate::{InputError, Options, Outcome, Problem, SparseMatrix};
@@ -25,14 +25,13 @@ impl Sequence {
     ) -> Result<Outcome, InputError> {
         stock_long_vectors();
         let earlier = earlier.or(options.earlier());
-        let solver: &mut Solver<'_> = &mut SolverOf::new(problem, options, earlier)?;
-        let (n, m) = (solver.nlp.bounds.n, solver.nlp.bounds.m);
-        (solver.subproblem.scaled.engine).take_over(self.engine.take(), n, m);
-        solver.nlp.linear_jacobian = self.linear_jacobian.take();
-        let ending = solver.start().err().map(|status| Err(status.into()));
-        let outcome = solver.run(ending);
-        self.engine = solver.subproblem.scaled.engine.take_sparse();
-        self.linear_jacobian = solver.nlp.linear_jacobian.take();
+        let driver: &mut Driver<'_> = &mut DriverOf::new(problem, options, earlier)?;
+        let (n, m) = (driver.cx.nlp.bounds.n, driver.cx.nlp.bounds.m);
+        (driver.cx.qp.engine).take_over(self.engine.take(), n, m);
+        driver.cx.nlp.linear_jacobian = self.linear_jacobian.take();
+        let outcome = driver.finish();
+        self.engine = driver.cx.qp.engine.take_sparse();
+        self.linear_jacobian = driver.cx.nlp.linear_jacobian.take();
         outcome
     }
 

@@ -1,6 +1,7 @@
 //! Telling when the path needs restoration, and when it leads no further.
 
 use super::search::Taken;
+use crate::HandOver;
 
 /// Restoration begins after this many steps in a row that each remove less than this share of the
 /// residuals, and is tried this often.
@@ -50,8 +51,10 @@ impl Watch {
             && worth < -OVERSHOT * taken.alpha * taken.slope;
     }
 
-    pub(super) fn is_stuck(&self) -> bool {
-        self.has_overshot || self.idle_steps > PATIENCE
+    /// What keeps the path from leading further, if anything does.
+    pub(super) fn obstacle(&self) -> Option<HandOver> {
+        let stalled = (self.idle_steps > PATIENCE).then_some(HandOver::Stalled);
+        self.has_overshot.then_some(HandOver::Overshot).or(stalled)
     }
 
     pub(super) fn is_jammed(&self) -> bool {
@@ -98,7 +101,7 @@ mod tests {
         for (fall, is_stuck) in [(0.999_f64, true), (0.99, false)] {
             let mut watch = Watch::FRESH;
             (0..300).for_each(|k| watch.note_step(&step(1.0), [1.0, fall.powi(k)]));
-            assert_eq!(watch.is_stuck(), is_stuck);
+            assert_eq!(watch.obstacle().is_some(), is_stuck);
         }
     }
 }

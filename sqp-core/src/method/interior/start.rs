@@ -1,11 +1,10 @@
 //! The first point of the central path: well inside the bounds, and still on the linear rows.
 
-use super::Parts;
-use super::newton::Newton;
+use super::newton::{Goal, Newton};
+use super::{Context, unit};
 use crate::Status;
 use crate::kkt::Lengths;
 use crate::linalg::{add_scaled, larger, smaller};
-use crate::program::Form;
 
 /// The most steps back onto the linear rows, and the share of their tolerance that they must meet.
 const MOST_STEPS: usize = 25;
@@ -24,29 +23,28 @@ const VIOLATIONS: f64 = 10.0;
 
 /// Pushes the point off its bounds, and takes it back to the linear rows by the shortest steps in the
 /// barrier's metric. Leaves it in the trial point, and returns `None` if there is no such point.
-pub(super) fn enter(parts: &mut Parts<'_, '_>) -> Result<Option<Newton>, Status> {
-    let (point, bounds) = (parts.point, &parts.nlp.bounds);
+pub(super) fn enter(cx: &mut Context<'_>) -> Result<Option<Newton>, Status> {
+    let (point, bounds) = (&cx.iterate.point, &cx.nlp.bounds);
     let (n, m) = (bounds.n, bounds.m);
-    parts.qp.linearise(point, parts.nlp);
-    parts.qp.qp.gradient.fill(0.0);
+    cx.qp.linearise(point, &cx.nlp);
     let mut newton = Newton::new(n, m);
-    for (j, unit) in first_units(parts).into_iter().enumerate() {
+    for (j, unit) in first_units(cx).into_iter().enumerate() {
         newton.place(j, point.x[j], unit, bounds);
     }
     for i in (0..m).filter(|&i| bounds.is_linear[i]) {
-        newton.place(n + i, point.rows[i], parts.unit(n + i), bounds);
+        newton.place(n + i, point.rows[i], unit(cx, n + i), bounds);
     }
     let first_gaps: Vec<f64> = newton.at.sides.iter().map(|side| side.gap).collect();
     let mut values = Vec::new();
     for steps in 0.. {
         newton.centre_duals(1.0);
-        if meets_linear_rows(&mut newton, parts) {
+        if meets_linear_rows(&mut newton, cx) {
             break;
         }
-        if steps == MOST_STEPS || !newton.factorise(parts, Form::Identity(1.0), false)? {
+        if steps == MOST_STEPS || !newton.factorise(cx, Goal::LinearRows)? {
             return Ok(None);
         }
-        let room = newton.find_step(parts, 0.0, Some(ACCURACY));
+        let room = newton.find_step(cx, 0.0, Some(ACCURACY));
         let is_closing = steps >= 2 && room.primal > BOUNDARY_SHARE;
         let Lengths { primal, .. } = room.times(if is_closing {
             CLOSING_SHARE
@@ -64,29 +62,29 @@ pub(super) fn enter(parts: &mut Parts<'_, '_>) -> Result<Option<Newton>, Status>
     }
     let pins = &newton.at.pins;
     newton.at.sides.retain(|side| pins[side.index] == 0.0);
-    if newton.at.z[..n] == *point.x {
-        parts.trial.clone_from(point);
+    if newton.at.z[..n] == *cx.iterate.point.x {
+        cx.trial.clone_from(&cx.iterate.point);
         return Ok(Some(newton));
     }
-    let is_defined = newton.evaluate(parts, 0.0)? && parts.nlp.differentiate(parts.trial);
+    let is_defined = newton.evaluate(cx, 0.0)? && cx.nlp.differentiate(&mut cx.trial);
     Ok(is_defined.then_some(newton))
 }
 
 /// Gives the nonlinear rows their slacks, once the point is inside.
-pub(super) fn add_slacks(newton: &mut Newton, parts: &mut Parts<'_, '_>) {
-    parts.qp.linearise(parts.point, parts.nlp);
-    let bounds = &parts.nlp.bounds;
+pub(super) fn add_slacks(newton: &mut Newton, cx: &mut Context<'_>) {
+    cx.qp.linearise(&cx.iterate.point, &cx.nlp);
+    let bounds = &cx.nlp.bounds;
     for i in bounds.nonlinear_rows() {
-        let (k, value) = (bounds.n + i, parts.point.rows[i]);
-        let unit = larger(parts.unit(k), VIOLATIONS * bounds.violation(i, value));
+        let (k, value) = (bounds.n + i, cx.iterate.point.rows[i]);
+        let unit = larger(unit(cx, k), VIOLATIONS * bounds.violation(i, value));
         newton.place(k, value, unit, bounds);
     }
 }
 
 /// The variables' units. That of one which starts at zero may be a guess, and a gap that is far too
 /// small would hold it there, so its rows have a say.
-fn first_units(parts: &Parts<'_, '_>) -> Vec<f64> {
-    let (point, nlp) = (parts.point, &*parts.nlp);
+fn first_units(cx: &Context<'_>) -> Vec<f64> {
+    let (point, nlp) = (&cx.iterate.point, &cx.nlp);
     let mut reaches = vec![f64::INFINITY; nlp.bounds.n];
     for (i, &value) in point.rows.iter().enumerate() {
         let terms = point
@@ -112,8 +110,8 @@ fn first_units(parts: &Parts<'_, '_>) -> Vec<f64> {
 }
 
 /// Finds the linear rows' residuals at z.
-fn meets_linear_rows(newton: &mut Newton, parts: &Parts<'_, '_>) -> bool {
-    let point = parts.point;
+fn meets_linear_rows(newton: &mut Newton, cx: &Context<'_>) -> bool {
+    let point = &cx.iterate.point;
     let change: Vec<f64> = newton
         .at
         .z
@@ -127,6 +125,6 @@ fn meets_linear_rows(newton: &mut Newton, parts: &Parts<'_, '_>) -> bool {
         .at
         .residuals
         .iter()
-        .zip(parts.nlp.scaling.row_tolerances());
+        .zip(cx.nlp.scaling.row_tolerances());
     rows.all(|(residual, tolerance)| residual.abs() <= TOLERANCE_SHARE * tolerance)
 }

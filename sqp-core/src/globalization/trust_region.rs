@@ -76,14 +76,6 @@ impl TrustRegion {
         self.radius = radius.clamp(SMALLEST_RADIUS, LARGEST_RADIUS);
     }
 
-    /// Forgets all of the steps so far but the length of the last.
-    pub(crate) fn restart(&mut self) {
-        *self = Self {
-            last_length: self.last_length,
-            ..Self::new(false)
-        };
-    }
-
     pub(crate) fn reopen(&mut self) {
         self.radius = self.radius.max(FRESH_RADIUS);
     }
