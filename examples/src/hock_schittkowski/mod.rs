@@ -34,8 +34,8 @@ pub struct Problem {
     pub name: &'static str,
     /// Builds it.
     pub model: fn() -> Model<'static>,
-    /// The objective at each KKT point that other solvers reach from its start, least first.
-    /// A later one may be a saddle.
+    /// Objectives that other solvers reach from its start, least first. The first need not be the
+    /// global minimum. Each later one belongs to a strict local minimum.
     pub optima: &'static [f64],
 }
 
