@@ -1,6 +1,6 @@
 //! The options: one table that both reads and documents them.
 
-use sqp_model::{Hessian, Options, QpEngine, Recovery};
+use sqp_model::{Acceptance, Globalization, Hessian, Method, Options, QpEngine, Recovery};
 
 use crate::settings::{Settings, Wanted};
 use crate::suffixes::BoundDuals;
@@ -8,6 +8,23 @@ use crate::values::{SWITCHES, alternatives, choice, count, positive, seconds, to
 
 /// The one option that needs no value.
 pub(crate) const VERSION: &str = "version";
+
+const METHODS: &[(&str, Method)] = &[
+    ("automatic", Method::Automatic),
+    ("sqp", Method::Sqp),
+    ("interior-point", Method::InteriorPoint),
+];
+
+const GLOBALIZATIONS: &[(&str, Globalization)] = &[
+    ("line-search", Globalization::LineSearch),
+    ("trust-region", Globalization::TrustRegion),
+];
+
+const ACCEPTANCES: &[(&str, Acceptance)] = &[
+    ("augmented-lagrangian", Acceptance::AugmentedLagrangian),
+    ("l1", Acceptance::L1),
+    ("filter", Acceptance::Filter),
+];
 
 /// The values of `hessian=`. The first is the default.
 const HESSIANS: &[(&str, Hessian)] = &[
@@ -46,6 +63,35 @@ pub(crate) struct Keyword {
 }
 
 const KEYWORDS: &[Keyword] = &[
+    Keyword {
+        names: &["method"],
+        default: "automatic",
+        meaning: || format!("The algorithm: {}.", alternatives(METHODS)),
+        apply: |s, text| s.set(Options::method, choice(text, METHODS)),
+    },
+    Keyword {
+        names: &["globalization"],
+        default: "line-search",
+        meaning: || {
+            format!(
+                "What follows a refused step: {}.",
+                alternatives(GLOBALIZATIONS)
+            )
+        },
+        apply: |s, text| s.set(Options::globalization, choice(text, GLOBALIZATIONS)),
+    },
+    Keyword {
+        names: &["acceptance"],
+        default: "unset",
+        meaning: || format!("The test of a trial point: {}.", alternatives(ACCEPTANCES)),
+        apply: |s, text| s.set(Options::acceptance, choice(text, ACCEPTANCES)),
+    },
+    Keyword {
+        names: &["second_order_correction"],
+        default: "1",
+        meaning: || "Whether to correct a refused step for the rows' curvature: 1 or 0.".into(),
+        apply: |s, text| s.set(Options::second_order_correction, choice(text, SWITCHES)),
+    },
     Keyword {
         names: &["hessian"],
         default: "exact",
@@ -214,7 +260,8 @@ mod tests {
             )
         };
         assert_eq!(Options::default().allowed_time(), None);
-        for keyword in KEYWORDS.iter().filter(|keyword| keyword.default != "inf") {
+        let has_value = |keyword: &&Keyword| !["inf", "unset"].contains(&keyword.default);
+        for keyword in KEYWORDS.iter().filter(has_value) {
             let mut settings = Settings::new(false);
             (keyword.apply)(&mut settings, keyword.default).unwrap();
             assert_eq!(

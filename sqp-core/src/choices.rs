@@ -1,5 +1,55 @@
 //! The ingredients that the options choose among.
 
+use std::fmt;
+
+/// The algorithm that takes the major iterations.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Method {
+    /// `InteriorPoint` for a cold start of a large sparse problem that is no QP, and else `Sqp`.
+    /// The Hessian strategy has no say.
+    #[default]
+    Automatic,
+    /// Sequential quadratic programming: each step solves a QP exactly.
+    Sqp,
+    /// Primal-dual Newton steps along the central path, and SQP from its end.
+    InteriorPoint,
+}
+
+impl fmt::Display for Method {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Automatic => "automatic",
+            Self::Sqp => "SQP",
+            Self::InteriorPoint => "interior-point",
+        })
+    }
+}
+
+/// What follows when a step is refused.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Globalization {
+    /// A shorter step in the same direction.
+    #[default]
+    LineSearch,
+    /// The QP again, in a smaller box. Only SQP has one.
+    TrustRegion,
+}
+
+/// The test of a trial point.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Acceptance {
+    /// The augmented Lagrangian must fall. This is SQP's usual test.
+    AugmentedLagrangian,
+    /// The objective plus a multiple of the violations' sum must fall.
+    L1,
+    /// The objective or the violation must fall, and no earlier point may be better in both. This
+    /// is the interior-point method's usual test.
+    Filter,
+}
+
 /// Where the QP's matrix B comes from.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
@@ -24,6 +74,15 @@ pub enum Hessian {
     GaussNewton,
     /// The user's [`update_rule`](crate::Options::update_rule), which is also the way to choose it.
     Custom,
+}
+
+impl fmt::Display for Hessian {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Lbfgs { memory } => f.pad(&format!("Lbfgs({memory})")),
+            other => f.pad(&format!("{other:?}")),
+        }
+    }
 }
 
 /// What the solver does when the linearised rows cannot all be met.

@@ -68,6 +68,8 @@ pub(crate) struct Step {
     pub(crate) agreement: f64,
     /// Whether the merit function fell by more than rounding could explain.
     pub(crate) is_significant: bool,
+    /// Whether it has a second-order correction.
+    pub(crate) is_corrected: bool,
 }
 
 impl Step {
@@ -77,6 +79,7 @@ impl Step {
             alpha,
             agreement: 0.5,
             is_significant: true,
+            is_corrected: false,
         }
     }
 }

@@ -36,6 +36,7 @@
 //! # Ok::<(), sqp_core::InputError>(())
 //! ```
 
+mod acceptance;
 mod bounds;
 mod choices;
 mod direction;
@@ -87,9 +88,10 @@ pub mod stored;
 #[doc(hidden)]
 pub mod workspace;
 
+pub use acceptance::TrialPoint;
 #[doc(inline)]
 pub use analysis::SecondOrder;
-pub use choices::{Hessian, QpEngine, Recovery};
+pub use choices::{Acceptance, Globalization, Hessian, Method, QpEngine, Recovery};
 #[doc(hidden)]
 pub use driver::Sequence;
 pub use driver::{MajorStep, Stepper, solve};

@@ -35,11 +35,13 @@ pub(crate) struct NlpOf<P: ?Sized> {
     is_gauss_newton: bool,
     /// The Jacobian of the linear rows alone, as it was last asked for.
     pub(crate) linear_jacobian: Option<SparseMatrix>,
+    /// The numbers of variables and of rows that the user sees. Any others follow them.
+    pub(crate) shown: (usize, usize),
     pub(crate) problem: P,
 }
 
 impl<P: Problem> NlpOf<P> {
-    pub(crate) fn new(problem: P, settings: &Settings) -> Result<Self, InputError> {
+    pub(crate) fn new(mut problem: P, settings: &Settings) -> Result<Self, InputError> {
         let bounds = Bounds::read(&problem)?;
         Ok(Self {
             scaling: Scaling::new(&problem, &bounds, settings),
@@ -51,6 +53,9 @@ impl<P: Problem> NlpOf<P> {
             lacks_hessian: false,
             is_gauss_newton: settings.hessian == Hessian::GaussNewton,
             linear_jacobian: None,
+            shown: problem.shown(None).map_or((bounds.n, bounds.m), |shown| {
+                (shown.variables, shown.rows.len())
+            }),
             bounds,
             problem,
         })

@@ -5,11 +5,15 @@ use std::ops::ControlFlow;
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
+use crate::acceptance::OwnRule;
 use crate::hessian::CustomRule;
 use crate::monitor::{Monitor, Observers, Tally};
 use crate::settings::Settings;
 use crate::shared::Shared;
-use crate::{Hessian, InputError, Iteration, Outcome, QpEngine, Recovery, UpdateRule};
+use crate::{
+    Acceptance, Globalization, Hessian, InputError, Iteration, Method, Outcome, QpEngine, Recovery,
+    TrialPoint, UpdateRule,
+};
 
 /// Settings for a solve, built by chaining methods onto [`Options::default`].
 ///
@@ -18,6 +22,7 @@ use crate::{Hessian, InputError, Iteration, Outcome, QpEngine, Recovery, UpdateR
 #[must_use]
 pub struct Options {
     pub(crate) settings: Settings,
+    pub(crate) acceptance_rule: Option<OwnRule>,
     pub(crate) update_rule: Option<CustomRule>,
     /// What came before, if this solve is one round of several.
     pub(crate) round: Option<Tally>,
@@ -35,6 +40,43 @@ impl Options {
             .scaling(false)
             .full_steps(true)
             .history(true)
+    }
+
+    /// The algorithm. Default: [`Method::Automatic`].
+    pub fn method(mut self, method: Method) -> Self {
+        self.settings.method = method;
+        self
+    }
+
+    /// What follows when a step is refused. Default: [`Globalization::LineSearch`].
+    pub fn globalization(mut self, globalization: Globalization) -> Self {
+        self.settings.globalization = globalization;
+        self
+    }
+
+    /// The test of a trial point. Default: each method's usual one.
+    pub fn acceptance(mut self, acceptance: Acceptance) -> Self {
+        (self.settings.acceptance, self.acceptance_rule) = (Some(acceptance), None);
+        self
+    }
+
+    /// A test of one's own, in place of the [`acceptance`](Self::acceptance) rule. It is cloned
+    /// afresh for each solve, so it may keep state.
+    ///
+    /// Elastic mode and restoration do not ask it: their steps must lower a penalty function.
+    pub fn acceptance_rule(
+        mut self,
+        rule: impl FnMut(&TrialPoint<'_>) -> bool + Clone + Send + 'static,
+    ) -> Self {
+        (self.settings.acceptance, self.acceptance_rule) = (None, Some(OwnRule::new(rule)));
+        self
+    }
+
+    /// Whether a refused full step is first corrected for the rows' curvature, against the Maratos
+    /// effect. Default: on.
+    pub fn second_order_correction(mut self, on: bool) -> Self {
+        self.settings.second_order_correction = on;
+        self
     }
 
     /// The Hessian strategy. Default: [`Hessian::Exact`].
@@ -218,6 +260,29 @@ impl Options {
                 "hessian",
                 "is `Custom`, but no `update_rule` is given".to_owned(),
             );
+        }
+        let Settings {
+            method,
+            globalization,
+            acceptance,
+            full_steps,
+            ..
+        } = self.settings;
+        let has_region = globalization == Globalization::TrustRegion;
+        if has_region && method == Method::InteriorPoint {
+            let reason = "is a trust region, but the interior-point method solves no QP that one could bound; choose a line search, or SQP";
+            return refuse("globalization", reason.to_owned());
+        }
+        for (name, is_set) in [
+            ("globalization", has_region),
+            ("acceptance", acceptance.is_some()),
+            ("acceptance_rule", self.acceptance_rule.is_some()),
+        ] {
+            if is_set && full_steps {
+                let reason =
+                    "would never be used, since `full_steps` takes every step; switch that off";
+                return refuse(name, reason.to_owned());
+            }
         }
         let multipliers = self.start_multipliers.as_deref().unwrap_or_default();
         if let Some(i) = multipliers.iter().position(|value| !value.is_finite()) {

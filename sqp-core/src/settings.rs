@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use crate::{Hessian, InputError, QpEngine, Recovery};
+use crate::{Acceptance, Globalization, Hessian, InputError, Method, QpEngine, Recovery};
 
 /// More pairs than this would cost more than a dense matrix wherever one fits.
 const LARGEST_MEMORY: usize = 1000;
@@ -10,6 +10,10 @@ const LARGEST_MEMORY: usize = 1000;
 /// Each field is described at its method on [`Options`](crate::Options).
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Settings {
+    pub(crate) method: Method,
+    pub(crate) globalization: Globalization,
+    pub(crate) acceptance: Option<Acceptance>,
+    pub(crate) second_order_correction: bool,
     pub(crate) hessian: Hessian,
     pub(crate) qp_engine: QpEngine,
     pub(crate) max_iterations: usize,
@@ -31,6 +35,10 @@ pub(crate) struct Settings {
 impl Default for Settings {
     fn default() -> Self {
         Self {
+            method: Method::Automatic,
+            globalization: Globalization::LineSearch,
+            acceptance: None,
+            second_order_correction: true,
             hessian: Hessian::Exact,
             qp_engine: QpEngine::Automatic,
             max_iterations: 3000,

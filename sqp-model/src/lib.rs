@@ -95,9 +95,9 @@ pub use spline::Spline;
 pub use sqp_macros::differentiable;
 
 pub use sqp_core::{
-    Hessian, InputError, Iteration, LinearRow, MajorStep, Mode, Options, Outcome, Problem,
-    QpEngine, QuadraticProgram, Recovery, SecondOrder, SparseMatrix, State, Status,
-    SymmetricMatrix, UpdateRule, solve,
+    Acceptance, Globalization, HandOver, Hessian, InputError, Iteration, LinearRow, MajorStep,
+    Method, Mode, Options, Outcome, Problem, QpEngine, QuadraticProgram, Recovery, SecondOrder,
+    SparseMatrix, State, Status, SymmetricMatrix, TrialPoint, UpdateRule, solve,
 };
 
 /// What most programs need: `use sqp_model::prelude::*;`.

@@ -58,6 +58,8 @@ pub enum Cause {
     Runaway(usize),
     /// Rounding error hides the objective, as it does next to a pole.
     Rounding,
+    /// The user's acceptance rule refuses every step, even that to a better point.
+    Refused,
 }
 
 /// What the audit says about a point.

@@ -1,12 +1,12 @@
 //! Which method begins a solve.
 
 use super::{Driver, Stage};
-use crate::Status;
 use crate::globalization::TrustRegion;
 use crate::method::Context;
 use crate::method::interior::InteriorPoint;
 use crate::program::Form;
 use crate::subproblem::Request;
+use crate::{Globalization, Method, Status};
 
 /// A start is all but optimal if it is within this many tolerances of the rows, and if the gradient,
 /// projected on them, is this share of itself.
@@ -14,24 +14,43 @@ const NEARLY_FEASIBLE: f64 = 1e4;
 const NEARLY_STATIONARY: f64 = 1e-3;
 
 impl Driver<'_> {
-    /// Moves inside the bounds, if this is a cold start of a large problem.
+    /// The stage that follows the start. The interior-point method moves it inside the bounds.
     pub(super) fn choose_method(&mut self) -> Result<Stage, Status> {
         let cx = &mut self.cx;
-        let may = cx.hessian.exact().is_some() || cx.nlp.bounds.is_linear.contains(&false);
-        let entries = || cx.hessian.entries(&mut cx.nlp);
-        if self.is_warm
-            || cx.monitor.settings().full_steps
-            || cx.iterate.has_multipliers
-            || !(may && cx.qp.engine.is_large(&cx.iterate.point.jacobian, entries))
-            || starts_at_an_optimum(cx)?
-        {
+        let method = cx.monitor.settings().method;
+        // A later round goes on from the end of the last, which the path would leave.
+        let is_later_round = cx.monitor.round().is_some_and(|spent| spent.iterations > 0);
+        let follows_path = match method {
+            Method::Sqp => false,
+            Method::InteriorPoint => !(self.is_warm && is_later_round),
+            Method::Automatic => !self.is_warm && suits_the_path(cx)?,
+        };
+        if !follows_path {
             return Ok(Stage::Sqp);
         }
-        Ok(match InteriorPoint::begin(cx, true)? {
-            Ok(method) => Stage::InteriorPoint(Box::new(method)),
-            Err(_) => Stage::Sqp,
-        })
+        let is_chosen = method == Method::InteriorPoint;
+        Ok(
+            match InteriorPoint::begin(cx, self.own_rule.clone(), !is_chosen)? {
+                Ok(method) => Stage::InteriorPoint(Box::new(method)),
+                Err(cause) => {
+                    cx.monitor.record.hand_over = is_chosen.then_some(cause);
+                    Stage::Sqp
+                }
+            },
+        )
     }
+}
+
+/// Whether the problem is large and sparse, and neither the options nor the start call for SQP.
+/// The size of ∇²L counts, whether or not B is made of it.
+fn suits_the_path(cx: &mut Context<'_>) -> Result<bool, Status> {
+    let settings = cx.monitor.settings();
+    let entries = || cx.nlp.problem.hessian_entries();
+    Ok(!settings.full_steps
+        && settings.globalization == Globalization::LineSearch
+        && !cx.iterate.has_multipliers
+        && cx.qp.engine.is_large(&cx.iterate.point.jacobian, entries)
+        && !starts_at_an_optimum(cx)?)
 }
 
 /// Whether the start is too good to be given up for a point inside.

@@ -14,6 +14,7 @@ mod stepper;
 pub use sequence::Sequence;
 pub use stepper::{MajorStep, Stepper};
 
+use crate::acceptance::OwnRule;
 use crate::error::Halt;
 use crate::iterate::Step;
 use crate::method::interior::{InteriorPoint, Progress};
@@ -50,6 +51,8 @@ enum Stage {
 struct DriverOf<P: ?Sized> {
     stage: Stage,
     sqp: Sqp,
+    /// This solve's copy of the user's test, which both methods ask.
+    own_rule: Option<OwnRule>,
     /// Whether the start is that of an earlier solve.
     is_warm: bool,
     /// What the objective must be multiplied by, where its size is not to decide that.

@@ -16,10 +16,11 @@ const RUN_OFF: f64 = 1e3;
 impl Driver<'_> {
     /// Publishes the record of an iteration that takes this `step`.
     pub(super) fn report(&mut self, step: &Step) {
-        let cx = &mut self.cx;
-        if !cx.monitor.is_watched() {
+        if !self.cx.monitor.is_watched() {
             return;
         }
+        self.cx.monitor.record.merit = self.merit();
+        let cx = &mut self.cx;
         cx.describe();
         let record = &mut cx.monitor.record;
         record.alpha = step.alpha;
@@ -29,6 +30,10 @@ impl Driver<'_> {
         }
         cx.monitor.reported_minor_iterations = cx.qp.minor_iterations;
         cx.monitor.publish();
+    }
+
+    fn merit(&self) -> f64 {
+        self.sqp.merit() * self.cx.phase.to_users_units(&self.cx.nlp).abs()
     }
 
     /// The rows to blame for an infeasible end, worst first.
@@ -86,8 +91,8 @@ impl Driver<'_> {
                 self.cx.measure();
             }
             if self.cx.monitor.is_watched() {
-                self.cx.monitor.record.merit = self.sqp.merit_origin(&mut self.cx).value
-                    * self.cx.phase.to_users_units(&self.cx.nlp).abs();
+                self.sqp.measure_merit(&self.cx);
+                self.cx.monitor.record.merit = self.merit();
             }
             match self.cx.monitor.round() {
                 None => self.report(&Step::unmeasured(0.0)),

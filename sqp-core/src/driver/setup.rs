@@ -2,6 +2,7 @@
 
 use super::start::find_start;
 use super::{Driver, DriverOf, Stage};
+use crate::acceptance::OwnRule;
 use crate::direction::Direction;
 use crate::hessian::HessianModel;
 use crate::iterate::Iterate;
@@ -47,9 +48,11 @@ impl<P: Problem> DriverOf<P> {
             monitor,
             nlp,
         };
+        let own_rule = options.acceptance_rule.as_ref().map(OwnRule::afresh);
         let mut driver = Self {
             stage: Stage::Start,
-            sqp: Sqp::new(m, settings, options.round.is_some()),
+            sqp: Sqp::new(m, settings, own_rule.clone(), options.round.is_some()),
+            own_rule,
             is_warm: earlier.is_some(),
             objective_power: (!settings.scaling || options.update_rule.is_some()).then_some(1.0),
             cx,

@@ -1,10 +1,8 @@
-//! What makes the iteration converge from afar: a merit function, a line search on it, and a
-//! watch on the progress that they make (Nocedal and Wright, sections 15.4, 15.6 and 18.4).
+//! What makes an iteration converge from afar: the search for an acceptable step, and the trust
+//! region (Nocedal and Wright, 3.1, 15.6 and 18.5).
 
-mod line_search;
-mod merit;
+mod search;
 mod trust_region;
 
-pub(crate) use line_search::{LineSearch, Search};
-pub(crate) use merit::{Line, Origin};
+pub(crate) use search::{Path, Reach, Search};
 pub(crate) use trust_region::TrustRegion;

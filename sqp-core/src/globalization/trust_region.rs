@@ -95,7 +95,7 @@ mod tests {
                 &Step {
                     alpha,
                     agreement,
-                    is_significant: true,
+                    ..Step::unmeasured(1.0)
                 },
                 &direction,
             );

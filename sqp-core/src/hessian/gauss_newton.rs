@@ -112,12 +112,11 @@ mod tests {
             let mut damped = GaussNewton::new(1, &Settings::default(), false);
             let mut direction = Direction::new(1, 0);
             (damped.weights[0], direction.step[0], direction.curvature) = (1.0, 1.0, curvature);
-            let is_significant = true;
             damped.adapt(
                 &Step {
                     alpha,
                     agreement,
-                    is_significant,
+                    ..Step::unmeasured(1.0)
                 },
                 &direction,
             );

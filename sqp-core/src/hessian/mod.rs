@@ -89,15 +89,6 @@ impl HessianModel {
         }
     }
 
-    /// About how many entries B has in a QP's sparse factors, before it is formed.
-    pub(crate) fn entries(&self, nlp: &mut Nlp<'_>) -> usize {
-        match self.strategy {
-            Strategy::Dense(_) => nlp.bounds.n * nlp.bounds.n / 2,
-            _ if self.exact().is_some() => nlp.problem.hessian_entries(),
-            _ => 0,
-        }
-    }
-
     /// Whether second derivatives stand in for a quasi-Newton matrix.
     pub(crate) fn is_closing(&self) -> bool {
         self.closing.is_some()

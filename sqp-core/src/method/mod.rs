@@ -5,6 +5,7 @@ mod record;
 pub(crate) mod sqp;
 
 use crate::Status;
+use crate::acceptance::{Barrier, Line};
 use crate::direction::Direction;
 use crate::error::Halt;
 use crate::hessian::HessianModel;
@@ -56,6 +57,17 @@ impl Context<'_> {
             phase: &self.phase,
             direction: &self.direction,
             hessian: self.hessian.exact(),
+        }
+    }
+
+    /// The line from the iterate along this `direction`.
+    fn line<'a>(&'a self, direction: &'a Direction, barrier: Option<Barrier<'a>>) -> Line<'a> {
+        Line {
+            nlp: &self.nlp,
+            iterate: &self.iterate,
+            direction,
+            phase: &self.phase,
+            barrier,
         }
     }
 

@@ -150,7 +150,8 @@ mod tests {
                 hessian: None,
             };
             let mut measurement = Measurement::new(2);
-            measurement.take(candidate);
+            measurement.take_roughly(candidate);
+            measurement.add_kkt_error(candidate);
             let (termination, region) = (
                 Termination::new(&Settings::default()),
                 TrustRegion::new(false),

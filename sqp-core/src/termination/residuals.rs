@@ -117,12 +117,6 @@ impl Measurement {
         };
     }
 
-    /// Takes all measures.
-    pub(crate) fn take(&mut self, candidate: Candidate<'_>) {
-        self.take_roughly(candidate);
-        self.add_kkt_error(candidate);
-    }
-
     /// Completes a rough measurement.
     pub(crate) fn add_kkt_error(&mut self, candidate: Candidate<'_>) {
         let Candidate {

@@ -193,6 +193,9 @@ fn cause(solution: &Solution) -> String {
             "The objective still has a slope, but no step down it was found that keeps the \
              constraints, whose gradients may be dependent here"
         }
+        Some(Cause::Refused) => {
+            "The `acceptance_rule` refuses every step, even one to a better point"
+        }
         Some(Cause::Plateau) => "Every derivative has underflowed, so the point is on a plateau",
         Some(Cause::Rounding) => {
             "Rounding error hides the objective here, as it does next to a pole"

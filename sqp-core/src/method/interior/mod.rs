@@ -10,7 +10,6 @@
 //!
 //! with a falling μ. The path gives no verdict. Where it ends, or gets stuck, exact QPs take over.
 
-mod filter;
 mod newton;
 mod parameter;
 mod restoration;
@@ -18,18 +17,19 @@ mod search;
 mod start;
 mod watch;
 
-use filter::{Filter, Origin};
 use newton::{Goal, Newton};
 use parameter::{Parameter, Standing};
 use restoration::Restoration;
-use search::{Search, Taken, weighted_residuals};
+use search::{InteriorPath, Taken};
 use watch::Watch;
 
 use super::Context;
+use crate::acceptance::{OwnRule, Rules};
 use crate::error::Halt;
+use crate::globalization::Search;
 use crate::iterate::Step;
 use crate::linalg::add_scaled;
-use crate::{HandOver, Mode, Status};
+use crate::{Acceptance, HandOver, Mode, Status};
 
 /// A violation of fewer tolerances than this is not worth a restoration.
 const WORTH_RESTORING: f64 = 100.0;
@@ -60,17 +60,16 @@ pub(crate) enum Progress {
     HandOver(HandOver),
 }
 
-#[derive(Debug)]
 pub(crate) struct InteriorPoint {
     newton: Newton,
     parameter: Parameter,
-    filter: Filter,
+    search: Search,
     restoration: Option<Restoration>,
     watch: Watch,
     /// Whether the last step dropped the multipliers.
     is_swamped: bool,
-    /// z at the trial point.
-    values: Vec<f64>,
+    /// The last μ.
+    mu: f64,
     /// The phase of the last step, and its length in the variables' units.
     pub(crate) mode: Mode,
     pub(crate) last_length: f64,
@@ -82,6 +81,7 @@ impl InteriorPoint {
     /// Moves the iterate inside the bounds, or says why SQP should start at once.
     pub(crate) fn begin(
         cx: &mut Context<'_>,
+        own_rule: Option<OwnRule>,
         leaves_qps: bool,
     ) -> Result<Result<Self, HandOver>, Status> {
         let Some(mut newton) = start::enter(cx)? else {
@@ -93,14 +93,16 @@ impl InteriorPoint {
         std::mem::swap(&mut cx.iterate.point, &mut cx.trial);
         cx.nlp.observe(&cx.iterate.point);
         start::add_slacks(&mut newton, cx);
+        let settings = cx.monitor.settings();
+        let acceptance = settings.acceptance.unwrap_or(Acceptance::Filter);
         let mut method = Self {
             newton,
             parameter: Parameter::new(cx.nlp.scaling.objective_size()),
-            filter: Filter::default(),
+            search: Search::new(Rules::new(acceptance, own_rule, cx.nlp.bounds.m), settings),
             restoration: None,
             watch: Watch::FRESH,
             is_swamped: false,
-            values: Vec::new(),
+            mu: 0.0,
             mode: Mode::Barrier,
             last_length: f64::INFINITY,
             leaves_qps,
@@ -153,7 +155,7 @@ impl InteriorPoint {
         for side in self.newton.at.sides.iter().filter(|side| side.index >= n) {
             multipliers[side.index - n] -= side.sign * side.dual;
         }
-        self.filter.clear();
+        self.search.reset();
     }
 
     /// Takes least-squares multipliers for the equations, if the last ones were dropped.
@@ -231,21 +233,9 @@ impl InteriorPoint {
             .parameter
             .choose(&at, newton.at.sides.centring(room, at.mean), needs_tau);
         newton.at.sides.aim_corrector_at(mu, room);
-        let search = Search {
-            newton,
-            filter: &mut self.filter,
-            cx,
-            origin: Origin {
-                theta,
-                mu,
-                slope: 0.0,
-                noise: 0.0,
-                worth: at.worth,
-                size: at.size,
-            },
-            values: &mut self.values,
-        };
-        let Some(taken) = search.run()? else {
+        self.mu = mu;
+        let path = InteriorPath::new(cx, newton, mu, Some(at.size));
+        let Some(taken) = path.lower_barrier(&mut self.search)? else {
             return Ok(None);
         };
         self.parameter.note_step(&taken, needs_tau);
@@ -256,7 +246,7 @@ impl InteriorPoint {
         self.mode = Mode::Barrier;
         self.describe(cx, at.size);
         self.is_swamped = self.move_multipliers(cx, &taken, at.size);
-        Ok(Some(Progress::Step(Step::unmeasured(taken.alpha))))
+        Ok(Some(Progress::Step(taken.step)))
     }
 
     /// Sets up Newton's equations at the point. Returns how it stands, and its θ.
@@ -267,7 +257,7 @@ impl InteriorPoint {
         point.lagrangian_gradient(1.0, multipliers, of_variables);
         of_slacks.fill(0.0);
         add_scaled(of_slacks, -1.0, multipliers);
-        newton.set_residuals(&point.rows);
+        newton.measure(cx);
         let worth = |i: usize| (multipliers[i] * newton.at.residuals[i]).abs();
         let at = Standing {
             mean: newton.at.sides.mu(),
@@ -277,9 +267,13 @@ impl InteriorPoint {
             objective: point.objective,
             size: self.size(cx),
         };
+        let weights = nlp.scaling.row_weights().iter();
         (
             at,
-            weighted_residuals(&self.newton, cx, &point.rows, &self.newton.at.z).sum(),
+            weights
+                .zip(&self.newton.residuals)
+                .map(|(w, r)| w * r.abs())
+                .sum(),
         )
     }
 
@@ -325,7 +319,7 @@ impl InteriorPoint {
         let restoration = self
             .restoration
             .get_or_insert_with(|| Restoration::begin(newton, cx));
-        let Some(alpha) = restoration.step(newton, cx, &mut self.values)? else {
+        let Some(step) = restoration.step(newton, cx, &mut self.search)? else {
             return Ok(Progress::HandOver(HandOver::Infeasible));
         };
         cx.direction.multipliers.fill(0.0);
@@ -336,7 +330,7 @@ impl InteriorPoint {
         self.mode = Mode::Restoration;
         let size = self.size(cx);
         self.describe(cx, size);
-        Ok(Progress::Step(Step::unmeasured(alpha)))
+        Ok(Progress::Step(step))
     }
 
     /// Writes the last step to `direction`, with the split that it suggests.

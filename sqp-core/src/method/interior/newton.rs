@@ -11,6 +11,7 @@
 
 use super::{Context, unit};
 use crate::bounds::Bounds;
+use crate::direction::Direction;
 use crate::kkt::{Lengths, PrimalDual, Side};
 use crate::linalg::{add_scaled, larger};
 use crate::program::Form;
@@ -46,6 +47,15 @@ pub(super) struct Newton {
     /// The slope, for each unit of μ, of the term that keeps each entry from drifting. It is zero
     /// unless the entry has one bound alone.
     pub(super) damping: Vec<f64>,
+    /// The barrier for each unit of μ, counted from the first point.
+    pub(super) barrier: f64,
+    /// c − s of each nonlinear row, and zero for the others.
+    pub(super) residuals: Vec<f64>,
+    /// z at the trial point, and those residuals there.
+    pub(super) trial: Vec<f64>,
+    pub(super) trial_residuals: Vec<f64>,
+    /// The step, as an acceptance rule reads it.
+    pub(super) direction: Direction,
     pub(super) tau: f64,
     work: Vec<f64>,
 }
@@ -57,6 +67,11 @@ impl Newton {
         Self {
             at,
             damping: vec![0.0; n + m],
+            barrier: 0.0,
+            residuals: vec![0.0; m],
+            trial: Vec::new(),
+            trial_residuals: vec![0.0; m],
+            direction: Direction::new(n, m),
             tau: 0.0,
             work: vec![0.0; n + m],
         }
@@ -111,6 +126,14 @@ impl Newton {
             } else {
                 0.0
             };
+        }
+    }
+
+    /// Takes c − s at the iterate.
+    pub(super) fn measure(&mut self, cx: &Context<'_>) {
+        self.set_residuals(&cx.iterate.point.rows);
+        for i in cx.nlp.bounds.nonlinear_rows() {
+            self.residuals[i] = self.at.residuals[i];
         }
     }
 
@@ -177,34 +200,38 @@ impl Newton {
         Ok(is_fenced && cx.nlp.evaluate(&mut cx.trial))
     }
 
-    /// Writes z at α to `out`. The slack of a nonlinear row with one bound follows the row's value
-    /// where that is further inside, which lowers both the residual and the barrier.
-    pub(super) fn trial_values(&self, cx: &Context<'_>, alpha: f64, out: &mut Vec<f64>) {
-        out.clone_from(&self.at.z);
-        add_scaled(out, alpha, &self.at.step);
-        let bounds = &cx.nlp.bounds;
-        for i in bounds.nonlinear_rows() {
-            let (k, value) = (bounds.n + i, cx.trial.rows[i]);
-            if self.damping[k] * (value - out[k]) > 0.0 {
-                out[k] = value;
+    /// Finds z and the residuals at the trial point, which is at α. Returns the change in the
+    /// barrier, for each unit of μ.
+    ///
+    /// The slack of a nonlinear row with one bound follows the row's value where that is further
+    /// inside, which lowers both the residual and the barrier.
+    pub(super) fn place_trial(&mut self, cx: &Context<'_>, alpha: f64) -> f64 {
+        self.trial.clone_from(&self.at.z);
+        add_scaled(&mut self.trial, alpha, &self.at.step);
+        for i in cx.nlp.bounds.nonlinear_rows() {
+            let (k, value) = (cx.nlp.bounds.n + i, cx.trial.rows[i]);
+            if self.damping[k] * (value - self.trial[k]) > 0.0 {
+                self.trial[k] = value;
             }
+            self.trial_residuals[i] = if self.is_bounded(k) {
+                value - self.trial[k]
+            } else {
+                0.0
+            };
         }
-    }
-
-    /// How far a side's gap moves on the way to the `values` at α. Gaps are kept apart from z, as
-    /// they may be smaller than its rounding error.
-    fn gap_change(&self, side: &Side, alpha: f64, values: &[f64]) -> f64 {
-        let k = side.index;
-        alpha * side.gap_step + side.sign * (values[k] - (self.at.z[k] + alpha * self.at.step[k]))
-    }
-
-    /// The change in the barrier, for each unit of μ, on the way to the `values` at α.
-    pub(super) fn barrier_change(&self, alpha: f64, values: &[f64]) -> f64 {
         let term = |side: &Side| {
-            let change = self.gap_change(side, alpha, values);
+            let change = self.gap_change(side, alpha);
             self.damping[side.index].abs() * change - (change / side.gap).ln_1p()
         };
         self.at.sides.iter().map(term).sum()
+    }
+
+    /// How far a side's gap moves on the way to the trial point at α. Gaps are kept apart from z, as
+    /// they may be smaller than its rounding error.
+    fn gap_change(&self, side: &Side, alpha: f64) -> f64 {
+        let k = side.index;
+        alpha * side.gap_step
+            + side.sign * (self.trial[k] - (self.at.z[k] + alpha * self.at.step[k]))
     }
 
     /// The barrier's slope along the step, for each unit of μ.
@@ -214,15 +241,16 @@ impl Newton {
         self.at.sides.iter().map(term).sum()
     }
 
-    /// Moves to the `values` at these lengths.
-    pub(super) fn advance(&mut self, lengths: Lengths, values: &[f64]) {
+    /// Moves to the trial point, which is at these lengths and has this `change` in the barrier.
+    pub(super) fn advance(&mut self, lengths: Lengths, change: f64) {
         let mut sides = std::mem::take(&mut self.at.sides);
         for side in sides.iter_mut() {
-            side.gap += self.gap_change(side, lengths.primal, values);
+            side.gap += self.gap_change(side, lengths.primal);
             side.dual += lengths.dual * side.dual_step;
         }
         self.at.sides = sides;
-        self.at.z.copy_from_slice(values);
+        self.at.z.copy_from_slice(&self.trial);
+        self.barrier += change;
         self.at.find_sigma();
     }
 

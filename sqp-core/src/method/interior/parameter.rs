@@ -103,7 +103,7 @@ impl Parameter {
         let left = if needed_tau {
             1.0
         } else {
-            1.0 - taken.alpha + GAIN_LEFT
+            1.0 - taken.step.alpha + GAIN_LEFT
         };
         self.gain = left * taken.slope.abs();
         self.is_jammed = taken.room.primal * taken.share < JAMMED && taken.slope > 0.0;
@@ -129,7 +129,7 @@ mod tests {
         let room = Lengths { primal, dual: 1.0 };
         parameter.note_step(
             &Taken {
-                alpha: primal,
+                step: crate::iterate::Step::unmeasured(primal),
                 room,
                 share: 1.0,
                 slope,

@@ -2,9 +2,11 @@
 
 use super::Context;
 use super::newton::{Goal, Newton};
-use super::search::{ACCURACY, BOUNDARY_SHARE, weighted_residuals};
+use super::search::InteriorPath;
 use crate::Status;
-use crate::kkt::Lengths;
+use crate::acceptance::half_squares;
+use crate::globalization::Search;
+use crate::iterate::Step;
 
 /// It ends once ψ has fallen to this share, and gives up after this many steps.
 const RESTORED_SHARE: f64 = 0.01;
@@ -14,7 +16,6 @@ const BARRIER_SHARE: f64 = 0.1;
 /// The first damping, beside the usual residual, and its factor after a step that was not cut.
 const FIRST_DAMPING: f64 = 1e-3;
 const DAMPING_FALL: f64 = 0.3;
-const MOST_TRIALS: i32 = 20;
 
 #[derive(Debug)]
 pub(super) struct Restoration {
@@ -28,7 +29,8 @@ impl Restoration {
     pub(super) fn begin(newton: &mut Newton, cx: &mut Context<'_>) -> Self {
         // The rows may have grown far steeper than their weights suppose.
         cx.nlp.scaling.weigh_rows(&cx.iterate.point, &cx.nlp.bounds);
-        let psi = squares(newton, cx, &cx.iterate.point.rows, &newton.at.z);
+        newton.measure(cx);
+        let psi = half_squares(&cx.nlp, &newton.residuals);
         newton.centre_duals(BARRIER_SHARE * psi / newton.at.sides.count());
         Self {
             goal: RESTORED_SHARE * psi,
@@ -38,54 +40,28 @@ impl Restoration {
         }
     }
 
-    /// Takes a step to the trial point, and returns its α. `None` if it gives up.
+    /// Takes a step to the trial point. `None` if it gives up.
     pub(super) fn step(
         &mut self,
         newton: &mut Newton,
         cx: &mut Context<'_>,
-        values: &mut Vec<f64>,
-    ) -> Result<Option<f64>, Status> {
+        search: &mut Search,
+    ) -> Result<Option<Step>, Status> {
         self.steps += 1;
         newton.at.gradient.fill(0.0);
-        newton.set_residuals(&cx.iterate.point.rows);
-        let psi = squares(newton, cx, &cx.iterate.point.rows, &newton.at.z);
+        newton.measure(cx);
+        let psi = half_squares(&cx.nlp, &newton.residuals);
         let mu = BARRIER_SHARE * psi / newton.at.sides.count();
         let goal = Goal::Restoration(self.damping * (psi / cx.nlp.bounds.m as f64).sqrt());
         if self.steps > MOST_STEPS || !newton.factorise(cx, goal)? {
             return Ok(None);
         }
-        newton.at.sides.aim_at(mu);
-        let room = newton
-            .find_step(cx, mu, Some(ACCURACY))
-            .times(BOUNDARY_SHARE);
-        for cut in (0..MOST_TRIALS).map(|trials| 2.0_f64.powi(trials)) {
-            let alpha = room.primal / cut;
-            if !newton.evaluate(cx, alpha)? {
-                continue;
-            }
-            newton.trial_values(cx, alpha, values);
-            let after = squares(newton, cx, &cx.trial.rows, values);
-            if after + mu * newton.barrier_change(alpha, values) < psi
-                && cx.nlp.differentiate(&mut cx.trial)
-            {
-                newton.advance(
-                    Lengths {
-                        primal: alpha,
-                        ..room
-                    },
-                    values,
-                );
-                self.damping *= if cut == 1.0 { DAMPING_FALL } else { 2.0 * cut };
-                self.is_done = after < self.goal;
-                return Ok(Some(alpha));
-            }
-        }
-        Ok(None)
+        let Some(taken) = InteriorPath::new(cx, newton, mu, None).search(search)? else {
+            return Ok(None);
+        };
+        let cut = taken.room.primal / taken.step.alpha;
+        self.damping *= if cut == 1.0 { DAMPING_FALL } else { 2.0 * cut };
+        self.is_done = half_squares(&cx.nlp, &newton.trial_residuals) < self.goal;
+        Ok(Some(taken.step))
     }
-}
-
-/// ψ for these `rows` and this `z`.
-fn squares(newton: &Newton, cx: &Context<'_>, rows: &[f64], z: &[f64]) -> f64 {
-    let residuals = weighted_residuals(newton, cx, rows, z);
-    residuals.map(|residual| 0.5 * residual * residual).sum()
 }

@@ -35,7 +35,6 @@ pub(super) fn enter(cx: &mut Context<'_>) -> Result<Option<Newton>, Status> {
         newton.place(n + i, point.rows[i], unit(cx, n + i), bounds);
     }
     let first_gaps: Vec<f64> = newton.at.sides.iter().map(|side| side.gap).collect();
-    let mut values = Vec::new();
     for steps in 0.. {
         newton.centre_duals(1.0);
         if meets_linear_rows(&mut newton, cx) {
@@ -51,9 +50,9 @@ pub(super) fn enter(cx: &mut Context<'_>) -> Result<Option<Newton>, Status> {
         } else {
             BOUNDARY_SHARE
         });
-        values.clone_from(&newton.at.z);
-        add_scaled(&mut values, primal, &newton.at.step);
-        newton.advance(Lengths { primal, dual: 0.0 }, &values);
+        newton.trial.clone_from(&newton.at.z);
+        add_scaled(&mut newton.trial, primal, &newton.at.step);
+        newton.advance(Lengths { primal, dual: 0.0 }, 0.0);
     }
     for (side, first) in newton.at.sides.iter().zip(first_gaps) {
         if side.gap < CLOSED_GAP * first {

@@ -35,7 +35,7 @@ impl Watch {
 
     /// Counts a step from a point with these `measures`: the mean of gap·dual, and θ.
     pub(super) fn note_step(&mut self, taken: &Taken, measures: [f64; 2]) {
-        let is_short = taken.alpha * taken.share < SHORT_STEP;
+        let is_short = taken.step.alpha * taken.share < SHORT_STEP;
         self.short_steps = if is_short { self.short_steps + 1 } else { 0 };
         self.idle_steps += 1;
         for (mark, measure) in self.marks.iter_mut().zip(measures) {
@@ -47,8 +47,8 @@ impl Watch {
 
     /// Looks at a step without τ from a feasible point, whose residuals had this `worth`.
     pub(super) fn note_convex_step(&mut self, taken: &Taken, worth: f64) {
-        self.has_overshot = taken.alpha < OVERSHOT * taken.room.primal
-            && worth < -OVERSHOT * taken.alpha * taken.slope;
+        self.has_overshot = taken.step.alpha < OVERSHOT * taken.room.primal
+            && worth < -OVERSHOT * taken.step.alpha * taken.slope;
     }
 
     /// What keeps the path from leading further, if anything does.
@@ -79,7 +79,7 @@ mod tests {
             dual: 1.0,
         };
         Taken {
-            alpha,
+            step: crate::iterate::Step::unmeasured(alpha),
             room,
             share: 1.0,
             slope: -1.0,

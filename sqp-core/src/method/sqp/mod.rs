@@ -3,6 +3,7 @@
 //!
 //! `step` finds a step, `recovery` changes the phase, and `verdict` ends a solve.
 
+mod path;
 mod progress;
 mod recovery;
 mod step;
@@ -10,20 +11,21 @@ mod subproblem;
 mod verdict;
 
 use super::{Context, Pass};
+use crate::acceptance::{OwnRule, Rules};
 use crate::audit::Cause;
 use crate::error::Halt;
-use crate::globalization::{LineSearch, TrustRegion};
+use crate::globalization::{Search, TrustRegion};
 use crate::iterate::Step;
 use crate::settings::Settings;
 use crate::termination::{Approach, Check, Zigzag};
-use crate::{Mode, Status};
+use crate::{Acceptance, Mode, Status};
 use progress::Progress;
 use subproblem::Subproblem;
 use verdict::Occasion;
 
 pub(crate) struct Sqp {
     subproblem: Subproblem,
-    line_search: LineSearch,
+    search: Search,
     progress: Progress,
     /// Present if the caller can go on from a kink at which the solve ends.
     zigzag: Option<Zigzag>,
@@ -40,10 +42,18 @@ pub(crate) struct Sqp {
 
 impl Sqp {
     /// The method for `m` rows. If the solve `is_round`, another may follow it.
-    pub(crate) fn new(m: usize, settings: &Settings, is_round: bool) -> Self {
+    pub(crate) fn new(
+        m: usize,
+        settings: &Settings,
+        own_rule: Option<OwnRule>,
+        is_round: bool,
+    ) -> Self {
+        let acceptance = settings
+            .acceptance
+            .unwrap_or(Acceptance::AugmentedLagrangian);
         Self {
             subproblem: Subproblem::new(TrustRegion::new(settings.full_steps)),
-            line_search: LineSearch::new(m, settings),
+            search: Search::new(Rules::new(acceptance, own_rule, m), settings),
             progress: Progress::FRESH,
             zigzag: (is_round && settings.reformulate_kinks).then_some(Zigzag::FRESH),
             approach: Approach::FRESH,

@@ -12,7 +12,7 @@ impl Sqp {
     /// Begins a phase, and makes each part forget what it learnt about the last one.
     pub(super) fn enter(&mut self, cx: &mut Context<'_>, mode: Mode) {
         cx.enter(mode);
-        self.line_search.reset();
+        self.search.reset();
         self.progress.forget();
     }
 

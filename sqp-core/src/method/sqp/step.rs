@@ -1,8 +1,8 @@
 //! Finding a step: the QP's direction, and the search along it.
 
+use super::path::SqpPath;
 use super::{Context, Sqp};
 use crate::error::Halt;
-use crate::globalization::{Line, Origin, Search};
 use crate::iterate::Step;
 use crate::{Mode, Status};
 
@@ -56,25 +56,21 @@ impl Sqp {
             return Ok(None);
         }
         cx.has_last_point = false;
-        let search = Search {
-            line: Line {
-                iterate: &cx.iterate,
-                direction: &cx.direction,
-                phase: &cx.phase,
-            },
-            qp: &mut cx.qp,
-            request: self.subproblem.request(cx.hessian.form(), &cx.phase),
-        };
-        self.line_search
-            .run(&mut cx.nlp, search, &mut cx.trial, &mut cx.monitor)
+        let mut path = SqpPath::new(cx, &mut self.subproblem);
+        let step = self.search.run(&mut path)?;
+        if step.is_none() {
+            path.give_up();
+        }
+        Ok(step)
     }
 
-    pub(crate) fn merit_origin(&mut self, cx: &mut Context<'_>) -> Origin {
-        let line = Line {
-            iterate: &cx.iterate,
-            direction: &cx.direction,
-            phase: &cx.phase,
-        };
-        self.line_search.prepare(&cx.nlp, line)
+    /// The merit function at the current point, as the last search saw it.
+    pub(crate) fn merit(&self) -> f64 {
+        self.search.merit
+    }
+
+    /// Brings the merit function to a point from which there is no search.
+    pub(crate) fn measure_merit(&mut self, cx: &Context<'_>) {
+        self.search.begin(cx.line(&cx.direction, None));
     }
 }

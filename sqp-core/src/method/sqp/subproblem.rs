@@ -4,6 +4,7 @@
 //! removed. A QP whose minimiser lies uphill gets a larger τ.
 
 use super::Context;
+use crate::direction::Direction;
 use crate::error::Halt;
 use crate::globalization::TrustRegion;
 use crate::linalg::dot;
@@ -11,7 +12,7 @@ use crate::phase::Phase;
 use crate::program::Form;
 use crate::qp::QpStatus;
 use crate::subproblem::{Prices, Request};
-use crate::{Mode, Status};
+use crate::{Globalization, Mode, Status};
 
 /// With more rows than this, the multipliers that remove all their violations in one QP dwarf the
 /// true ones, so the estimate leaves the violations as they are.
@@ -28,6 +29,9 @@ const WIDEST_COSTLY_BOX: f64 = 16.0;
 /// spreads what is left over a discretised model, where elastic mode would gather it into jumps.
 const PARTIAL_SHARE: f64 = 0.25;
 const SMALLEST_SHARE: f64 = PARTIAL_SHARE * PARTIAL_SHARE * PARTIAL_SHARE;
+/// A relaxed step uses this share of a trust region for the rows, and leaves the rest to the
+/// objective (Nocedal and Wright, 18.45).
+const RELAXED_SHARE: f64 = 0.8;
 /// A penalty can make a step descend if this share of it goes to meeting the rows.
 const NORMAL_SHARE: f64 = 0.01;
 
@@ -50,7 +54,10 @@ impl Subproblem {
 
     /// Linearises the constraints at the iterate. After a partial step, the next one aims higher.
     pub(super) fn linearise(&mut self, cx: &mut Context<'_>) {
-        self.share = if cx.phase.mode == Mode::Normal && self.share > 0.0 {
+        self.share = if cx.phase.mode == Mode::Normal
+            && self.share > 0.0
+            && cx.monitor.settings().globalization == Globalization::LineSearch
+        {
             (self.share / PARTIAL_SHARE).min(1.0)
         } else {
             1.0
@@ -82,7 +89,7 @@ impl Subproblem {
             return Ok(false);
         }
         cx.evaluate_hessian()?;
-        if !self.find_descent(cx)? {
+        if !self.find_descent(cx, true)? {
             return Ok(false);
         }
         if !std::mem::replace(&mut cx.iterate.has_multipliers, true) {
@@ -93,11 +100,37 @@ impl Subproblem {
         Ok(true)
     }
 
+    /// Shrinks the trust region to this `share` of the `first` direction's length, and solves the QP
+    /// there. Returns whether it has an answer.
+    ///
+    /// If the rows are then out of reach, it asks for less than that share of their violations to be
+    /// removed, which that share of the first step shows to be possible (Vardi's relaxation).
+    pub(super) fn shrink(
+        &mut self,
+        cx: &mut Context<'_>,
+        first: &Direction,
+        share: f64,
+    ) -> Result<bool, Status> {
+        self.radius = share * first.length;
+        self.trust_region.radius = self.radius;
+        for aim in [1.0, RELAXED_SHARE * share] {
+            self.share = aim * first.share;
+            if self.find_descent(cx, false)? {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
     /// Solves the QP with B, and again with a larger τ while its minimiser lies uphill.
-    fn find_descent(&mut self, cx: &mut Context<'_>) -> Result<bool, Status> {
+    fn find_descent(&mut self, cx: &mut Context<'_>, may_ease: bool) -> Result<bool, Status> {
         let mut least_tau = 0.0;
         for _ in 0..CONVEXIFICATIONS {
-            if !self.solve_in_box(cx, None, least_tau)? {
+            let is_solved = match may_ease {
+                true => self.solve_in_box(cx, None, least_tau)?,
+                false => self.solve_once(cx, None, least_tau)?,
+            };
+            if !is_solved {
                 return Ok(false);
             }
             if descends(cx) {
@@ -137,16 +170,33 @@ impl Subproblem {
         Ok(true)
     }
 
-    /// Solves the QP with B, or with this multiple of the `identity`, and eases it while it is
-    /// infeasible. Returns whether that helped.
+    /// Solves the QP with B, or with this multiple of the `identity`. Returns whether it is feasible.
+    fn solve_once(
+        &self,
+        cx: &mut Context<'_>,
+        identity: Option<f64>,
+        least_tau: f64,
+    ) -> Result<bool, Status> {
+        let hessian = identity.map_or_else(|| cx.hessian.form(), Form::Identity);
+        let request = Request {
+            least_tau,
+            ..self.request(hessian, &cx.phase)
+        };
+        let at = (&cx.iterate.point, &cx.nlp);
+        let status = cx
+            .qp
+            .solve(request, at, &mut cx.direction, &mut cx.monitor)?;
+        Ok(status != QpStatus::Infeasible)
+    }
+
+    /// The same, but it eases the QP while that is infeasible.
     fn solve_in_box(
         &mut self,
         cx: &mut Context<'_>,
         identity: Option<f64>,
         least_tau: f64,
     ) -> Result<bool, Status> {
-        let (point, is_normal) = (&cx.iterate.point, cx.phase.mode == Mode::Normal);
-        let hessian = identity.map_or_else(|| cx.hessian.form(), Form::Identity);
+        let is_normal = cx.phase.mode == Mode::Normal;
         loop {
             let was_costly = cx.qp.engine.profile().is_infeasibility_costly;
             let widest = self.trust_region.radius
@@ -158,17 +208,7 @@ impl Subproblem {
             if self.share < 1.0 && self.share > 0.0 {
                 self.radius = widest;
             }
-            let request = Request {
-                least_tau,
-                ..self.request(hessian, &cx.phase)
-            };
-            let status = cx.qp.solve(
-                request,
-                (point, &cx.nlp),
-                &mut cx.direction,
-                &mut cx.monitor,
-            )?;
-            if status != QpStatus::Infeasible {
+            if self.solve_once(cx, identity, least_tau)? {
                 return Ok(true);
             }
             let is_costly = cx.qp.engine.profile().is_infeasibility_costly;
@@ -182,7 +222,9 @@ impl Subproblem {
                 self.share *= PARTIAL_SHARE;
             } else if is_normal
                 && self.share > 0.0
-                && cx.phase.tolerates(cx.nlp.infeasibility(&point.rows))
+                && cx
+                    .phase
+                    .tolerates(cx.nlp.infeasibility(&cx.iterate.point.rows))
             {
                 self.share = 0.0;
             } else {

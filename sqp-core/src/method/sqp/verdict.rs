@@ -1,6 +1,7 @@
 //! Handing a point at which the loop would stop to the audit, and acting on its verdict.
 
 use super::{Context, Pass, Sqp};
+use crate::acceptance::TrialPoint;
 use crate::audit::{Audit, Cause, Goal, Hint, Tools, Verdict};
 use crate::iterate::{Point, Step};
 use crate::termination::{Approach, Zigzag};
@@ -229,7 +230,17 @@ impl Sqp {
         cx.trial = better;
         cx.direction
             .redirect(&cx.iterate.point, &cx.trial, cx.nlp.scaling.units());
-        self.line_search.forget_penalty();
+        let trial = TrialPoint {
+            line: cx.line(&cx.direction, None),
+            point: &cx.trial,
+            alpha: 1.0,
+            barrier: None,
+        };
+        if !self.search.permits(&trial) {
+            (self.cause, cx.has_last_point) = (Some(Cause::Refused), false);
+            return Pass::End(Status::Stalled);
+        }
+        self.search.forget();
         (self.approach, self.has_leapt) = (Approach::FRESH, true);
         cx.hessian.reset();
         self.subproblem.trust_region.reopen();
