@@ -70,6 +70,8 @@ pub(crate) struct Step {
     pub(crate) is_significant: bool,
     /// Whether it has a second-order correction.
     pub(crate) is_corrected: bool,
+    /// Whether the audit found it, and no QP of the method's.
+    pub(crate) is_from_audit: bool,
 }
 
 impl Step {
@@ -80,6 +82,7 @@ impl Step {
             agreement: 0.5,
             is_significant: true,
             is_corrected: false,
+            is_from_audit: false,
         }
     }
 }

@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use crate::{Hessian, Method};
+
 /// What a major iteration set out to lower.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
@@ -13,8 +15,7 @@ pub enum Mode {
     Elastic,
     /// The violation alone.
     Restoration,
-    /// The objective with a barrier at each bound, by one interior step in the QP. A large solve
-    /// begins so.
+    /// The objective with a barrier at each bound, by a step of the interior-point method.
     Barrier,
 }
 
@@ -82,6 +83,11 @@ pub struct Iteration {
     pub(crate) superbasics: usize,
     pub(crate) evaluations: usize,
     pub(crate) mode: Mode,
+    pub(crate) method: Method,
+    pub(crate) hessian: Hessian,
+    pub(crate) mu: f64,
+    pub(crate) is_corrected: bool,
+    pub(crate) is_from_audit: bool,
     pub(crate) hand_over: Option<HandOver>,
     pub(crate) is_interim: bool,
     pub(crate) is_closing: bool,
@@ -120,7 +126,7 @@ impl Iteration {
         self.objective
     }
 
-    /// The step length α: xₖ₊₁ = xₖ + αpₖ.
+    /// The step length α: xₖ₊₁ = xₖ + αpₖ, apart from any [correction](Self::is_corrected).
     pub fn alpha(&self) -> f64 {
         self.alpha
     }
@@ -163,6 +169,34 @@ impl Iteration {
     /// Whether this only repeats the latest figures, so that a callback can stop a long iteration.
     pub fn is_interim(&self) -> bool {
         self.is_interim
+    }
+
+    /// The method that took the step: `Sqp` or `InteriorPoint`.
+    pub fn method(&self) -> Method {
+        self.method
+    }
+
+    /// The strategy that supplied the step's B.
+    ///
+    /// It may differ from the option: `Exact` takes the last steps of a quasi-Newton solve, `Bfgs`
+    /// is `Lbfgs` on a large problem, and the interior-point method restores with `Identity`.
+    pub fn hessian(&self) -> Hessian {
+        self.hessian
+    }
+
+    /// The barrier parameter μ of a barrier step, in the objective's unit, and else zero.
+    pub fn mu(&self) -> f64 {
+        self.mu
+    }
+
+    /// Whether the step got a second-order correction.
+    pub fn is_corrected(&self) -> bool {
+        self.is_corrected
+    }
+
+    /// Whether the step leads to a better point that the audit found, as from a saddle.
+    pub fn is_from_audit(&self) -> bool {
+        self.is_from_audit
     }
 
     /// Why the interior-point method ended, if this is the first iteration of SQP after it.

@@ -2,13 +2,16 @@
 
 use std::fmt;
 
-use crate::{Iteration, Mode};
+use crate::{Iteration, Method, Mode};
 
 /// Lines between two headers.
 pub(crate) const HEADER_INTERVAL: usize = 25;
 
 /// The names of the columns.
 pub(crate) struct Header;
+
+/// The method and the strategy of this iteration and the next ones.
+pub(crate) struct Running<'a>(pub(crate) &'a Iteration);
 
 /// One major iteration.
 pub(crate) struct Line<'a>(pub(crate) &'a Iteration);
@@ -17,7 +20,7 @@ impl fmt::Display for Header {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(
             f,
-            "{:>5} {:>6} {:>6} {:>15} {:>9} {:>9} {:>9} {:>8} {:>8} {:>6} mode",
+            "{:>5} {:>5} {:>5} {:>14} {:>9} {:>9} {:>7} {:>7} {:>7} {:>5} mode    mu",
             "major",
             "minor",
             "evals",
@@ -37,7 +40,7 @@ impl fmt::Display for Line<'_> {
         let record = self.0;
         write!(
             f,
-            "{:>5} {:>6} {:>6} {:>15.7e} {:>9.1e} {:>9.1e} {:>9.1e} {:>8.1e} {:>8.1e} {:>6}{}",
+            "{:>5} {:>5} {:>5} {:>14.7e} {:>9.1e} {:>9.1e} {:>7.1e} {:>7.1e} {:>7.1e} {:>5}{}",
             record.number,
             record.minor_iterations,
             record.evaluations,
@@ -54,6 +57,28 @@ impl fmt::Display for Line<'_> {
                 Mode::Restoration => " restore",
                 Mode::Barrier => " barrier",
             }
-        )
+        )?;
+        if record.mode == Mode::Barrier {
+            write!(f, " {:.0e}", record.mu)?;
+        }
+        match (record.is_from_audit, record.is_corrected) {
+            (true, _) => f.write_str(" audit"),
+            (_, true) => f.write_str(" soc"),
+            _ => Ok(()),
+        }
+    }
+}
+
+impl fmt::Display for Running<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let record = self.0;
+        match record.method {
+            Method::InteriorPoint => f.write_str("interior-point method")?,
+            method => write!(f, "{method}")?,
+        }
+        write!(f, ", Hessian {}", record.hessian)?;
+        record
+            .hand_over
+            .map_or(Ok(()), |cause| write!(f, ", since {cause}"))
     }
 }

@@ -6,10 +6,13 @@ use std::time::{Duration, Instant};
 
 use crate::settings::Settings;
 use crate::shared::Shared;
-use crate::{Iteration, Status, log};
+use crate::{Hessian, Iteration, Method, MinorIteration, Status, log};
 
 /// How often the callback is asked again while one iteration goes on.
 const CALLBACK_INTERVAL: Duration = Duration::from_millis(250);
+
+/// The minor history ends once it holds this many numbers, as one QP may take thousands of records.
+const MOST_MINOR_NUMBERS: usize = 10_000_000;
 
 type Callback = dyn FnMut(&Iteration) -> ControlFlow<()> + Send;
 
@@ -44,6 +47,9 @@ pub(crate) struct Monitor {
     /// The iteration under way.
     pub(crate) record: Iteration,
     pub(crate) history: Vec<Iteration>,
+    pub(crate) minor_history: Vec<MinorIteration>,
+    /// The method and the strategy that the log has named last.
+    pub(crate) named: Option<(Method, Hessian)>,
 }
 
 impl Monitor {
@@ -60,6 +66,8 @@ impl Monitor {
             reported_minor_iterations: 0,
             record: Iteration::default(),
             history: Vec::new(),
+            minor_history: Vec::new(),
+            named: None,
         }
     }
 
@@ -77,6 +85,23 @@ impl Monitor {
             || self.settings.history
             || self.observers.log.is_some()
             || self.observers.callback.is_some()
+    }
+
+    /// Whether the next minor iteration is to be recorded.
+    pub(crate) fn keeps_minor_history(&self) -> bool {
+        let earlier = self.round.map_or(0, |spent| spent.minor_iterations);
+        self.settings.history
+            && self.minor_history.last().is_none_or(|record| {
+                let numbers = 2 * record.x.len() + record.multipliers.len();
+                (earlier + self.minor_history.len()) * numbers < MOST_MINOR_NUMBERS
+            })
+    }
+
+    /// Gives this `record` to each of the first `count` minor iterations that has none yet.
+    pub(crate) fn note_minor(&mut self, count: usize, mut record: MinorIteration) {
+        record.major = self.round.map_or(0, |spent| spent.iterations) + self.iterations;
+        self.minor_history
+            .resize(count.max(self.minor_history.len()), record);
     }
 
     /// Fails once time has run out, or the callback wants to stop.
@@ -116,6 +141,11 @@ impl Monitor {
         }
         if self.record.number.is_multiple_of(log::HEADER_INTERVAL) {
             self.note(format_args!("{}", log::Header));
+        }
+        let running = Some((self.record.method, self.record.hessian));
+        if std::mem::replace(&mut self.named, running) != running || self.record.hand_over.is_some()
+        {
+            self.note(format_args!("{}", log::Running(&self.record)));
         }
         self.note(format_args!("{}", log::Line(&self.record)));
         if self.stop.is_none() {

@@ -162,10 +162,14 @@ impl Nlp<'_> {
         power
     }
 
-    /// Whether a Hessian would take little more memory than a quasi-Newton solve does.
-    pub(crate) fn is_hessian_affordable(&mut self, point: &Point) -> bool {
+    /// Whether the solve is to use ∇²L at all. Beside a quasi-Newton matrix that takes the option
+    /// `curvature_test`, and must cost little more memory.
+    pub(crate) fn may_use_hessian(&mut self, settings: &Settings, point: &Point) -> bool {
         let stored = self.bounds.n + self.bounds.m + point.jacobian.values().len();
-        self.problem.hessian_entries() <= SMALL_HESSIAN.max(ENTRIES_PER_NUMBER * stored)
+        settings.hessian == Hessian::Exact
+            || (settings.curvature_test
+                && !self.lacks_hessian
+                && self.problem.hessian_entries() <= SMALL_HESSIAN.max(ENTRIES_PER_NUMBER * stored))
     }
 
     /// Takes the measure of `point`.

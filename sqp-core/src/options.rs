@@ -8,6 +8,7 @@ use std::time::Duration;
 use crate::acceptance::OwnRule;
 use crate::hessian::CustomRule;
 use crate::monitor::{Monitor, Observers, Tally};
+use crate::program::OwnTau;
 use crate::settings::Settings;
 use crate::shared::Shared;
 use crate::{
@@ -23,6 +24,7 @@ use crate::{
 pub struct Options {
     pub(crate) settings: Settings,
     pub(crate) acceptance_rule: Option<OwnRule>,
+    pub(crate) tau_rule: Option<OwnTau>,
     pub(crate) update_rule: Option<CustomRule>,
     /// What came before, if this solve is one round of several.
     pub(crate) round: Option<Tally>,
@@ -32,10 +34,16 @@ pub struct Options {
 }
 
 impl Options {
-    /// The method as textbooks state it: the model as written, no scaling, B₀ = I, full steps, and
-    /// a history.
+    /// SQP as textbooks state it: the model as written, from its own start, with no scaling, B₀ = I,
+    /// full steps, and a history.
+    ///
+    /// Only the chosen Hessian gives steps, and the dense engine frees the constraint with the most
+    /// negative multiplier. Those rules stay when other options are changed.
     pub fn textbook() -> Self {
-        Self::default()
+        let mut options = Self::default();
+        options.settings.is_textbook = true;
+        options
+            .method(Method::Sqp)
             .reformulate_kinks(false)
             .scaling(false)
             .full_steps(true)
@@ -89,6 +97,15 @@ impl Options {
     pub fn update_rule(mut self, rule: impl UpdateRule + 'static) -> Self {
         self.settings.hessian = Hessian::Custom;
         self.update_rule = Some(CustomRule(Arc::new(rule)));
+        self
+    }
+
+    /// A rule for τ of one's own: the next value to try after the given one, at first 0, has left
+    /// B + τI without positive curvature. It is cloned afresh for each solve, so it may keep state.
+    ///
+    /// The solve stalls if the values do not rise, or if none of 1,000 suffices.
+    pub fn tau_rule(mut self, rule: impl FnMut(f64) -> f64 + Clone + Send + 'static) -> Self {
+        self.tau_rule = Some(OwnTau::new(rule));
         self
     }
 
@@ -190,7 +207,7 @@ impl Options {
         self
     }
 
-    /// Whether the result keeps a record of every major iteration. Default: off.
+    /// Whether the result keeps a record of every major and minor iteration. Default: off.
     pub fn history(mut self, on: bool) -> Self {
         self.settings.history = on;
         self
@@ -231,6 +248,12 @@ impl Options {
     #[doc(hidden)]
     pub fn allowed_time(&self) -> Option<Duration> {
         self.settings.time_limit
+    }
+
+    /// The chosen strategy. For `sqp-model`, not part of the API.
+    #[doc(hidden)]
+    pub fn strategy(&self) -> Hessian {
+        self.settings.hessian
     }
 
     /// Whether the solve needs second derivatives at every iteration. For `sqp-model`, not part of

@@ -8,7 +8,7 @@ use crate::audit::Cause;
 use crate::hessian::Strategy;
 use crate::kkt::Ordering;
 use crate::workspace::Vector;
-use crate::{Iteration, State, Status};
+use crate::{Iteration, MinorIteration, State, Status};
 
 /// The last point of a solve, and what is known about it.
 ///
@@ -37,6 +37,7 @@ pub struct Outcome {
     pub(crate) hessian_evaluations: usize,
     pub(crate) time: Duration,
     pub(crate) history: Vec<Iteration>,
+    pub(crate) minor_history: Vec<MinorIteration>,
     pub(crate) sizes: Vector,
     /// The power of two by which the objective, and so the strategy's matrix, was multiplied.
     pub(crate) objective_power: f64,
@@ -152,6 +153,12 @@ impl Outcome {
     /// Every major iteration, if [`Options::history`](crate::Options::history) asked for them.
     pub fn history(&self) -> &[Iteration] {
         &self.history
+    }
+
+    /// Every minor iteration, if [`Options::history`](crate::Options::history) asked for them. The
+    /// records end early once they hold ten million numbers.
+    pub fn minor_history(&self) -> &[MinorIteration] {
+        &self.minor_history
     }
 
     /// Attaches names, for a warm start to be matched by. For `sqp-model`, not part of the API.

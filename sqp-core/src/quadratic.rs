@@ -28,6 +28,7 @@ pub struct QuadraticProgram {
     jacobian: SparseMatrix,
     variable_bounds: (Vec<f64>, Vec<f64>),
     row_bounds: (Vec<f64>, Vec<f64>),
+    pub(crate) start: Option<Vec<f64>>,
 }
 
 impl QuadraticProgram {
@@ -42,6 +43,7 @@ impl QuadraticProgram {
             jacobian: SparseMatrix::zeros(0, n),
             variable_bounds,
             row_bounds: Default::default(),
+            start: None,
         }
     }
 
@@ -59,6 +61,12 @@ impl QuadraticProgram {
         upper: impl Into<Vec<f64>>,
     ) -> Self {
         (self.jacobian, self.row_bounds) = (jacobian, (lower.into(), upper.into()));
+        self
+    }
+
+    /// Starts from `x`, with the constraints that are active there as the first working set.
+    pub fn with_start(mut self, x: impl Into<Vec<f64>>) -> Self {
+        self.start = Some(x.into());
         self
     }
 
@@ -116,6 +124,7 @@ impl QuadraticProgram {
             jacobian: corner(&self.jacobian, m),
             variable_bounds: first(&self.variable_bounds, n),
             row_bounds,
+            start: None,
         }
     }
 }

@@ -9,7 +9,7 @@ use crate::hessian::Strategy;
 use crate::monitor::Tally;
 pub use crate::problem::Shown;
 use crate::workspace::Vector;
-use crate::{Iteration, Options, Outcome, Problem, State, Status};
+use crate::{Iteration, MinorIteration, Options, Outcome, Problem, State, Status};
 
 /// The start of a problem with hidden variables and rows.
 #[derive(Debug)]
@@ -29,6 +29,7 @@ pub struct Rounds {
     begun: Instant,
     spent: Tally,
     history: Vec<Iteration>,
+    minor_history: Vec<MinorIteration>,
 }
 
 impl Rounds {
@@ -39,6 +40,7 @@ impl Rounds {
             begun: Instant::now(),
             spent: Tally::default(),
             history: Vec::new(),
+            minor_history: Vec::new(),
         }
     }
 
@@ -89,6 +91,7 @@ impl Rounds {
         self.spent.hessian_evaluations += outcome.hessian_evaluations;
         let steps = outcome.history.len().saturating_sub(1);
         self.history.extend(outcome.history.drain(..steps));
+        self.minor_history.append(&mut outcome.minor_history);
     }
 
     /// Has the success of a round on another form audited on the `problem` as written. Gives a
@@ -120,6 +123,8 @@ impl Rounds {
                 evaluations: self.spent.evaluations,
                 ..last
             };
+            monitor.named = (self.spent.iterations > 0)
+                .then_some((monitor.record.method, monitor.record.hessian));
             monitor.publish();
         }
         monitor.note_ending(
@@ -134,6 +139,7 @@ impl Rounds {
             hessian_evaluations: self.spent.hessian_evaluations,
             time: self.begun.elapsed(),
             history: monitor.history,
+            minor_history: self.minor_history,
             ..outcome
         }
     }
@@ -181,6 +187,7 @@ pub fn typical_sizes(outcome: &Outcome) -> &[f64] {
 pub fn project(mut whole: Outcome, shown: Shown<'_>, violated: Vec<usize>) -> Outcome {
     let (n, m) = (shown.variables, shown.rows.len());
     let history = std::mem::take(&mut whole.history);
+    let minor_history = std::mem::take(&mut whole.minor_history);
     let whole = Arc::new(whole);
     let mut conflict = whole.conflict.clone();
     if conflict.iter().any(|&i| i >= m) {
@@ -201,6 +208,7 @@ pub fn project(mut whole: Outcome, shown: Shown<'_>, violated: Vec<usize>) -> Ou
         violation: shown.violation,
         conflict,
         history,
+        minor_history,
         sizes: whole.sizes[..n].into(),
         typical_sizes: whole.typical_sizes[..n].into(),
         strategy: (whole.strategy.as_ref()).map(|_| Strategy::from_parts(None)),

@@ -29,6 +29,8 @@ pub(crate) struct Settings {
     pub(crate) curvature_test: bool,
     pub(crate) reformulate_kinks: bool,
     pub(crate) has_sharp_tips: bool,
+    /// Whether to leave out what the books do not have, as far as no other option says so.
+    pub(crate) is_textbook: bool,
     pub(crate) history: bool,
 }
 
@@ -54,6 +56,7 @@ impl Default for Settings {
             curvature_test: true,
             reformulate_kinks: true,
             has_sharp_tips: false,
+            is_textbook: false,
             history: false,
         }
     }

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use crate::hessian::Strategy;
 pub use crate::hessian::parts::{DenseParts, DenseRule, LimitedParts, QuasiNewton};
-use crate::{Iteration, Mode, Outcome, State, Status};
+use crate::{HandOver, Hessian, Iteration, Method, MinorIteration, Mode, Outcome, State, Status};
 
 /// A value that is stored as a word. A word never changes, whatever the value prints as.
 pub trait Word: Sized {
@@ -60,6 +60,20 @@ words! {
         Elastic => "elastic",
         Restoration => "restoration",
         Barrier => "barrier",
+    }
+    Method {
+        Automatic => "automatic",
+        Sqp => "sqp",
+        InteriorPoint => "interior_point",
+    }
+    HandOver {
+        Converged => "converged",
+        Quadratic => "quadratic",
+        NoInterior => "no_interior",
+        Stalled => "stalled",
+        Overshot => "overshot",
+        Infeasible => "infeasible",
+        Diverging => "diverging",
     }
     DenseRule {
         Bfgs => "bfgs",
@@ -122,12 +136,14 @@ parts! {
         typical_sizes: Vec<f64>,
         ;
         history: Vec<IterationParts>,
+        minor_history: Vec<MinorParts>,
         // Whether the multipliers are those of the objective, and so fit for a warm start.
         has_multipliers: bool,
         quasi_newton: Option<QuasiNewton>,
     }
     |outcome| {
         history: outcome.history.into_iter().map(Into::into).collect(),
+        minor_history: outcome.minor_history.into_iter().map(Into::into).collect(),
         has_multipliers: outcome.strategy.is_some(),
         quasi_newton: outcome.strategy.and_then(Strategy::into_parts),
     }
@@ -135,6 +151,7 @@ parts! {
         cause: None,
         has_leapt: false,
         history: parts.history.into_iter().map(Into::into).collect(),
+        minor_history: parts.minor_history.into_iter().map(Into::into).collect(),
         strategy: parts.has_multipliers.then(|| Strategy::from_parts(parts.quasi_newton)),
         names: None,
         whole: None,
@@ -160,12 +177,31 @@ parts! {
         evaluations: usize,
         mode: Mode,
         is_closing: bool,
+        method: Method,
+        hessian: Hessian,
+        mu: f64,
+        hand_over: Option<HandOver>,
+        is_corrected: bool,
+        is_from_audit: bool,
         ;
     }
     |iteration| {}
     |parts| {
         // Only a callback sees such a record.
         is_interim: false,
-        hand_over: None,
     }
+}
+
+parts! {
+    MinorParts of MinorIteration {
+        major: usize,
+        x: Vec<f64>,
+        multipliers: Vec<f64>,
+        reduced_gradients: Vec<f64>,
+        variable_states: Vec<State>,
+        row_states: Vec<State>,
+        ;
+    }
+    |iteration| {}
+    |parts| {}
 }

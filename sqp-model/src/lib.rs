@@ -96,8 +96,8 @@ pub use sqp_macros::differentiable;
 
 pub use sqp_core::{
     Acceptance, Globalization, HandOver, Hessian, InputError, Iteration, LinearRow, MajorStep,
-    Method, Mode, Options, Outcome, Problem, QpEngine, QuadraticProgram, Recovery, SecondOrder,
-    SparseMatrix, State, Status, SymmetricMatrix, TrialPoint, UpdateRule, solve,
+    Method, MinorIteration, Mode, Options, Outcome, Problem, QpEngine, QuadraticProgram, Recovery,
+    SecondOrder, SparseMatrix, State, Status, SymmetricMatrix, TrialPoint, UpdateRule, solve,
 };
 
 /// What most programs need: `use sqp_model::prelude::*;`.

@@ -35,13 +35,13 @@ use crate::monitor::Monitor;
 use crate::nlp::Nlp;
 use crate::qp::Engines;
 use crate::workspace::Vector;
-use crate::{Hessian, SparseMatrix, State, Status};
+use crate::{SparseMatrix, State, Status};
 use program::Program;
 use sizes::{ROUNDING, Sizes, VANISHING};
 use stationarity::Stationarity;
 
 /// Why a point that nothing improves is no success.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq)]
 #[non_exhaustive]
 pub enum Cause {
     /// A row is violated.
@@ -60,6 +60,13 @@ pub enum Cause {
     Rounding,
     /// The user's acceptance rule refuses every step, even that to a better point.
     Refused,
+    /// The user's rule for τ has found none that suffices.
+    TauRule {
+        /// The last τ that did not.
+        failed: f64,
+        /// What the rule made of it.
+        next: f64,
+    },
 }
 
 /// What the audit says about a point.
@@ -181,9 +188,7 @@ impl<'a, 'p> Audit<'a, 'p> {
         point: &Point,
         (goal, multipliers): (&Goal, &[f64]),
     ) -> Result<Option<SparseMatrix>, Status> {
-        let (n, settings) = (nlp.bounds.n, monitor.settings());
-        let is_allowed = settings.hessian == Hessian::Exact
-            || (settings.curvature_test && !nlp.lacks_hessian && nlp.is_hessian_affordable(point));
+        let (n, is_allowed) = (nlp.bounds.n, nlp.may_use_hessian(monitor.settings(), point));
         let (mut hessian, multipliers) = (SparseMatrix::zeros(n, n), goal.with_prices(multipliers));
         if is_allowed && nlp.hessian(point, goal.weight, &multipliers, &mut hessian) {
             return Ok(Some(hessian));

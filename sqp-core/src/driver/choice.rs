@@ -75,7 +75,10 @@ fn starts_at_an_optimum(cx: &mut Context<'_>) -> Result<bool, Status> {
     cx.qp.linearise(point, nlp);
     let request = Request {
         share: 0.0,
-        ..Request::new(Form::Identity(slope), TrustRegion::new(false).radius)
+        ..Request::new(
+            Form::Identity(slope),
+            TrustRegion::new(cx.monitor.settings()).radius,
+        )
     };
     cx.qp
         .solve(request, (point, nlp), &mut cx.direction, &mut cx.monitor)?;

@@ -15,12 +15,13 @@ pub use sequence::Sequence;
 pub use stepper::{MajorStep, Stepper};
 
 use crate::acceptance::OwnRule;
+use crate::audit::Cause;
 use crate::error::Halt;
 use crate::iterate::Step;
 use crate::method::interior::{InteriorPoint, Progress};
 use crate::method::sqp::Sqp;
 use crate::method::{ContextOf, Pass};
-use crate::{InputError, Options, Outcome, Problem};
+use crate::{InputError, Options, Outcome, Problem, Status};
 
 /// Finds a local optimum of `problem`.
 ///
@@ -85,7 +86,13 @@ impl Driver<'_> {
 
     /// Makes one pass of the current stage, and gives its step if it has one.
     fn advance(&mut self) -> Option<Step> {
-        let halt = match self.pass() {
+        let pass = self.pass();
+        if let Some((failed, next)) = self.cx.qp.tau_fault() {
+            self.sqp.cause = Some(Cause::TauRule { failed, next });
+            self.stage = Stage::Ended(Status::Stalled.into());
+            return None;
+        }
+        let halt = match pass {
             Ok(Pass::Again) => return None,
             Ok(Pass::Step(step)) => match self.cx.monitor.check_iteration_limit() {
                 Ok(()) => return Some(step),
@@ -109,7 +116,7 @@ impl Driver<'_> {
                 Progress::Step(step) => return Ok(Pass::Step(step)),
                 Progress::HandOver(cause) => {
                     self.sqp.take_over(cx, method.last_length);
-                    cx.monitor.record.hand_over = Some(cause);
+                    (cx.barrier, cx.monitor.record.hand_over) = (None, Some(cause));
                     self.stage = Stage::Sqp;
                 }
             },

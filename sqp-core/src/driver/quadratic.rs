@@ -1,11 +1,15 @@
 //! Solving a quadratic program by itself.
 
-use super::solve;
+use super::{Driver, DriverOf};
 use crate::linalg::dot;
-use crate::{InputError, LinearRow, Options, Outcome, Problem, QuadraticProgram, SparseMatrix};
+use crate::method::Context;
+use crate::scale::ROUNDING;
+use crate::{
+    InputError, LinearRow, Options, Outcome, Problem, QuadraticProgram, SparseMatrix, State,
+};
 
 impl QuadraticProgram {
-    /// Solves it from x = 0, with the default options.
+    /// Solves it with the default options.
     ///
     /// # Errors
     /// As for [`solve_with`](Self::solve_with).
@@ -13,7 +17,8 @@ impl QuadraticProgram {
         self.solve_with(&Options::default())
     }
 
-    /// Solves it from x = 0. The outcome's status is checked as for any other problem.
+    /// Solves it from its [start](Self::with_start), or else from x = 0. The outcome's status is
+    /// checked as for any other problem.
     ///
     /// # Errors
     /// If the sizes disagree, a number is not finite, B has an entry above its diagonal, or the
@@ -34,14 +39,44 @@ impl QuadraticProgram {
         {
             return Err(InputError::HessianEntry { row, column });
         }
-        solve(
-            &mut Posed {
-                qp: self,
-                start: vec![0.0; n],
-                product: vec![0.0; n],
-            },
-            options,
-        )
+        let start = self.start.clone().unwrap_or_else(|| vec![0.0; n]);
+        InputError::check_length("the start", n, start.len())?;
+        let problem: &mut dyn Problem = &mut Posed {
+            qp: self,
+            start,
+            product: vec![0.0; n],
+        };
+        let driver: &mut Driver<'_> = &mut DriverOf::new(problem, options, options.earlier())?;
+        if self.start.is_some() && !driver.is_warm {
+            self.hold_active_constraints(&mut driver.cx);
+        }
+        driver.finish()
+    }
+
+    /// Puts the bounds and rows on which the start lies into the working set.
+    fn hold_active_constraints(&self, cx: &mut Context<'_>) {
+        let (x, bounds) = (&mut cx.iterate.point.x, &cx.nlp.bounds);
+        bounds.clamp(x);
+        let tolerance = cx.monitor.settings().feasibility_tolerance;
+        for (k, state) in cx.direction.states.iter_mut().enumerate() {
+            let (value, size) = k.checked_sub(bounds.n).map_or_else(
+                || (x[k], x[k].abs()),
+                |i| {
+                    let terms = self
+                        .jacobian()
+                        .row_entries(i)
+                        .map(|(j, a)| (a * x[j]).abs());
+                    (self.jacobian().row_dot(i, x), terms.sum())
+                },
+            );
+            let is_on =
+                |bound: f64| (value - bound).abs() <= tolerance * size.min(1.0) + ROUNDING * size;
+            if is_on(bounds.lower[k]) {
+                *state = State::AtLower;
+            } else if is_on(bounds.upper[k]) {
+                *state = State::AtUpper;
+            }
+        }
     }
 }
 

@@ -6,7 +6,7 @@ use super::{Driver, Stage};
 use crate::audit::{Cause, farthest_variable};
 use crate::iterate::Step;
 use crate::workspace::Vector;
-use crate::{Mode, Outcome, State, Status};
+use crate::{Hessian, Mode, Outcome, State, Status};
 
 /// A linear row takes part in a conflict if its multiplier is this share of a violated row's.
 const CONFLICT_SHARE: f64 = 1e-9;
@@ -22,18 +22,24 @@ impl Driver<'_> {
         self.cx.monitor.record.merit = self.merit();
         let cx = &mut self.cx;
         cx.describe();
+        let (settings, point) = (cx.monitor.settings(), &cx.iterate.point);
+        let is_newtons = step.is_from_audit && cx.nlp.may_use_hessian(settings, point);
         let record = &mut cx.monitor.record;
         record.alpha = step.alpha;
-        if let Stage::InteriorPoint(method) = &self.stage {
-            record.mode = method.mode;
-            record.merit = cx.iterate.point.objective / cx.nlp.factor.abs();
+        (record.is_corrected, record.is_from_audit) = (step.is_corrected, step.is_from_audit);
+        if is_newtons {
+            record.hessian = Hessian::Exact;
         }
         cx.monitor.reported_minor_iterations = cx.qp.minor_iterations;
         cx.monitor.publish();
     }
 
     fn merit(&self) -> f64 {
-        self.sqp.merit() * self.cx.phase.to_users_units(&self.cx.nlp).abs()
+        let merit = match &self.stage {
+            Stage::InteriorPoint(method) => method.merit(),
+            _ => self.sqp.merit(),
+        };
+        merit * self.cx.phase.to_users_units(&self.cx.nlp).abs()
     }
 
     /// The rows to blame for an infeasible end, worst first.
@@ -162,6 +168,7 @@ impl Driver<'_> {
             evaluations: self.cx.nlp.evaluations,
             hessian_evaluations: self.cx.nlp.hessian_evaluations,
             time: self.cx.monitor.elapsed(),
+            minor_history: take(&mut self.cx.monitor.minor_history),
             history: take(&mut self.cx.monitor.history),
             strategy: (is_evaluated && self.cx.phase.mode == Mode::Normal)
                 .then(|| self.cx.hessian.take_strategy()),

@@ -11,6 +11,7 @@ use crate::method::ContextOf;
 use crate::method::sqp::Sqp;
 use crate::nlp::NlpOf;
 use crate::phase::Phase;
+use crate::program::OwnTau;
 use crate::subproblem::ScaledQp;
 use crate::termination::{Measurement, Termination};
 use crate::{InputError, Options, Outcome, Problem, Status};
@@ -36,11 +37,16 @@ impl<P: Problem> DriverOf<P> {
             monitor.note(format_args!("{remark}"));
         }
         let cx = ContextOf {
-            qp: ScaledQp::new(iterate.point.jacobian.clone(), settings)?,
+            qp: ScaledQp::new(
+                iterate.point.jacobian.clone(),
+                settings,
+                options.tau_rule.as_ref().map(OwnTau::afresh),
+            )?,
             direction: Direction::new(n, m),
             trial: iterate.point.clone(),
             iterate,
             has_last_point: false,
+            barrier: None,
             phase: Phase::new(settings),
             hessian,
             measurement: Measurement::new(n),
@@ -124,8 +130,7 @@ impl Driver<'_> {
         }
         found?;
         let point = &mut cx.iterate.point;
-        let may_use_hessian = cx.hessian.exact().is_some()
-            || (cx.monitor.settings().curvature_test && cx.nlp.is_hessian_affordable(point));
+        let may_use_hessian = cx.nlp.may_use_hessian(cx.monitor.settings(), point);
         cx.nlp.observe_start(point, may_use_hessian);
         let power = cx.nlp.normalise_objective(point, self.objective_power);
         let multipliers = cx.iterate.multipliers.iter_mut();

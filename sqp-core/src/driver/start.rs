@@ -38,6 +38,9 @@ pub(super) fn find_start(cx: &mut Context<'_>) -> Result<(), Status> {
     };
     start.nlp.bounds.clamp(&mut start.point.x);
     let given = start.point.x.clone();
+    if start.monitor.settings().is_textbook && start.stays_as_given()? {
+        return Ok(());
+    }
     start.meet_linear_rows()?;
     let has_values = start.nlp.evaluate(start.point);
     if !(has_values && start.nlp.differentiate(start.point)) {
@@ -56,6 +59,20 @@ struct Start<'a, 'p> {
 }
 
 impl Start<'_, '_> {
+    /// The book starts where the user does, even off the linear rows. Returns whether the functions
+    /// are defined there. A projection is made only to find a conflict among those rows.
+    fn stays_as_given(&mut self) -> Result<bool, Status> {
+        let (x, direction) = (self.point.x.clone(), self.direction.clone());
+        if let Err(status @ (Status::Infeasible | Status::TimeLimit | Status::Stopped)) =
+            self.meet_linear_rows()
+        {
+            return Err(status);
+        }
+        (self.point.x, *self.direction, self.qp.minor_iterations) = (x, direction, 0);
+        self.monitor.minor_history.clear();
+        Ok(self.nlp.evaluate(self.point) && self.nlp.differentiate(self.point))
+    }
+
     /// Moves the point to the nearest one that meets the bounds and the linear rows.
     fn meet_linear_rows(&mut self) -> Result<(), Status> {
         self.nlp.bounds.clamp(&mut self.point.x);

@@ -206,6 +206,7 @@ impl Search {
             },
             is_significant: judgement.is_significant,
             is_corrected: path.is_corrected(),
+            is_from_audit: false,
         }))
     }
 }

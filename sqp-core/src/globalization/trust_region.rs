@@ -1,11 +1,13 @@
 //! How far the QP is trusted: the radius Δ of the box ‖p‖∞ ≤ Δ.
 
+use crate::Globalization;
 use crate::direction::Direction;
 use crate::iterate::Step;
+use crate::settings::Settings;
 
 /// The first box, in the variables' units. It is wide, as the line search is the real safeguard.
 const FIRST_RADIUS: f64 = 10.0;
-/// Pure full steps are limited only to keep an unbounded QP finite.
+/// Full steps and the textbook's line search are limited only to keep an unbounded QP finite.
 const TEXTBOOK_RADIUS: f64 = 1e6;
 const SMALLEST_RADIUS: f64 = 1e-12;
 const LARGEST_RADIUS: f64 = 1e20;
@@ -20,6 +22,7 @@ const AFTER_EXACT_STEP: f64 = 100.0;
 pub(crate) struct TrustRegion {
     /// The longest step, in the variables' units.
     pub(crate) radius: f64,
+    smallest: f64,
     /// The length of the last step.
     pub(crate) last_length: f64,
     /// That length over the one before it, if both steps were full; else infinite.
@@ -32,18 +35,23 @@ pub(crate) struct TrustRegion {
 }
 
 impl TrustRegion {
-    pub(crate) fn new(full_steps: bool) -> Self {
-        let radius = if full_steps {
-            TEXTBOOK_RADIUS
-        } else {
-            FIRST_RADIUS
-        };
+    pub(crate) fn new(settings: &Settings) -> Self {
+        let is_plain_search =
+            settings.is_textbook && settings.globalization == Globalization::LineSearch;
         Self {
-            radius,
+            radius: if settings.full_steps || is_plain_search {
+                TEXTBOOK_RADIUS
+            } else {
+                FIRST_RADIUS
+            },
+            smallest: if is_plain_search {
+                TEXTBOOK_RADIUS
+            } else {
+                SMALLEST_RADIUS
+            },
             last_length: f64::INFINITY,
             contraction: f64::INFINITY,
             was_full: false,
-
             damped_steps: 0,
             futile_escapes: 0,
         }
@@ -73,7 +81,7 @@ impl TrustRegion {
         } else {
             self.radius.max(length)
         };
-        self.radius = radius.clamp(SMALLEST_RADIUS, LARGEST_RADIUS);
+        self.radius = radius.clamp(self.smallest, LARGEST_RADIUS);
     }
 
     pub(crate) fn reopen(&mut self) {
@@ -90,7 +98,7 @@ mod tests {
         let radius_after = |alpha, agreement| {
             let mut direction = Direction::new(1, 0);
             direction.length = FIRST_RADIUS;
-            let mut region = TrustRegion::new(false);
+            let mut region = TrustRegion::new(&Settings::default());
             region.adapt(
                 &Step {
                     alpha,

@@ -37,6 +37,8 @@ const CONVERGING_STEP: f64 = 1e-4;
 /// B, whichever strategy supplies it.
 pub(crate) struct HessianModel {
     strategy: Strategy,
+    /// Its name.
+    name: Hessian,
     /// ∇²L, while it stands in for a quasi-Newton matrix to judge a point at which that would stop.
     closing: Option<SparseMatrix>,
     is_scaled: bool,
@@ -62,11 +64,18 @@ impl HessianModel {
         } else {
             n
         };
+        let name = match &strategy {
+            Strategy::Limited(limited) => Hessian::Lbfgs {
+                memory: limited.memory(),
+            },
+            _ => settings.hessian,
+        };
         Ok(Self {
             strategy,
+            name,
             closing: None,
             is_scaled: settings.scaling,
-            may_close: settings.curvature_test && !settings.full_steps,
+            may_close: settings.curvature_test && !settings.full_steps && !settings.is_textbook,
             first_curvature: 1.0,
             step: Vector::zeros(length),
             change: Vector::zeros(length),
@@ -79,6 +88,15 @@ impl HessianModel {
             let n = self.step.len();
             format!("{n} variables are too many for dense BFGS: using limited memory, {FALLBACK_MEMORY} pairs")
         })
+    }
+
+    /// The strategy that supplies B at present.
+    pub(crate) fn source(&self) -> Hessian {
+        if self.is_closing() {
+            Hessian::Exact
+        } else {
+            self.name
+        }
     }
 
     /// ∇²L, if that is what B is.

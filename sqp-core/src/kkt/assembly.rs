@@ -10,7 +10,7 @@
 use std::ops::Range;
 
 use crate::SparseMatrix;
-use crate::linalg::{geometric_mean, larger, largest};
+use crate::linalg::{geometric_mean, larger, largest, power_of_two_below};
 use crate::program::{Curvature, Form, Qp};
 
 /// What gives a direction without curvature, and a row that depends on others, a pivot of the
@@ -202,6 +202,10 @@ impl Assembly {
         } else {
             1.0
         };
+        if qp.own_tau.is_some() {
+            // The user's values of τ must come back exactly.
+            self.scale = power_of_two_below(self.scale);
+        }
         self.hessian_size = size * self.scale;
         for i in (0..n).chain(n + m..self.lower.rows()) {
             let factor = if i < n { self.scale } else { self.scale.sqrt() };
@@ -232,7 +236,7 @@ impl Assembly {
         }
         let most = self.shares.iter().copied().fold(0.0, f64::max);
         for share in &mut self.shares {
-            *share = if most > 0.0 && qp.may_share_tau {
+            *share = if most > 0.0 && qp.may_share_tau && qp.own_tau.is_none() {
                 (*share / most).max(LEAST_SHARE)
             } else {
                 1.0

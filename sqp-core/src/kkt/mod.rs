@@ -23,7 +23,7 @@ pub(crate) use tau::{Bracket, Trial, convexify};
 
 use crate::SparseMatrix;
 use crate::linalg::{Analysis, Factor, Gcr, dot};
-use crate::program::{Curvature, Qp};
+use crate::program::{Curvature, OwnTau, Qp};
 use crate::sparse::Pattern;
 
 /// The entry of Σ or D that takes its variable or row out of the system.
@@ -73,6 +73,8 @@ pub(crate) struct Kkt {
     diagonal: Vec<f64>,
     /// The last τ that was needed, as a first guess at the next.
     last_tau: f64,
+    /// The user's rule for τ, in this matrix's scale.
+    own_tau: Option<OwnTau>,
     pub(crate) factorisations: usize,
     krylov: Gcr,
 }
@@ -86,6 +88,7 @@ impl Kkt {
             barrier: vec![0.0; n + m],
             diagonal: Vec::new(),
             last_tau: 0.0,
+            own_tau: None,
             factorisations: 0,
             krylov: Gcr::new(REFINEMENTS, SMALLEST_RESPONSE),
         }
@@ -123,6 +126,7 @@ impl Kkt {
             factor.load(&self.assembly.lower);
         }
         self.factorisations = 0;
+        self.own_tau = qp.own_tau.as_ref().map(|rule| rule.scaled(self.scale()));
     }
 
     /// The length of the vectors that this matrix acts on: p, λ, and any border.
@@ -218,13 +222,16 @@ impl Kkt {
             Aim::FromLast if last == 0.0 => near(FIRST_MARGIN),
             Aim::FromLast => upwards((last.min(size) / TAU_FALL).max(SMALLEST_TAU), TAU_RISE),
         };
-        let margin = bracket.margin;
-        let tau = convexify(&mut bracket.up_to(LARGEST_TAU), tau, |tau| {
-            match self.factorise(tau) {
+        let (margin, own) = (bracket.margin, self.own_tau.clone());
+        let tau = convexify(
+            own.as_ref(),
+            bracket.up_to(LARGEST_TAU),
+            tau,
+            |tau| match self.factorise(tau) {
                 true => Trial::Enough(None),
                 false => Trial::Short(0.0),
-            }
-        })?;
+            },
+        )?;
         if aim != Aim::Rough {
             self.last_tau = tau / (margin.sqrt() * self.scale());
         }

@@ -1,12 +1,17 @@
 //! The search for τ: a given margin above the least shift that makes the reduced Hessian positive
 //! definite (Nocedal and Wright, algorithm 3.3, with a bracket).
 
+use crate::program::OwnTau;
+
 /// After this many successes with a known surplus, the last will do.
 const CAREFUL_TRIALS: usize = 6;
 /// The share of the margin by which such a τ may miss it.
 const MARGIN_PRECISION: f64 = 0.2;
 /// The largest factor by which τ moves while the bracket is open on that side.
 const LARGEST_STRIDE: f64 = 16.0;
+
+/// The user's rule may try this many values in one search.
+const MOST_OWN_TRIALS: usize = 1000;
 
 /// What one factorisation shows about its τ.
 #[derive(Debug, Clone, Copy)]
@@ -18,23 +23,44 @@ pub(crate) enum Trial {
 }
 
 /// A way to choose τ.
-pub(crate) trait TauRule {
+trait TauRule {
     /// The τ to try after `tau` has come to this `trial`. `None` ends the search there.
     fn next(&mut self, tau: f64, trial: Trial) -> Option<f64>;
 }
 
-/// Raises a τ that has `failed` by this `rule`. Returns the τ that `factorise` was given last, if
-/// that suffices.
+/// Raises a τ that has `failed`, by the user's `own` rule or else by this `bracket`. Returns the τ
+/// that `factorise` was given last, if that suffices.
 pub(crate) fn convexify(
-    rule: &mut dyn TauRule,
+    own: Option<&OwnTau>,
+    mut bracket: Bracket,
     failed: f64,
     mut factorise: impl FnMut(f64) -> Trial,
 ) -> Option<f64> {
+    let rule: &mut dyn TauRule = match own {
+        Some(rule) => &mut Own { rule, trials: 0 },
+        None => &mut bracket,
+    };
     let (mut tau, mut trial) = (failed, Trial::Short(0.0));
     while let Some(next) = rule.next(tau, trial) {
         (tau, trial) = (next, factorise(next));
     }
     matches!(trial, Trial::Enough(_)).then_some(tau)
+}
+
+/// The first of the user's values that suffices.
+struct Own<'a> {
+    rule: &'a OwnTau,
+    trials: usize,
+}
+
+impl TauRule for Own<'_> {
+    fn next(&mut self, tau: f64, trial: Trial) -> Option<f64> {
+        self.trials += 1;
+        match trial {
+            Trial::Short(_) => self.rule.after(tau, self.trials > MOST_OWN_TRIALS),
+            Trial::Enough(_) => None,
+        }
+    }
 }
 
 /// The built-in rule, which narrows a bracket round the least τ that suffices.
@@ -136,7 +162,8 @@ mod tests {
 
     fn search(guess: f64, factorise: impl FnMut(f64) -> Trial) -> Option<f64> {
         convexify(
-            &mut Bracket::new(1e-9, guess, 1.4, 2.0).up_to(1e12),
+            None,
+            Bracket::new(1e-9, guess, 1.4, 2.0).up_to(1e12),
             0.0,
             factorise,
         )

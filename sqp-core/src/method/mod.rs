@@ -28,6 +28,8 @@ pub(crate) struct ContextOf<P: ?Sized> {
     /// Whether that still holds the iterate before this one.
     pub(crate) has_last_point: bool,
     pub(crate) phase: Phase,
+    /// While the interior-point method runs: the mode of its last step, and its μ.
+    pub(crate) barrier: Option<(Mode, f64)>,
     pub(crate) hessian: HessianModel,
     pub(crate) qp: ScaledQp,
     /// The latest search direction, with its multipliers and its split.

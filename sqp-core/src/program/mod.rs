@@ -8,8 +8,11 @@
 //! A row whose weight wᵢ is infinite is hard; the others are elastic. The engine picks τ.
 
 mod curvature;
+mod own_tau;
 
 pub(crate) use curvature::{Compact, Curvature, Form};
+
+pub(crate) use own_tau::OwnTau;
 
 use crate::linalg::{larger, smaller};
 use crate::workspace::Vector;
@@ -32,8 +35,13 @@ pub(crate) struct Qp {
     pub(crate) least_tau: f64,
     /// The factor by which τ exceeds the least that suffices. The nearer to 1, the longer the step.
     pub(crate) tau_margin: f64,
+    /// The user's rule, which replaces the search for τ.
+    pub(crate) own_tau: Option<OwnTau>,
     /// Whether an engine may give each variable its own share of τ.
     pub(crate) may_share_tau: bool,
+    /// For the textbook's active-set method, which frees the constraint whose multiplier is worst in
+    /// the user's units: the factor that gives each its unit. Empty for steepest-edge pricing.
+    pub(crate) multiplier_units: Vector,
     /// The size of a negligible reduced gradient, relative to the terms that it sums.
     pub(crate) optimality_tolerance: f64,
 }
@@ -51,7 +59,9 @@ impl Qp {
             radius: 1.0,
             least_tau: 0.0,
             tau_margin: 1.2,
+            own_tau: None,
             may_share_tau: true,
+            multiplier_units: Vector::default(),
             optimality_tolerance,
         }
     }
@@ -60,6 +70,11 @@ impl Qp {
     #[inline]
     pub(crate) fn size(&self) -> (usize, usize) {
         (self.gradient.len(), self.weights.len())
+    }
+
+    /// Whether the dense engine is to follow Nocedal and Wright's algorithm 16.3 step by step.
+    pub(crate) fn is_textbook(&self) -> bool {
+        !self.multiplier_units.is_empty()
     }
 
     /// Whether any row may be violated, at a price.
@@ -100,6 +115,31 @@ impl Qp {
             self.weight(k)
         };
         multiplier.max(least).min(most)
+    }
+
+    /// Where no basis is kept, the count nS should still be right: each active row makes one free
+    /// variable basic, its own largest where it can.
+    pub(crate) fn name_basics(&self, states: &mut [State]) {
+        let (n, m) = self.size();
+        let mut unmatched = 0;
+        for i in 0..m {
+            if states[n + i] != State::Basic {
+                let free = self
+                    .jacobian
+                    .row_entries(i)
+                    .filter(|&(j, _)| states[j] == State::Superbasic);
+                match free.max_by(|a, b| a.1.abs().total_cmp(&b.1.abs())) {
+                    Some((j, _)) => states[j] = State::Basic,
+                    None => unmatched += 1,
+                }
+            }
+        }
+        let superbasics = states[..n]
+            .iter_mut()
+            .filter(|state| **state == State::Superbasic);
+        superbasics
+            .take(unmatched)
+            .for_each(|state| *state = State::Basic);
     }
 
     /// Whether it is the box that holds entry `k` in this state, and no bound of the user's.

@@ -1,7 +1,7 @@
 //! Handing each QP to the engine that suits it.
 
 use super::{
-    Curvature, DenseEngine, Engine, Form, Interrupt, Qp, QpSolution, QpStatus, SparseEngine,
+    Curvature, DenseEngine, Engine, Form, Observer, Qp, QpSolution, QpStatus, SparseEngine,
 };
 use crate::kkt::Ordering;
 use crate::{InputError, QpEngine, SparseMatrix};
@@ -62,6 +62,14 @@ impl Engines {
             entries: 0,
             last_was_sparse: false,
         })
+    }
+
+    /// If the dense engine `is_preferred`, the automatic choice takes it for a small QP with many rows too.
+    pub(crate) fn preferring_dense(mut self, is_preferred: bool, n: usize, m: usize) -> Self {
+        if is_preferred && self.choice == QpEngine::Automatic && dense_size(n, m) <= SMALL {
+            self.choice = QpEngine::Dense;
+        }
+        self
     }
 
     /// Takes over the sparse engine of an earlier solve, if it has this size.
@@ -143,7 +151,7 @@ impl Engine for Engines {
         qp: &Qp,
         hessian: Curvature<'_>,
         solution: &mut QpSolution,
-        interrupt: Interrupt<'_>,
+        observer: &mut dyn Observer,
     ) -> QpStatus {
         let (n, m) = qp.size();
         self.last_was_sparse = match self.choice {
@@ -155,6 +163,6 @@ impl Engine for Engines {
         } else {
             self.dense.get_or_insert_with(|| DenseEngine::new(n, m))
         };
-        engine.solve(qp, hessian, solution, interrupt)
+        engine.solve(qp, hessian, solution, observer)
     }
 }

@@ -5,7 +5,7 @@
 //! most negative curvature. The least curvature on a cone belongs to the lowest eigenvector on one
 //! of its faces, so the search is complete if it can try them all, and else a heuristic.
 
-use super::{Curvature, Engine, Interrupt, Qp, QpSolution, QpStatus};
+use super::{Curvature, Engine, Observer, Qp, QpSolution, QpStatus};
 use crate::linalg::{irregular, largest};
 use crate::workspace::Vector;
 
@@ -39,7 +39,7 @@ pub(crate) struct Cone<'a> {
     /// The Hessian's largest entry, or 1 if it has none.
     size: f64,
     least_tau: f64,
-    interrupt: Interrupt<'a>,
+    observer: &'a mut dyn Observer,
     /// Each entry of (p, Ap) that is bounded on one side, with the sign of its way inwards.
     walls: Vec<(usize, f64)>,
     solution: QpSolution,
@@ -51,7 +51,7 @@ impl<'a> Cone<'a> {
         engine: &'a mut dyn Engine,
         hessian: Curvature<'a>,
         size: f64,
-        interrupt: Interrupt<'a>,
+        observer: &'a mut dyn Observer,
     ) -> Self {
         let (n, m) = qp.size();
         qp.weights.fill(f64::INFINITY);
@@ -68,7 +68,7 @@ impl<'a> Cone<'a> {
             hessian,
             size,
             least_tau: 0.0,
-            interrupt,
+            observer,
             walls,
             solution: QpSolution::new(n, m),
         }
@@ -242,7 +242,7 @@ impl<'a> Cone<'a> {
             self.qp.gradient.iter_mut().for_each(|g| *g *= factor);
             status = self
                 .engine
-                .solve(self.qp, self.hessian, &mut self.solution, self.interrupt);
+                .solve(self.qp, self.hessian, &mut self.solution, self.observer);
             if status != QpStatus::Solved || !self.solution.meets_box {
                 break;
             }

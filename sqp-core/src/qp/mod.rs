@@ -34,6 +34,14 @@ pub(crate) struct QpSolution {
 }
 
 impl QpSolution {
+    /// Gives the multipliers of the rows at a bound the sign and the size that their states allow.
+    fn admit_multipliers(&mut self, qp: &Qp) {
+        let n = qp.size().0;
+        for (i, multiplier) in self.multipliers.iter_mut().enumerate() {
+            *multiplier = qp.admissible_multiplier(n + i, self.states[n + i], *multiplier);
+        }
+    }
+
     /// Reports the state of entry `k`, with what the box holds counted as free.
     #[inline]
     fn set_state(&mut self, qp: &Qp, k: usize, state: State) {
@@ -83,8 +91,26 @@ pub(crate) enum QpStatus {
     Interrupted,
 }
 
-/// Asked between minor iterations whether to give up.
-pub(crate) type Interrupt<'a> = &'a mut dyn FnMut() -> bool;
+/// Follows an engine's minor iterations.
+pub(crate) trait Observer {
+    /// Whether to give up.
+    fn interrupts(&mut self) -> bool;
+
+    /// Whether it wants to see each iteration.
+    fn is_recording(&self) -> bool {
+        false
+    }
+
+    /// Takes the point that the solution's last iterations have reached. Its multipliers may have
+    /// either sign.
+    fn record(&mut self, _solution: &QpSolution, _reduced_gradients: &[f64]) {}
+}
+
+impl<F: FnMut() -> bool> Observer for F {
+    fn interrupts(&mut self) -> bool {
+        self()
+    }
+}
 
 /// A method for solving QPs of one size, which keeps its workspace between them.
 pub(crate) trait Engine {
@@ -94,6 +120,6 @@ pub(crate) trait Engine {
         qp: &Qp,
         hessian: Curvature<'_>,
         solution: &mut QpSolution,
-        interrupt: Interrupt<'_>,
+        observer: &mut dyn Observer,
     ) -> QpStatus;
 }

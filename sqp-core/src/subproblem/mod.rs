@@ -1,19 +1,24 @@
 //! The QP of a major iteration: scaling it for the engine, and reading its answer back.
 
+mod recorder;
 mod request;
 
 pub(crate) use request::{Prices, Request};
 
+use recorder::Recorder;
+
 use crate::direction::Direction;
 use crate::iterate::Point;
+use crate::kkt::{Bracket, Trial, convexify};
 use crate::linalg::{dot, excess, larger, largest, smaller};
 use crate::monitor::Monitor;
 use crate::nlp::Nlp;
+use crate::program::{Form, OwnTau};
 use crate::qp::{Curvature, Engine, Engines, Qp, QpSolution, QpStatus};
 use crate::scale::moving;
 use crate::settings::Settings;
 use crate::workspace::Vector;
-use crate::{InputError, SparseMatrix, Status};
+use crate::{InputError, SparseMatrix, State, Status};
 
 /// A QP meets each row to this share of the row's tolerance, so that the major iteration can.
 const TOLERANCE_SHARE: f64 = 0.3;
@@ -36,24 +41,36 @@ pub(crate) struct ScaledQp {
     /// The rows' values at p = 0, with any second-order correction.
     origin: Vector,
     feasibility_tolerance: f64,
+    /// The user's rule for τ, in the user's units.
+    own_tau: Option<OwnTau>,
     pub(crate) minor_iterations: usize,
 }
 
 impl ScaledQp {
-    pub(crate) fn new(jacobian: SparseMatrix, settings: &Settings) -> Result<Self, InputError> {
+    pub(crate) fn new(
+        jacobian: SparseMatrix,
+        settings: &Settings,
+        own_tau: Option<OwnTau>,
+    ) -> Result<Self, InputError> {
         let (n, m) = (jacobian.columns(), jacobian.rows());
         Ok(Self {
             qp: Qp {
                 may_share_tau: settings.scaling,
                 tau_margin: TAU_MARGIN,
+                multiplier_units: Vector::zeros(if settings.is_textbook { n + m } else { 0 }),
                 ..Qp::new(jacobian, settings.minor_optimality_tolerance)
             },
             solution: QpSolution::new(n, m),
-            engine: Engines::new(settings.qp_engine, n, m)?,
+            engine: Engines::new(settings.qp_engine, n, m)?.preferring_dense(
+                settings.is_textbook,
+                n,
+                m,
+            ),
             units: Vector::filled(1.0, n),
             row_factors: Vector::filled(1.0, m),
             origin: Vector::zeros(m),
             feasibility_tolerance: settings.minor_feasibility_tolerance,
+            own_tau,
             minor_iterations: 0,
         })
     }
@@ -117,12 +134,26 @@ impl ScaledQp {
             }
             (qp.tolerances[n + i], self.row_factors[i]) = (tolerance, factor);
         }
+        for (k, factor) in qp.multiplier_units.iter_mut().enumerate() {
+            *factor = if k < n {
+                units[k].recip()
+            } else {
+                self.row_factors[k - n]
+            };
+        }
     }
 
     /// Writes all of the QP that the linearisation at `point` leaves to the `request`.
     fn pose(&mut self, request: &Request<'_>, point: &Point, nlp: &Nlp<'_>) {
         let (qp, bounds, scaling) = (&mut self.qp, &nlp.bounds, &nlp.scaling);
         (qp.radius, qp.least_tau) = (request.radius, request.least_tau);
+        // A multiple of I needs no τ, unless it is zero and the QP is the solver's own.
+        let own_tau = self
+            .own_tau
+            .as_ref()
+            .filter(|_| !matches!(request.hessian, Form::Identity(_)));
+        qp.own_tau =
+            own_tau.map(|rule| rule.scaled(request.prices.to_users_units(nlp).abs().recip()));
         for (out, (g, &unit)) in qp
             .gradient
             .iter_mut()
@@ -176,11 +207,18 @@ impl ScaledQp {
         {
             *start = multiplier / factor;
         }
+        let mut recorder = Recorder {
+            monitor,
+            point,
+            units: &self.units,
+            row_factors: &self.row_factors,
+            factor: request.prices.to_users_units(nlp),
+            shown: nlp.shown,
+            earlier: self.minor_iterations,
+        };
         let status = self
             .engine
-            .solve(&self.qp, hessian, &mut self.solution, &mut || {
-                monitor.check().is_err()
-            });
+            .solve(&self.qp, hessian, &mut self.solution, &mut recorder);
         self.minor_iterations += self.solution.iterations;
         match status {
             QpStatus::Solved | QpStatus::Unfinished => self.read(hessian, request.share, direction),
@@ -232,6 +270,32 @@ impl ScaledQp {
             .sparse(&self.qp)
             .solve_with_factors(x, n, accuracy);
         scale(x);
+    }
+
+    /// The τ to ask for next, where the last QP's has `failed` and about this one is `wanted`.
+    pub(crate) fn raise_tau(&self, failed: f64, wanted: f64) -> Result<f64, Status> {
+        let Some(rule) = &self.qp.own_tau else {
+            return Ok(wanted);
+        };
+        let trial = |tau: f64| {
+            if tau >= wanted {
+                Trial::Enough(None)
+            } else {
+                Trial::Short(0.0)
+            }
+        };
+        let bracket = Bracket::new(wanted, wanted, 1.0, 1.0);
+        convexify(Some(rule), bracket, failed, trial).ok_or(Status::Stalled)
+    }
+
+    /// The τ that had failed and the answer of the user's rule, if that has given up.
+    pub(crate) fn tau_fault(&self) -> Option<(f64, f64)> {
+        self.own_tau.as_ref()?.fault()
+    }
+
+    /// Completes a split that has no basic variables.
+    pub(crate) fn name_basics(&self, states: &mut [State]) {
+        self.qp.name_basics(states);
     }
 
     /// The change in row `i` that the QP counts as 1.

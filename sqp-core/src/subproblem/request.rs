@@ -16,6 +16,14 @@ pub(crate) enum Prices<'a> {
 impl Prices<'_> {
     pub(crate) const HARD: Self = Self::PerStep(f64::INFINITY);
 
+    /// The factor that gives the QP's objective the user's sign and unit.
+    pub(super) fn to_users_units(self, nlp: &Nlp<'_>) -> f64 {
+        match self {
+            Self::Of(phase) => phase.to_users_units(nlp),
+            Self::PerStep(_) => nlp.factor.recip(),
+        }
+    }
+
     pub(super) fn of_row(self, i: usize, nlp: &Nlp<'_>) -> f64 {
         match self {
             Self::Of(phase) => phase.price(i, nlp),

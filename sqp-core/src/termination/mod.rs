@@ -57,8 +57,7 @@ impl Termination {
     pub(crate) fn new(settings: &Settings) -> Self {
         Self {
             tolerance: settings.optimality_tolerance,
-            watches_ridges: !settings.full_steps,
-
+            watches_ridges: !settings.full_steps && !settings.is_textbook,
             first_objective: 0.0,
             first_objective_size: 1.0,
         }
@@ -154,7 +153,7 @@ mod tests {
             measurement.add_kkt_error(candidate);
             let (termination, region) = (
                 Termination::new(&Settings::default()),
-                TrustRegion::new(false),
+                TrustRegion::new(&Settings::default()),
             );
             assert_eq!(
                 termination.check(candidate, &measurement.residuals, &region),

@@ -26,10 +26,7 @@ mod sealed {
 
 impl Entry for Hessian {
     fn entry(&self) -> (String, Options) {
-        match self {
-            Self::Lbfgs { memory } => (format!("Lbfgs({memory})"), *self).entry(),
-            _ => (format!("{self:?}"), *self).entry(),
-        }
+        (self.to_string(), *self).entry()
     }
 }
 

@@ -4,7 +4,7 @@ use std::array::from_fn;
 use std::fmt;
 use std::iter::once;
 
-use super::{Comparison, ending, last_point, printable};
+use super::{Comparison, ending, last_point, printable, steps};
 use crate::solution::{Rounded, shorten};
 use crate::{Error, Iteration, Solution};
 
@@ -26,6 +26,8 @@ const DASH: &str = "-";
 
 /// Labels give way to the figures, but no further than this.
 const NARROWEST_LABEL: usize = 6;
+/// Below the table a label leaves room for the longest line.
+const WIDEST_LABEL: usize = 32;
 
 impl fmt::Display for Comparison {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -45,6 +47,26 @@ impl fmt::Display for Comparison {
             write!(f, "{:GAP$}{:<2$}", "", line[1], widths[1])?;
             for (cell, width) in line.iter().zip(widths).skip(2) {
                 write!(f, "{cell:>0$}", GAP + width)?;
+            }
+        }
+        self.write_steps(f, widths[0].min(WIDEST_LABEL))
+    }
+}
+
+impl Comparison {
+    fn write_steps(&self, f: &mut fmt::Formatter<'_>, width: usize) -> fmt::Result {
+        let mut separator = "\n\n";
+        for ((label, result), &chosen) in self.iter().zip(&self.strategies) {
+            let history = last_point(result).map_or(&[][..], Solution::history);
+            let mut label = shorten(&printable(label), width).to_string();
+            for line in steps::describe(history, chosen) {
+                write!(
+                    f,
+                    "{separator}{:<width$}{:GAP$}{line}",
+                    std::mem::take(&mut label),
+                    ""
+                )?;
+                separator = "\n";
             }
         }
         Ok(())

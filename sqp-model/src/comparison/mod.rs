@@ -2,19 +2,23 @@
 
 mod contender;
 mod display;
+mod steps;
 
 pub use contender::Contender;
 
 use crate::solution::write_histories;
-use crate::{Error, Model, Solution};
+use crate::{Error, Hessian, Model, Solution};
 
 /// The labelled runs of [`Model::compare`], in their order.
 ///
-/// `{}` prints one table of at most 100 columns.
+/// `{}` prints one table of at most 100 columns. Below it, it says what took the steps of each run
+/// that was not all SQP with its chosen strategy.
 #[derive(Debug, Clone)]
 #[must_use = "a comparison shows nothing until it is printed"]
 pub struct Comparison {
     runs: Vec<(String, Result<Solution, Error>)>,
+    /// The strategy that each run asked for.
+    strategies: Vec<Hessian>,
 }
 
 impl Model<'_> {
@@ -37,11 +41,13 @@ impl Model<'_> {
     pub fn compare(&self, contenders: impl IntoIterator<Item = impl Contender>) -> Comparison {
         let runs = contenders.into_iter().map(|contender| {
             let (label, options) = contender.entry();
-            (label, self.solve_with(&options.history(true)))
+            (
+                options.strategy(),
+                (label, self.solve_with(&options.history(true))),
+            )
         });
-        Comparison {
-            runs: runs.collect(),
-        }
+        let (strategies, runs) = runs.unzip();
+        Comparison { runs, strategies }
     }
 }
 

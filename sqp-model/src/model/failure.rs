@@ -185,6 +185,17 @@ fn cause(solution: &Solution) -> String {
                 Rounded(solution.x()[j])
             );
         }
+        Some(Cause::TauRule { failed, next }) => {
+            let fault = match next > failed && next.is_finite() {
+                true => "has tried 1,000 values, none large enough",
+                false => "must give a larger, finite τ",
+            };
+            return format!(
+                "\nThe `tau_rule` {fault}: after {} it gave {}",
+                Rounded(failed),
+                Rounded(next)
+            );
+        }
         Some(Cause::Mismatch) => {
             "Just down the slope, the values do not change as their derivatives say"
         }

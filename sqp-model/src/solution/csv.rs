@@ -5,12 +5,13 @@ use sqp_core::Iteration;
 use super::Solution;
 use crate::Layout;
 
-const HEADINGS: &str = "iteration,mode,minor_iterations,evaluations,superbasics,objective,violation,kkt_error,merit,alpha,tau";
+const HEADINGS: &str = "iteration,mode,minor_iterations,evaluations,superbasics,objective,violation,kkt_error,merit,alpha,tau,\
+    mu,method,hessian,hand_over,is_corrected,is_from_audit";
 
 impl Solution {
     /// The [`history`](Self::history) as CSV: a header, and a line for each record.
     ///
-    /// The record's counts and measures come first, then a column `value NAME` and a column
+    /// The record's counts, measures and ingredients come first, then a column `value NAME` and a column
     /// `step NAME` for each variable, and `multiplier NAME` for each row. Numbers read back to the
     /// last bit. Text is quoted, and none can be taken for a formula.
     pub fn history_csv(&self) -> String {
@@ -60,14 +61,26 @@ fn line(record: &Iteration) -> String {
         record.merit(),
         record.alpha(),
         record.tau(),
+        record.mu(),
     ];
-    for &value in [&measures, record.x(), record.step(), record.multipliers()]
-        .concat()
-        .iter()
-    {
-        line.push(',');
-        line += &number(value);
-    }
+    let cell = |value: &f64| format!(",{}", number(*value));
+    line.extend(measures.iter().map(cell));
+    line += &format!(
+        ",{},{},{},{},{}",
+        record.method(),
+        record.hessian(),
+        record
+            .hand_over()
+            .map_or(String::new(), |cause| text(&cause.to_string())),
+        record.is_corrected(),
+        record.is_from_audit()
+    );
+    line.extend(
+        [record.x(), record.step(), record.multipliers()]
+            .concat()
+            .iter()
+            .map(cell),
+    );
     line + "\n"
 }
 

@@ -1,14 +1,13 @@
-//! How a large solve begins: inexact QPs along the central path (Nocedal and Wright, chapter 19).
+//! The primal-dual interior-point method (Nocedal and Wright, chapter 19).
 //!
 //! Far from the solution, the exact answer of a large QP costs dozens of factorisations, and its
-//! active set is soon forgotten. So each major iteration here takes one interior step in its QP,
-//! from the gaps and duals of the last. That is SQP on the barrier problem
+//! active set is soon forgotten. Each major iteration here is one Newton step on the barrier problem
 //!
 //! ```text
 //! minimise f(x) − μ·Σ ln gap   subject to c(x) − s = 0,
 //! ```
 //!
-//! with a falling μ. The path gives no verdict. Where it ends, or gets stuck, exact QPs take over.
+//! with a falling μ. The method gives no verdict. Where its path ends, or gets stuck, SQP takes over.
 
 mod newton;
 mod parameter;
@@ -68,10 +67,7 @@ pub(crate) struct InteriorPoint {
     watch: Watch,
     /// Whether the last step dropped the multipliers.
     is_swamped: bool,
-    /// The last μ.
-    mu: f64,
-    /// The phase of the last step, and its length in the variables' units.
-    pub(crate) mode: Mode,
+    /// The length of the last step, in the variables' units.
     pub(crate) last_length: f64,
     /// Whether a problem that turns out to be a QP is left to SQP.
     leaves_qps: bool,
@@ -84,7 +80,9 @@ impl InteriorPoint {
         own_rule: Option<OwnRule>,
         leaves_qps: bool,
     ) -> Result<Result<Self, HandOver>, Status> {
-        let Some(mut newton) = start::enter(cx)? else {
+        let newton = start::enter(cx);
+        cx.record_factorisations(false);
+        let Some(mut newton) = newton? else {
             return Ok(Err(HandOver::NoInterior));
         };
         if leaves_qps && is_a_qp(cx) {
@@ -102,13 +100,12 @@ impl InteriorPoint {
             restoration: None,
             watch: Watch::FRESH,
             is_swamped: false,
-            mu: 0.0,
-            mode: Mode::Barrier,
             last_length: f64::INFINITY,
             leaves_qps,
         };
         method.restart(cx.nlp.bounds.n, &mut cx.iterate.multipliers);
         cx.iterate.has_multipliers = true;
+        cx.barrier = Some((Mode::Barrier, method.parameter.first_mu()));
         Ok(Ok(method))
     }
 
@@ -122,7 +119,9 @@ impl InteriorPoint {
             cx.evaluate_hessian()?;
         }
         let evaluations = cx.nlp.evaluations;
-        let progress = self.find_step(cx)?;
+        let progress = self.find_step(cx);
+        cx.record_factorisations(matches!(progress, Ok(Progress::Step(_))));
+        let progress = progress?;
         cx.has_last_point &= cx.nlp.evaluations == evaluations;
         match progress {
             Progress::Step(_) if cx.monitor.is_watched() => cx.measure(),
@@ -133,12 +132,17 @@ impl InteriorPoint {
         Ok(progress)
     }
 
+    /// The merit function at the current point.
+    pub(crate) fn merit(&self) -> f64 {
+        self.search.merit
+    }
+
     /// Moves to the trial point.
     pub(crate) fn accept(&mut self, cx: &mut Context<'_>, step: &Step) {
         cx.iterate
             .multipliers
             .copy_from_slice(&cx.direction.multipliers);
-        if self.is_swamped || self.mode == Mode::Restoration {
+        if self.is_swamped || matches!(cx.barrier, Some((Mode::Restoration, _))) {
             // The new multipliers owe nothing to those that B was learnt with.
             cx.hessian.reset();
         }
@@ -222,7 +226,8 @@ impl InteriorPoint {
         newton.at.sides.aim_at(0.0);
         let mut room = newton.find_step(cx, 0.0, None);
         if newton.length(cx.nlp.scaling.units()) > ENDLESS {
-            let least_tau = (2.0 * newton.tau).max(at.size / FLAT_STEP);
+            let wanted = (2.0 * newton.tau).max(at.size / FLAT_STEP);
+            let least_tau = cx.qp.raise_tau(newton.tau, wanted)?;
             if !newton.factorise(cx, Goal::Barrier { least_tau })? {
                 return Ok(None);
             }
@@ -233,7 +238,7 @@ impl InteriorPoint {
             .parameter
             .choose(&at, newton.at.sides.centring(room, at.mean), needs_tau);
         newton.at.sides.aim_corrector_at(mu, room);
-        self.mu = mu;
+        cx.barrier = Some((Mode::Barrier, mu));
         let path = InteriorPath::new(cx, newton, mu, Some(at.size));
         let Some(taken) = path.lower_barrier(&mut self.search)? else {
             return Ok(None);
@@ -243,7 +248,6 @@ impl InteriorPoint {
         if !(needs_tau || is_infeasible) {
             self.watch.note_convex_step(&taken, at.worth);
         }
-        self.mode = Mode::Barrier;
         self.describe(cx, at.size);
         self.is_swamped = self.move_multipliers(cx, &taken, at.size);
         Ok(Some(Progress::Step(taken.step)))
@@ -327,7 +331,7 @@ impl InteriorPoint {
             self.restoration = None;
             self.restart(cx.nlp.bounds.n, &mut cx.direction.multipliers);
         }
-        self.mode = Mode::Restoration;
+        cx.barrier = Some((Mode::Restoration, 0.0));
         let size = self.size(cx);
         self.describe(cx, size);
         Ok(Progress::Step(step))
@@ -341,6 +345,7 @@ impl InteriorPoint {
         direction.length = newton.length(cx.nlp.scaling.units());
         (direction.tau, direction.has_exact_hessian) = (newton.tau, false);
         newton.suggest(cx, size);
+        cx.qp.name_basics(&mut cx.direction.states);
     }
 }
 

@@ -52,7 +52,7 @@ impl Sqp {
             .acceptance
             .unwrap_or(Acceptance::AugmentedLagrangian);
         Self {
-            subproblem: Subproblem::new(TrustRegion::new(settings.full_steps)),
+            subproblem: Subproblem::new(TrustRegion::new(settings)),
             search: Search::new(Rules::new(acceptance, own_rule, m), settings),
             progress: Progress::FRESH,
             zigzag: (is_round && settings.reformulate_kinks).then_some(Zigzag::FRESH),

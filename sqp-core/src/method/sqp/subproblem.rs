@@ -137,7 +137,8 @@ impl Subproblem {
                 break;
             }
             let direction = &cx.direction;
-            least_tau = 2.0 * (direction.tau - direction.curvature / direction.squared_length);
+            let wanted = 2.0 * (direction.tau - direction.curvature / direction.squared_length);
+            least_tau = cx.qp.raise_tau(direction.tau, wanted)?;
         }
         cx.direction.has_exact_hessian = cx.hessian.exact().is_some();
         if cx.phase.mode == Mode::Normal && !cx.nlp.scaling.has_objective() {

@@ -130,6 +130,9 @@ impl Sqp {
                 cx.measurement.residuals.kkt_error = stationarity.relative;
                 return Ok(Some(Pass::End(status)));
             }
+            // The book's method goes on with its own steps for as long as it has any.
+            Some(Verdict::Refuted(_) | Verdict::Restored(_))
+                if cx.monitor.settings().is_textbook && occasion != Occasion::Stalled => {}
             Some(Verdict::Refuted(better)) => {
                 // The loop's own step would only leave the kink again.
                 self.next_audit = cx.nlp.is_at_kink(&better).then_some(Occasion::Stalled);
@@ -164,10 +167,10 @@ impl Sqp {
     /// Hands a point at which a quasi-Newton iteration would stop to Newton's method. Returns
     /// whether it did.
     pub(super) fn begin_closing(&mut self, cx: &mut Context<'_>) -> bool {
+        let settings = cx.monitor.settings();
         let begins = cx.hessian.exact().is_none()
-            && cx.monitor.settings().curvature_test
-            && !cx.nlp.lacks_hessian
-            && cx.nlp.is_hessian_affordable(&cx.iterate.point);
+            && !settings.is_textbook
+            && cx.nlp.may_use_hessian(settings, &cx.iterate.point);
         if begins {
             cx.hessian.begin_closing();
             cx.iterate
@@ -244,6 +247,9 @@ impl Sqp {
         (self.approach, self.has_leapt) = (Approach::FRESH, true);
         cx.hessian.reset();
         self.subproblem.trust_region.reopen();
-        Pass::Step(Step::unmeasured(1.0))
+        Pass::Step(Step {
+            is_from_audit: true,
+            ..Step::unmeasured(1.0)
+        })
     }
 }

@@ -12,7 +12,7 @@ mod reduced_hessian;
 mod split;
 mod tableau;
 
-use super::{Curvature, Engine, Interrupt, Qp, QpSolution, QpStatus};
+use super::{Curvature, Engine, Observer, Qp, QpSolution, QpStatus};
 use crate::State;
 use crate::workspace::Vector;
 use reduced_hessian::ReducedHessian;
@@ -47,7 +47,9 @@ pub(crate) struct DenseEngine {
     work: Vector,
     /// Nonbasics that came straight back when freed, and are not priced until the point moves.
     rejected: Vector<usize>,
+    /// The minor iterations, and those of them that the observer has seen.
     iterations: usize,
+    reported: usize,
     /// Iterations since the point last moved.
     degenerate_steps: usize,
 }
@@ -69,18 +71,24 @@ impl DenseEngine {
             work: Vector::with_capacity(n),
             rejected: Vector::with_capacity(n),
             iterations: 0,
+            reported: 0,
             degenerate_steps: 0,
         }
     }
 
     /// Counts a minor iteration, and gives the reason to stop if there is one.
-    fn count_iteration(&mut self, interrupt: Interrupt<'_>) -> Result<(), QpStatus> {
+    fn count_iteration(&mut self, qp: &Qp, observer: &mut dyn Observer) -> Result<(), QpStatus> {
+        self.report(qp, observer);
         self.iterations += 1;
+        if qp.is_textbook() {
+            // The book shows each iteration's first point and working set.
+            self.report(qp, observer);
+        }
         if self.iterations > ITERATIONS_PER_VARIABLE * (self.values.len() + 5) {
             Err(QpStatus::Unfinished)
         } else if (self.values.len() > QUICK_SIZE
             || self.iterations.is_multiple_of(INTERRUPT_INTERVAL))
-            && interrupt()
+            && observer.interrupts()
         {
             Err(QpStatus::Interrupted)
         } else {
@@ -88,19 +96,35 @@ impl DenseEngine {
         }
     }
 
+    /// Shows the current point to the observer, unless that has seen this iteration.
+    #[inline]
+    fn report(&mut self, qp: &Qp, observer: &mut dyn Observer) {
+        if std::mem::replace(&mut self.reported, self.iterations) < self.iterations
+            && observer.is_recording()
+        {
+            let (n, m) = qp.size();
+            let (mut solution, mut slopes) = (QpSolution::new(n, m), self.gradient[..n].to_vec());
+            self.write(qp, &mut solution);
+            qp.jacobian
+                .add_transposed_product(&solution.multipliers, &mut slopes);
+            observer.record(&solution, &slopes);
+        }
+    }
+
     fn run(
         &mut self,
         qp: &Qp,
         earlier: &[State],
-        interrupt: Interrupt<'_>,
+        observer: &mut dyn Observer,
     ) -> Result<(), QpStatus> {
         self.start(qp, earlier);
-        let mut is_stationary = !qp.is_elastic() && self.try_old_active_set(qp);
+        let mut is_stationary =
+            !qp.is_elastic() && !qp.is_textbook() && self.try_old_active_set(qp);
         for _ in 0..REFACTORISATIONS {
             if !is_stationary {
-                self.find_feasible_point(qp, interrupt)?;
+                self.find_feasible_point(qp, observer)?;
             }
-            match self.minimise(qp, is_stationary, interrupt) {
+            match self.minimise(qp, is_stationary, observer) {
                 Ok(()) if self.refine(qp) => return Ok(()),
                 Ok(()) => {}
                 // A large τ fails only where ZᵀZ is singular to rounding: the basis is to blame.
@@ -110,8 +134,8 @@ impl DenseEngine {
             self.factor_basis(qp);
             is_stationary = false;
         }
-        self.find_feasible_point(qp, interrupt)?;
-        self.minimise(qp, false, interrupt)
+        self.find_feasible_point(qp, observer)?;
+        self.minimise(qp, false, observer)
     }
 
     fn write(&self, qp: &Qp, solution: &mut QpSolution) {
@@ -120,8 +144,7 @@ impl DenseEngine {
         solution.multipliers.copy_from_slice(&self.gradient[n..]);
         for (column, &k) in self.tableau.other.iter().enumerate() {
             if k >= n && self.states[k] != State::Superbasic {
-                solution.multipliers[k - n] =
-                    qp.admissible_multiplier(k, self.states[k], -self.reduced_gradient(column));
+                solution.multipliers[k - n] = -self.reduced_gradient(column);
             }
         }
         // Where phase 1 fails, a basic variable may be left beyond the box.
@@ -141,15 +164,17 @@ impl Engine for DenseEngine {
         qp: &Qp,
         hessian: Curvature<'_>,
         solution: &mut QpSolution,
-        interrupt: Interrupt<'_>,
+        observer: &mut dyn Observer,
     ) -> QpStatus {
-        self.iterations = 0;
+        (self.iterations, self.reported) = (0, 0);
         self.hessian.load(hessian, qp.least_tau);
         let status = self
-            .run(qp, &solution.states, interrupt)
+            .run(qp, &solution.states, observer)
             .err()
             .unwrap_or(QpStatus::Solved);
+        self.report(qp, observer);
         self.write(qp, solution);
+        solution.admit_multipliers(qp);
         status
     }
 }

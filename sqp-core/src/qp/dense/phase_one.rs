@@ -4,7 +4,7 @@ use super::DenseEngine;
 use super::pricing::Phase;
 use super::ratio_test::Place;
 use crate::linalg::{dot, excess, largest};
-use crate::qp::{Interrupt, Qp, QpStatus};
+use crate::qp::{Observer, Qp, QpStatus};
 
 /// A violation this small beside the step is rounding error in rows that depend on others.
 const DEPENDENT_ROW_ERROR: f64 = 1e-11;
@@ -14,12 +14,12 @@ impl DenseEngine {
     pub(super) fn find_feasible_point(
         &mut self,
         qp: &Qp,
-        interrupt: Interrupt<'_>,
+        observer: &mut dyn Observer,
     ) -> Result<(), QpStatus> {
         let mut outcome = Ok(());
         self.gradient.fill(0.0);
         while self.mark_violations(qp) {
-            if let Err(status) = self.count_iteration(interrupt) {
+            if let Err(status) = self.count_iteration(qp, observer) {
                 return Err(if status == QpStatus::Unfinished {
                     QpStatus::Infeasible
                 } else {

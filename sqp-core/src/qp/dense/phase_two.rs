@@ -6,7 +6,7 @@ use super::ratio_test::Blocker;
 use super::reduced_hessian::Pivot;
 use crate::State;
 use crate::linalg::{excess, largest};
-use crate::qp::{Interrupt, Qp, QpStatus};
+use crate::qp::{Observer, Qp, QpStatus};
 
 /// Where there is no curvature, τ changes the gradient across the box by this share: too little
 /// to matter, but enough that rounding error cannot send the step far.
@@ -47,25 +47,37 @@ impl DenseEngine {
         &mut self,
         qp: &Qp,
         mut is_stationary: bool,
-        interrupt: Interrupt<'_>,
+        observer: &mut dyn Observer,
     ) -> Result<(), QpStatus> {
         if is_stationary && self.superbasics.len() == self.tableau.other.len() {
             // Nothing is held, so there is nothing to price and every multiplier is zero.
-            return self.count_iteration(interrupt);
+            self.gradient.fill(0.0);
+            return self.count_iteration(qp, observer);
         }
         let mut freed = None;
         self.update_gradient(qp);
         loop {
-            self.count_iteration(interrupt)?;
-            if !is_stationary && !self.move_superbasics(qp, freed.take())? {
-                continue;
+            self.count_iteration(qp, observer)?;
+            if !is_stationary {
+                is_stationary = self.move_superbasics(qp, freed.take())?;
+                // In the book an iteration either moves or frees a constraint.
+                if !is_stationary || (qp.is_textbook() && self.has_moved(qp)) {
+                    continue;
+                }
             }
+            self.report(qp, observer);
             match self.price(qp, Phase::Two) {
                 Some(candidate) => freed = Some(self.make_superbasic(qp, candidate)),
                 None => return Ok(()),
             }
             is_stationary = false;
         }
+    }
+
+    /// Whether the last step was more than the variables' tolerances.
+    fn has_moved(&self, qp: &Qp) -> bool {
+        let mut steps = self.superbasics.iter().zip(&self.direction);
+        steps.any(|(&column, step)| step.abs() > qp.tolerances[self.tableau.other[column]])
     }
 
     /// Moves towards the minimiser over the superbasics. Returns whether it got there.
@@ -163,7 +175,7 @@ impl DenseEngine {
             &self.tableau,
             &self.superbasics,
             least,
-            qp.tau_margin,
+            qp,
             &mut self.direction,
         ) {
             return Err(QpStatus::Failed);

@@ -49,7 +49,8 @@ impl DenseEngine {
         self.tableau.sum_entries(column, usize::MAX, term)
     }
 
-    /// The nonbasic with the steepest descent for the length of its direction.
+    /// The nonbasic with the steepest descent for the length of its direction, or the textbook's
+    /// choice: the one whose multiplier has the wrong sign by most.
     pub(super) fn price(&self, qp: &Qp, phase: Phase) -> Option<Candidate> {
         let mut best: Option<Candidate> = None;
         for (column, &k) in self.tableau.other.iter().enumerate() {
@@ -74,6 +75,8 @@ impl DenseEngine {
             let entries = self.tableau.column(column);
             let merit = if self.is_cycling() {
                 -(k as f64)
+            } else if qp.is_textbook() && phase == Phase::Two {
+                descent * qp.multiplier_units[k]
             } else {
                 descent * descent / (1.0 + dot(entries, entries))
             };

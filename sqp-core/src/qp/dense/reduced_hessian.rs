@@ -4,7 +4,7 @@ use super::projection::Projection;
 use super::tableau::Tableau;
 use crate::kkt::{Bracket, Trial, convexify};
 use crate::linalg::{Triangular, add_scaled, dot, largest};
-use crate::program::Curvature;
+use crate::program::{Curvature, Qp};
 use crate::workspace::Vector;
 
 /// Curvature this much smaller than the terms that it sums may be rounding error.
@@ -168,7 +168,7 @@ impl ReducedHessian {
         tableau: &Tableau,
         superbasics: &[usize],
         least: f64,
-        margin: f64,
+        qp: &Qp,
         work: &mut Vec<f64>,
     ) -> bool {
         let is_blocked = self.project(tableau, superbasics);
@@ -187,12 +187,8 @@ impl ReducedHessian {
                 }
             }
         };
-        convexify(
-            &mut Bracket::new(least, 0.0, margin, 1.0),
-            failed,
-            factorise,
-        )
-        .is_some()
+        let bracket = Bracket::new(least, 0.0, qp.tau_margin, 1.0);
+        convexify(qp.own_tau.as_ref(), bracket, failed, factorise).is_some()
     }
 
     /// An upper bound on the least eigenvalue of B + τI on the null space, by inverse iteration.

@@ -2,7 +2,8 @@
 
 use super::working_set::{BoundStatus, WorkingSet};
 use crate::State;
-use crate::qp::{Qp, QpSolution};
+use crate::kkt::Kkt;
+use crate::qp::{Observer, Qp, QpSolution};
 
 /// Writes the point of `set`, whose objective was multiplied by `scale`.
 pub(super) fn write(qp: &Qp, set: &WorkingSet, scale: f64, solution: &mut QpSolution) {
@@ -20,33 +21,24 @@ pub(super) fn write(qp: &Qp, set: &WorkingSet, scale: f64, solution: &mut QpSolu
         solution.values[k] = if k < n { set.x[k] } else { set.image[k] };
         solution.set_state(qp, k, state);
         if k >= n {
-            solution.multipliers[k - n] = qp.admissible_multiplier(k, state, set.x[k] / scale);
+            solution.multipliers[k - n] = set.x[k] / scale;
         }
     }
-    name_basics(qp, &mut solution.states);
+    qp.name_basics(&mut solution.states);
 }
 
-/// This engine has no basis, but the count nS should be right: each active row makes one free
-/// variable basic, its own largest where it can.
-fn name_basics(qp: &Qp, states: &mut [State]) {
-    let (n, m) = qp.size();
-    let mut unmatched = 0;
-    for i in 0..m {
-        if states[n + i] != State::Basic {
-            let free = qp
-                .jacobian
-                .row_entries(i)
-                .filter(|&(j, _)| states[j] == State::Superbasic);
-            match free.max_by(|a, b| a.1.abs().total_cmp(&b.1.abs())) {
-                Some((j, _)) => states[j] = State::Basic,
-                None => unmatched += 1,
-            }
-        }
+/// Shows the point of `set` to the observer.
+pub(super) fn report(qp: &Qp, set: &WorkingSet, kkt: &Kkt, observer: &mut dyn Observer) {
+    if observer.is_recording() {
+        let ((n, m), mut set) = (qp.size(), set.clone());
+        let mut solution = QpSolution::new(n, m);
+        set.update_image(qp, kkt);
+        write(qp, &set, kkt.scale(), &mut solution);
+        solution.iterations = kkt.factorisations;
+        let slopes: Vec<f64> = set.image[..n]
+            .iter()
+            .map(|slope| slope / kkt.scale())
+            .collect();
+        observer.record(&solution, &slopes);
     }
-    let superbasics = states[..n]
-        .iter_mut()
-        .filter(|state| **state == State::Superbasic);
-    superbasics
-        .take(unmatched)
-        .for_each(|state| *state = State::Basic);
 }

@@ -7,7 +7,7 @@ mod answer;
 mod interior;
 mod working_set;
 
-use super::{Curvature, Engine, Interrupt, Qp, QpSolution, QpStatus};
+use super::{Curvature, Engine, Observer, Qp, QpSolution, QpStatus};
 
 use crate::kkt::{Aim, Kkt, Ordering, PINNED};
 use crate::linalg::smaller;
@@ -108,22 +108,22 @@ impl SparseEngine {
             .for_each(|multiplier| *multiplier /= scale);
     }
 
-    fn run(&mut self, qp: &Qp, interrupt: Interrupt<'_>) -> Result<(), QpStatus> {
+    fn run(&mut self, qp: &Qp, observer: &mut dyn Observer) -> Result<(), QpStatus> {
         self.guess.clone_from(&self.set.x);
         let least_tau = self.set.tau;
         self.set.factorise(qp, &mut self.kkt, true)?;
         let tau = self.set.tau;
-        if self.set.settle(qp, &mut self.kkt, true, interrupt)? {
+        if self.set.settle(qp, &mut self.kkt, true, observer)? {
             return Ok(());
         }
         self.interior.start(qp, &self.kkt, least_tau, Start::Near);
         if self.interior.move_to(qp, &self.kkt, &self.guess)
-            && let Ending::Solved = self.follow_central_path(qp, NEAR_PATIENCE, interrupt)?
+            && let Ending::Solved = self.follow_central_path(qp, NEAR_PATIENCE, observer)?
         {
             return Ok(());
         }
         self.interior.start(qp, &self.kkt, tau, Start::Near);
-        if let Ending::Solved = self.follow_central_path(qp, NEAR_PATIENCE, interrupt)? {
+        if let Ending::Solved = self.follow_central_path(qp, NEAR_PATIENCE, observer)? {
             return Ok(());
         }
         // The path was lost in negative curvature, or by starting too near the bounds.
@@ -133,7 +133,7 @@ impl SparseEngine {
             self.set.factorise(qp, &mut self.kkt, true)?;
         }
         self.interior.start(qp, &self.kkt, self.set.tau, Start::Far);
-        match self.follow_central_path(qp, FAR_PATIENCE, interrupt)? {
+        match self.follow_central_path(qp, FAR_PATIENCE, observer)? {
             Ending::Solved => Ok(()),
             Ending::Stuck(status) => Err(status),
         }
@@ -143,17 +143,22 @@ impl SparseEngine {
         &mut self,
         qp: &Qp,
         patience: usize,
-        interrupt: Interrupt<'_>,
+        observer: &mut dyn Observer,
     ) -> Result<Ending, QpStatus> {
         let mut distance = self.interior.measure(qp, &self.kkt);
         let (mut best, mut idle, mut next_attempt) =
             (distance, 0, FIRST_POLISH * distance.mu.min(1.0));
         for _ in 0..MOST_INTERIOR_STEPS {
-            if interrupt() {
+            if observer.interrupts() {
                 return Err(QpStatus::Interrupted);
             }
             self.interior.step(qp, &mut self.kkt, distance.mu)?;
             distance = self.interior.measure(qp, &self.kkt);
+            if observer.is_recording() {
+                let mut suggested = self.set.clone();
+                self.interior.suggest(qp, &mut suggested);
+                answer::report(qp, &suggested, &self.kkt, observer);
+            }
             if distance.infeasibility > 1.0 && self.proves_infeasibility(qp) {
                 return Err(QpStatus::Infeasible);
             }
@@ -170,7 +175,7 @@ impl SparseEngine {
                 if distance.mu <= next_attempt
                     && changes <= self.set.statuses.len() / STEADY_STATUSES
                 {
-                    if self.polish(qp, false, interrupt)? {
+                    if self.polish(qp, false, observer)? {
                         return Ok(Ending::Solved);
                     }
                     next_attempt = NEXT_POLISH * distance.mu;
@@ -178,7 +183,7 @@ impl SparseEngine {
             }
         }
         self.interior.suggest(qp, &mut self.set);
-        if distance.is_nearly_feasible() && self.polish(qp, true, interrupt)? {
+        if distance.is_nearly_feasible() && self.polish(qp, true, observer)? {
             return Ok(Ending::Solved);
         }
         self.interior.suggest(qp, &mut self.set);
@@ -196,12 +201,12 @@ impl SparseEngine {
         &mut self,
         qp: &Qp,
         may_convexify: bool,
-        interrupt: Interrupt<'_>,
+        observer: &mut dyn Observer,
     ) -> Result<bool, QpStatus> {
         Ok(self.set.factorise(qp, &mut self.kkt, may_convexify)?
             && self
                 .set
-                .settle(qp, &mut self.kkt, may_convexify, interrupt)?)
+                .settle(qp, &mut self.kkt, may_convexify, observer)?)
     }
 
     /// Farkas's lemma: whether λᵀ(Ap − s) over the hard rows is positive everywhere within the bounds.
@@ -243,13 +248,15 @@ impl Engine for SparseEngine {
         qp: &Qp,
         hessian: Curvature<'_>,
         solution: &mut QpSolution,
-        interrupt: Interrupt<'_>,
+        observer: &mut dyn Observer,
     ) -> QpStatus {
         self.kkt.load(qp, hessian);
         self.set
             .start(qp, &self.kkt, &solution.states, &solution.multipliers);
-        let status = self.run(qp, interrupt).err().unwrap_or(QpStatus::Solved);
+        let status = self.run(qp, observer).err().unwrap_or(QpStatus::Solved);
+        answer::report(qp, &self.set, &self.kkt, observer);
         answer::write(qp, &self.set, self.kkt.scale(), solution);
+        solution.admit_multipliers(qp);
         // A proof of infeasibility does not say whether the box is to blame.
         solution.meets_box |= status == QpStatus::Infeasible;
         solution.shares.assign(self.kkt.shares());

@@ -2,10 +2,11 @@
 //!
 //! From a good guess it needs one factorisation. From a bad one it may wander, and gives up.
 
+use super::answer;
 use crate::State;
 use crate::kkt::{Aim, Kkt, PINNED, ROW_ERROR};
 use crate::linalg::{add_scaled, largest};
-use crate::qp::{Interrupt, Qp, QpStatus};
+use crate::qp::{Observer, Qp, QpStatus};
 
 /// The most corrections of the working set.
 const MOST_CORRECTIONS: usize = 20;
@@ -35,7 +36,7 @@ impl BoundStatus {
 }
 
 /// A point of the QP, in the KKT matrix's scale.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(super) struct WorkingSet {
     pub(super) statuses: Vec<BoundStatus>,
     /// (p, λ).
@@ -138,18 +139,19 @@ impl WorkingSet {
         qp: &Qp,
         kkt: &mut Kkt,
         may_convexify: bool,
-        interrupt: Interrupt<'_>,
+        observer: &mut dyn Observer,
     ) -> Result<bool, QpStatus> {
         let mut earlier_changes = [usize::MAX; 2];
         for corrections in 0..MOST_CORRECTIONS {
             let is_solved = self.solve(qp, kkt)
                 || (corrections == 0 && self.solve_sharply(qp, kkt))
                 || self.find_residual(qp, kkt, ROW_ERROR) <= 1.0;
+            answer::report(qp, self, kkt, observer);
             let changes = self.correct(qp, kkt.scale());
             if changes == 0 || changes as f64 > SETTLING * earlier_changes[0] as f64 || !is_solved {
                 return Ok(changes == 0 && is_solved);
             }
-            if interrupt() {
+            if observer.interrupts() {
                 return Err(QpStatus::Interrupted);
             }
             earlier_changes = [earlier_changes[1], changes];
@@ -160,7 +162,7 @@ impl WorkingSet {
         Ok(false)
     }
 
-    fn update_image(&mut self, qp: &Qp, kkt: &Kkt) {
+    pub(super) fn update_image(&mut self, qp: &Qp, kkt: &Kkt) {
         kkt.apply(self.tau, &mut self.x, &mut self.image);
         add_scaled(&mut self.image, kkt.scale(), &qp.gradient);
     }

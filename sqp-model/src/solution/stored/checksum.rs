@@ -13,9 +13,12 @@ pub(super) trait Summed {
 }
 
 /// Sixteen hexadecimal digits, as many readers of JSON would round an integer of that size.
-pub(super) fn of(contents: &impl Summed) -> String {
+pub(super) fn of(contents: &impl Summed, steps: Option<&impl Summed>) -> String {
     let mut sum = OFFSET;
     contents.add_to(&mut sum);
+    if let Some(steps) = steps {
+        steps.add_to(&mut sum);
+    }
     format!("{sum:016x}")
 }
 

@@ -1,4 +1,4 @@
-//! Format version 1, which `docs/results.md` describes. Every later release must read it, so no
+//! The format versions, which `docs/results.md` describes. Every later release must read them, so no
 //! field may be added, removed, renamed or moved.
 
 use serde::{Deserialize, Serialize};
@@ -10,7 +10,7 @@ use super::number::Number;
 macro_rules! records {
     ($($(#[$about:meta])* $name:ident { $($(#[$note:meta])* $field:ident: $type:ty,)* })*) => {$(
         $(#[$about])*
-        #[derive(Serialize, Deserialize)]
+        #[derive(PartialEq, Serialize, Deserialize)]
         pub(super) struct $name {
             $($(#[$note])* pub(super) $field: $type,)*
         }
@@ -24,6 +24,7 @@ macro_rules! records {
 }
 
 records! {
+    /// All of version 1.
     Contents {
         status: String,
         /// What the solver concluded, before the checks of the model's code.
@@ -148,5 +149,33 @@ records! {
         superbasics: usize,
         evaluations: usize,
         is_closing: bool,
+    }
+
+    /// What version 2 adds.
+    Steps {
+        /// One for each record of the history.
+        major: Vec<StepRecord>,
+        minor: Vec<MinorRecord>,
+    }
+
+    StepRecord {
+        method: String,
+        hessian: String,
+        /// That of `lbfgs`, and else 0.
+        memory: usize,
+        mu: Number,
+        hand_over: Option<String>,
+        is_corrected: bool,
+        is_from_audit: bool,
+    }
+
+    /// One minor iteration.
+    MinorRecord {
+        major: usize,
+        x: Vec<Number>,
+        multipliers: Vec<Number>,
+        reduced_gradients: Vec<Number>,
+        variable_states: Vec<String>,
+        row_states: Vec<String>,
     }
 }

@@ -1,42 +1,24 @@
 //! A solution in serde's formats.
 //!
 //! What is stored is never the solver's own data, which may change, but the records of `format`,
-//! which may not. A change to those is a new version, whose reader stands beside this one's.
+//! which may not. A change to those is a new version, whose reader stands beside the others'.
 
 mod checksum;
+mod envelope;
 mod format;
 mod number;
 mod read;
+mod steps;
 mod write;
 
 use serde::de::Error as _;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
+use sqp_core::stored::OutcomeParts;
+
 use super::Solution;
 
-const VERSION: u64 = 1;
-
-/// The version comes first, also where a format sorts the keys, so that a later one is refused
-/// before its other fields can be.
-#[derive(Serialize, Deserialize)]
-#[serde(rename = "Solution", expecting = "a stored solution")]
-struct Envelope {
-    #[serde(deserialize_with = "known_version")]
-    format_version: u64,
-    solution: format::Contents,
-    solution_checksum: String,
-}
-
-fn known_version<'de, D: Deserializer<'de>>(deserializer: D) -> Result<u64, D::Error> {
-    match u64::deserialize(deserializer)? {
-        VERSION => Ok(VERSION),
-        0 => Err(D::Error::custom(damaged("there is no format version 0"))),
-        later => Err(D::Error::custom(format!(
-            "the solution is stored in format version {later}, but this release of sqp-model reads \
-             only up to version {VERSION}; use a later release"
-        ))),
-    }
-}
+use envelope::Envelope;
 
 fn damaged(fault: &str) -> String {
     format!("the stored solution is damaged: {fault}")
@@ -44,12 +26,12 @@ fn damaged(fault: &str) -> String {
 
 impl Serialize for Solution {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let solution = write::contents(self);
-        let envelope = Envelope {
-            format_version: VERSION,
-            solution_checksum: checksum::of(&solution),
-            solution,
-        };
+        let outcome = OutcomeParts::from(self.outcome.clone());
+        let steps = steps::write(&outcome);
+        let solution = write::contents(self, outcome);
+        let steps = Some(steps).filter(|steps| *steps != steps::implied(&solution));
+        let checksum = checksum::of(&solution, steps.as_ref());
+        let envelope = Envelope::new(solution, checksum, steps);
         envelope.serialize(serializer)
     }
 }
@@ -57,9 +39,13 @@ impl Serialize for Solution {
 impl<'de> Deserialize<'de> for Solution {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         let envelope = Envelope::deserialize(deserializer)?;
-        let is_intact = checksum::of(&envelope.solution) == envelope.solution_checksum;
+        let is_intact =
+            checksum::of(&envelope.solution, envelope.steps.as_ref()) == envelope.solution_checksum;
+        let steps = envelope
+            .steps
+            .unwrap_or_else(|| steps::implied(&envelope.solution));
         // A fault that can be named is more use than the checksum's verdict.
-        let solution = read::solution(envelope.solution).and_then(|solution| {
+        let solution = read::solution(envelope.solution, &steps).and_then(|solution| {
             let fault = "its checksum does not match, so a number or a name has been changed";
             is_intact
                 .then_some(solution)

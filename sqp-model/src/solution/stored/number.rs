@@ -11,7 +11,7 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer};
 /// The bits of the NaN that is written without them.
 const PLAIN_NAN: u64 = 0x7ff8_0000_0000_0000;
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub(super) struct Number(pub(super) f64);
 
 impl Serialize for Number {

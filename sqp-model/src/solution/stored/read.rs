@@ -7,8 +7,9 @@ use std::time::Duration;
 use sqp_core::State;
 use sqp_core::stored::{DenseParts, IterationParts, LimitedParts, OutcomeParts, QuasiNewton, Word};
 
-use super::format::{Constraint, Contents, Record, Values, WarmStart};
+use super::format::{Constraint, Contents, Record, StepRecord, Steps, Values, WarmStart};
 use super::number::Number;
+use super::steps::{read_minor, read_strategy};
 use crate::graph::Operand;
 use crate::layout::{Names, Setting};
 use crate::record::{Blocks, Family, MAX_ENTRIES, Naming, Objective, Row, RowLabels};
@@ -18,11 +19,11 @@ use crate::{Layout, Solution};
 /// A stored solution has no formulas.
 const NO_FORMULA: Operand = Operand::Constant(f64::NAN);
 
-pub(super) fn solution(contents: Contents) -> Result<Solution, String> {
+pub(super) fn solution(contents: Contents, steps: &Steps) -> Result<Solution, String> {
     let layout = layout(&contents)?;
     let values = &contents.reports.values;
     let reports = Reports::new(&layout.names.reports, |k| values[k].0);
-    let outcome = outcome(&contents, layout.variables(), layout.rows())?;
+    let outcome = outcome(&contents, steps, layout.variables(), layout.rows())?;
     let status = word("status", &contents.status)?;
     let mut solution = Solution::new(status, outcome.into(), Arc::new(layout));
     (solution.reports, solution.external_calls) = (reports, contents.work.external_calls);
@@ -170,7 +171,7 @@ fn constraints(
     Ok((families, owners.collect::<Result<_, _>>()?, row_labels))
 }
 
-fn outcome(contents: &Contents, n: usize, m: usize) -> Result<OutcomeParts, String> {
+fn outcome(contents: &Contents, steps: &Steps, n: usize, m: usize) -> Result<OutcomeParts, String> {
     let Contents {
         variables,
         rows,
@@ -183,7 +184,13 @@ fn outcome(contents: &Contents, n: usize, m: usize) -> Result<OutcomeParts, Stri
             "`rows.conflict` has row {row}, but there are {m} rows"
         ));
     }
-    let history = contents.history.iter().map(|stored| record(stored, n, m));
+    check_length("steps.major", steps.major.len(), contents.history.len())?;
+    let history = contents
+        .history
+        .iter()
+        .zip(&steps.major)
+        .map(|(stored, step)| record(stored, step, n, m));
+    let minor_history = steps.minor.iter().map(|stored| read_minor(stored, n, m));
     Ok(OutcomeParts {
         status: word("status", &contents.solver_status)?,
         x: floats(&variables.point.values),
@@ -211,6 +218,7 @@ fn outcome(contents: &Contents, n: usize, m: usize) -> Result<OutcomeParts, Stri
         typical_sizes: numbers("warm_start.typical_sizes", &warm_start.typical_sizes, n)?,
         has_multipliers: warm_start.has_multipliers,
         quasi_newton: quasi_newton(warm_start, n)?,
+        minor_history: minor_history.collect::<Result<_, _>>()?,
         history: history.collect::<Result<_, _>>()?,
     })
 }
@@ -239,7 +247,12 @@ fn quasi_newton(stored: &WarmStart, n: usize) -> Result<Option<QuasiNewton>, Str
     })
 }
 
-fn record(stored: &Record, n: usize, m: usize) -> Result<IterationParts, String> {
+fn record(
+    stored: &Record,
+    step: &StepRecord,
+    n: usize,
+    m: usize,
+) -> Result<IterationParts, String> {
     Ok(IterationParts {
         number: stored.number,
         mode: word("mode", &stored.mode)?,
@@ -256,6 +269,14 @@ fn record(stored: &Record, n: usize, m: usize) -> Result<IterationParts, String>
         superbasics: stored.superbasics,
         evaluations: stored.evaluations,
         is_closing: stored.is_closing,
+        method: word("method", &step.method)?,
+        hessian: read_strategy(step)?,
+        mu: step.mu.0,
+        hand_over: (step.hand_over.as_ref())
+            .map(|cause| word("cause of a hand-over", cause))
+            .transpose()?,
+        is_corrected: step.is_corrected,
+        is_from_audit: step.is_from_audit,
     })
 }
 
@@ -263,20 +284,20 @@ fn floats(list: &[Number]) -> Vec<f64> {
     list.iter().map(|number| number.0).collect()
 }
 
-fn numbers(field: &str, list: &[Number], needed: usize) -> Result<Vec<f64>, String> {
+pub(super) fn numbers(field: &str, list: &[Number], needed: usize) -> Result<Vec<f64>, String> {
     check_length(field, list.len(), needed).map(|()| floats(list))
 }
 
-fn states(field: &str, list: &[String], needed: usize) -> Result<Vec<State>, String> {
+pub(super) fn states(field: &str, list: &[String], needed: usize) -> Result<Vec<State>, String> {
     check_length(field, list.len(), needed)?;
     list.iter().map(|state| word("state", state)).collect()
 }
 
-fn word<T: Word>(kind: &str, text: &str) -> Result<T, String> {
+pub(super) fn word<T: Word>(kind: &str, text: &str) -> Result<T, String> {
     T::from_word(text).ok_or_else(|| format!("`{text}` is no {kind}"))
 }
 
-fn check_length(field: &str, found: usize, needed: usize) -> Result<(), String> {
+pub(super) fn check_length(field: &str, found: usize, needed: usize) -> Result<(), String> {
     (found == needed)
         .then_some(())
         .ok_or_else(|| format!("`{field}` has length {found}, but needs {needed}"))

@@ -12,9 +12,8 @@ use crate::Solution;
 use crate::layout::Names;
 use crate::record::{Blocks, Label, Text};
 
-pub(super) fn contents(solution: &Solution) -> Contents {
+pub(super) fn contents(solution: &Solution, outcome: OutcomeParts) -> Contents {
     let (layout, names) = (solution.layout(), &*solution.layout().names);
-    let outcome = OutcomeParts::from(solution.outcome.clone());
     let stated_size = |j: usize| Number(layout.stated_size(j).unwrap_or(0.0));
     Contents {
         status: solution.status.word().to_owned(),
@@ -86,11 +85,11 @@ pub(super) fn contents(solution: &Solution) -> Contents {
     }
 }
 
-fn numbers(values: &[f64]) -> Vec<Number> {
+pub(super) fn numbers(values: &[f64]) -> Vec<Number> {
     values.iter().copied().map(Number).collect()
 }
 
-fn words(states: &[State]) -> Vec<String> {
+pub(super) fn words(states: &[State]) -> Vec<String> {
     states.iter().map(|state| state.word().to_owned()).collect()
 }
 
