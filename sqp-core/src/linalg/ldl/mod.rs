@@ -61,8 +61,11 @@ impl Factors {
     /// Adds a column of L.
     #[inline(always)]
     fn push(&mut self, index: u32, inverse: f64, rows: &[u32], values: &[f64]) {
-        if self.entries.len() < self.length + rows.len() {
-            let room = self.length + self.length / 4 + rows.len();
+        let needed = self.length + rows.len();
+        if self.entries.len() < needed {
+            // Without delayed pivots L fits what the analysis reserved, which must not be outgrown.
+            let (room, reserved) = (needed + self.length / 4, self.entries.capacity());
+            let room = if needed <= reserved { room.min(reserved) } else { room };
             self.entries.resize(room, Default::default());
         }
         let (room, mut kept) = (&mut self.entries[self.length..][..rows.len()], 0);
