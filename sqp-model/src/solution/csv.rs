@@ -5,15 +5,17 @@ use sqp_core::Iteration;
 use super::Solution;
 use crate::Layout;
 
-const HEADINGS: &str = "iteration,mode,minor_iterations,evaluations,superbasics,objective,violation,kkt_error,merit,alpha,tau,\
-    mu,method,hessian,hand_over,is_corrected,is_from_audit";
+const HEADINGS: &str = "iteration,mode,minor_iterations,evaluations,superbasics,objective,violation,kkt_error,merit,alpha,tau";
+/// These follow the variables' columns. Readers may count the other columns from either end.
+const INGREDIENTS: &str = ",method,hessian,mu,hand_over,is_corrected,is_from_audit";
 
 impl Solution {
     /// The [`history`](Self::history) as CSV: a header, and a line for each record.
     ///
-    /// The record's counts, measures and ingredients come first, then a column `value NAME` and a column
-    /// `step NAME` for each variable, and `multiplier NAME` for each row. Numbers read back to the
-    /// last bit. Text is quoted, and none can be taken for a formula.
+    /// The record's counts and measures come first, then a column `value NAME` and a column
+    /// `step NAME` for each variable. The method, the Hessian, μ and the rest of what ran follow,
+    /// and last `multiplier NAME` for each row. Numbers read back to the last bit. Free text is
+    /// quoted, and none can be taken for a formula.
     pub fn history_csv(&self) -> String {
         write_histories(&[("", self)], false)
     }
@@ -23,7 +25,7 @@ impl Solution {
 pub(crate) fn write_histories(runs: &[(&str, &Solution)], has_labels: bool) -> String {
     let mut csv = String::from(if has_labels { "run," } else { "" }) + HEADINGS;
     if let Some((_, solution)) = runs.first() {
-        csv.extend(named_headings(solution.layout()).map(|name| format!(",{}", text(&name))));
+        csv += &named_headings(solution.layout());
     }
     csv.push('\n');
     for (label, solution) in runs {
@@ -37,12 +39,17 @@ pub(crate) fn write_histories(runs: &[(&str, &Solution)], has_labels: bool) -> S
     csv
 }
 
-fn named_headings(layout: &Layout) -> impl Iterator<Item = String> {
-    let variables = move |kind: &'static str| {
-        (0..layout.variables()).map(move |j| format!("{kind} {}", layout.variable_name(j)))
+fn named_headings(layout: &Layout) -> String {
+    let heading = |kind: &str, name: &str| format!(",{}", text(&format!("{kind} {name}")));
+    let variables = |kind: &str| -> String {
+        (0..layout.variables())
+            .map(|j| heading(kind, &layout.variable_name(j)))
+            .collect()
     };
-    let rows = (0..layout.rows()).map(|i| format!("multiplier {}", layout.row_name(i)));
-    variables("value").chain(variables("step")).chain(rows)
+    let rows: String = (0..layout.rows())
+        .map(|i| heading("multiplier", &layout.row_name(i)))
+        .collect();
+    variables("value") + &variables("step") + INGREDIENTS + &rows
 }
 
 fn line(record: &Iteration) -> String {
@@ -61,26 +68,26 @@ fn line(record: &Iteration) -> String {
         record.merit(),
         record.alpha(),
         record.tau(),
-        record.mu(),
     ];
     let cell = |value: &f64| format!(",{}", number(*value));
-    line.extend(measures.iter().map(cell));
+    line.extend(
+        [&measures, record.x(), record.step()]
+            .concat()
+            .iter()
+            .map(cell),
+    );
     line += &format!(
-        ",{},{},{},{},{}",
+        ",{},{},{},{},{},{}",
         record.method(),
         record.hessian(),
+        number(record.mu()),
         record
             .hand_over()
             .map_or(String::new(), |cause| text(&cause.to_string())),
         record.is_corrected(),
         record.is_from_audit()
     );
-    line.extend(
-        [record.x(), record.step(), record.multipliers()]
-            .concat()
-            .iter()
-            .map(cell),
-    );
+    line.extend(record.multipliers().iter().map(cell));
     line + "\n"
 }
 

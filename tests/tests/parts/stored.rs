@@ -3,13 +3,15 @@
 use serde_json::{Value, json};
 use sqp_examples::hock_schittkowski::hs1;
 use sqp_model::prelude::*;
-use sqp_model::{ErrorKind, Mode, SymmetricMatrix};
+use sqp_model::{ErrorKind, Method, Mode, SymmetricMatrix};
 use sqp_tests::{assert_all_close, assert_close, assert_error};
 
 /// Written by the first release with this format, from [`dispatch`]. It is never written again.
 const VERSION_1: &str = include_str!("solution_v1.json");
 /// Likewise, with a limited-memory matrix in place of a dense one, and no history.
 const VERSION_1_LIMITED: &str = include_str!("solution_v1_limited.json");
+/// Likewise, in version 2: by the interior-point method and L-BFGS, with a history.
+const VERSION_2: &str = include_str!("solution_v2.json");
 
 fn dispatch(plants: [(&'static str, f64); 2]) -> Model<'static> {
     model!(move {
@@ -115,6 +117,83 @@ fn version_1_opens_with_a_limited_memory_matrix() -> Result<(), Box<dyn std::err
         .warm_start(&old);
     assert!(dispatch(PLANTS).solve_with(&options)?.iterations() <= 1);
     Ok(())
+}
+
+#[test]
+fn version_2_opens_whole() -> Result<(), Box<dyn std::error::Error>> {
+    let old: Solution = serde_json::from_str(VERSION_2)?;
+    assert_close(old.objective(), 6.12, 1e-7);
+    let first = &old.history()[0];
+    assert_eq!(
+        (first.method(), first.hessian()),
+        (Method::InteriorPoint, Hessian::Lbfgs { memory: 2 })
+    );
+    assert!(first.mu() > 0.0 && old.history().iter().any(|step| step.hand_over().is_some()));
+    assert_eq!(old.outcome().minor_history().len(), old.minor_iterations());
+    assert_eq!(json!(old), serde_json::from_str::<Value>(VERSION_2)?);
+    Ok(())
+}
+
+#[test]
+fn a_history_of_version_1_gets_the_strategy_of_its_matrix() -> Result<(), Box<dyn std::error::Error>>
+{
+    let old: Solution = serde_json::from_str(VERSION_1)?;
+    let first = &old.history()[0];
+    assert_eq!(
+        (first.method(), first.hessian()),
+        (Method::Sqp, Hessian::Bfgs)
+    );
+    assert!(old.outcome().minor_history().is_empty());
+    Ok(())
+}
+
+#[test]
+fn only_a_history_takes_version_2() -> Result<(), Error> {
+    let plain = dispatch(PLANTS).solve()?;
+    assert_eq!(json!(plain)["format_version"], 1);
+    let options = Options::default()
+        .method(Method::InteriorPoint)
+        .history(true);
+    let watched = dispatch(PLANTS).solve_with(&options)?;
+    assert_eq!(json!(watched)["format_version"], 2);
+    let read = through_json(&watched);
+    assert_eq!(read.history(), watched.history());
+    assert_eq!(
+        read.outcome().minor_history(),
+        watched.outcome().minor_history()
+    );
+    Ok(())
+}
+
+#[test]
+fn a_format_without_field_names_opens_in_either_version() {
+    for text in [VERSION_1, VERSION_2] {
+        let whole: Value = serde_json::from_str(text).unwrap();
+        let fields: Vec<&Value> = whole.as_object().unwrap().values().collect();
+        let read: Solution = serde_json::from_value(json!(fields)).unwrap();
+        assert_eq!(json!(read), whole);
+    }
+}
+
+#[test]
+fn damage_to_version_2_is_named() {
+    for (place, value, part) in [
+        ("/format_version", json!(3), "only up to version 2"),
+        ("/format_version", json!(1), "checksum"),
+        ("/steps", json!(null), "format version 2"),
+        ("/steps/major", json!([]), "steps.major"),
+        ("/steps/major/0/mu", json!("7.0"), "checksum"),
+        (
+            "/steps/major/0/hessian",
+            json!("dfp"),
+            "`dfp` is no Hessian strategy",
+        ),
+        ("/steps/minor/0/x", json!([]), "steps.minor.x"),
+    ] {
+        let mut stored: Value = serde_json::from_str(VERSION_2).unwrap();
+        *stored.pointer_mut(place).unwrap() = value;
+        assert_refused(stored, &[part]);
+    }
 }
 
 #[test]

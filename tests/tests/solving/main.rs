@@ -18,6 +18,7 @@ mod hock_schittkowski;
 mod kinks;
 mod large;
 mod many;
+mod methods;
 mod optimality;
 mod options;
 mod pitfalls;

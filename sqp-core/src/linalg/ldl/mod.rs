@@ -65,7 +65,11 @@ impl Factors {
         if self.entries.len() < needed {
             // Without delayed pivots L fits what the analysis reserved, which must not be outgrown.
             let (room, reserved) = (needed + self.length / 4, self.entries.capacity());
-            let room = if needed <= reserved { room.min(reserved) } else { room };
+            let room = if needed <= reserved {
+                room.min(reserved)
+            } else {
+                room
+            };
             self.entries.resize(room, Default::default());
         }
         let (room, mut kept) = (&mut self.entries[self.length..][..rows.len()], 0);
