@@ -10,7 +10,7 @@ use crate::hessian::CustomRule;
 use crate::monitor::{Monitor, Observers, Tally};
 use crate::program::OwnTau;
 use crate::settings::Settings;
-use crate::shared::Shared;
+use crate::shared::{PerSolve, Shared};
 use crate::{
     Acceptance, Globalization, Hessian, InputError, Iteration, Method, Outcome, QpEngine, Recovery,
     TrialPoint, UpdateRule,
@@ -23,8 +23,8 @@ use crate::{
 #[must_use]
 pub struct Options {
     pub(crate) settings: Settings,
-    pub(crate) acceptance_rule: Option<OwnRule>,
-    pub(crate) tau_rule: Option<OwnTau>,
+    pub(crate) acceptance_rule: Option<PerSolve<OwnRule>>,
+    pub(crate) tau_rule: Option<PerSolve<OwnTau>>,
     pub(crate) update_rule: Option<CustomRule>,
     /// What came before, if this solve is one round of several.
     pub(crate) round: Option<Tally>,
@@ -76,7 +76,8 @@ impl Options {
         mut self,
         rule: impl FnMut(&TrialPoint<'_>) -> bool + Clone + Send + 'static,
     ) -> Self {
-        (self.settings.acceptance, self.acceptance_rule) = (None, Some(OwnRule::new(rule)));
+        let copy = move || -> OwnRule { Shared(Arc::new(Mutex::new(rule.clone()))) };
+        (self.settings.acceptance, self.acceptance_rule) = (None, Some(PerSolve::new(copy)));
         self
     }
 
@@ -105,7 +106,7 @@ impl Options {
     ///
     /// The solve stalls if the values do not rise, or if none of 1,000 suffices.
     pub fn tau_rule(mut self, rule: impl FnMut(f64) -> f64 + Clone + Send + 'static) -> Self {
-        self.tau_rule = Some(OwnTau::new(rule));
+        self.tau_rule = Some(PerSolve::new(move || OwnTau::new(rule.clone())));
         self
     }
 

@@ -2,7 +2,6 @@
 
 use super::start::find_start;
 use super::{Driver, DriverOf, Stage};
-use crate::acceptance::OwnRule;
 use crate::direction::Direction;
 use crate::hessian::HessianModel;
 use crate::iterate::Iterate;
@@ -11,7 +10,7 @@ use crate::method::ContextOf;
 use crate::method::sqp::Sqp;
 use crate::nlp::NlpOf;
 use crate::phase::Phase;
-use crate::program::OwnTau;
+use crate::shared::PerSolve;
 use crate::subproblem::ScaledQp;
 use crate::termination::{Measurement, Termination};
 use crate::{InputError, Options, Outcome, Problem, Status};
@@ -40,7 +39,7 @@ impl<P: Problem> DriverOf<P> {
             qp: ScaledQp::new(
                 iterate.point.jacobian.clone(),
                 settings,
-                options.tau_rule.as_ref().map(OwnTau::afresh),
+                options.tau_rule.as_ref().map(PerSolve::afresh),
             )?,
             direction: Direction::new(n, m),
             trial: iterate.point.clone(),
@@ -54,7 +53,7 @@ impl<P: Problem> DriverOf<P> {
             monitor,
             nlp,
         };
-        let own_rule = options.acceptance_rule.as_ref().map(OwnRule::afresh);
+        let own_rule = options.acceptance_rule.as_ref().map(PerSolve::afresh);
         let mut driver = Self {
             stage: Stage::Start,
             sqp: Sqp::new(m, settings, own_rule.clone(), options.round.is_some()),

@@ -4,27 +4,10 @@ use std::sync::{Arc, Mutex};
 
 use crate::shared::Shared;
 
-/// A closure that can be copied with its state.
-trait Next: Send {
-    fn after(&mut self, failed: f64) -> f64;
-
-    fn copy(&self) -> OwnTau;
-}
-
-impl<F: FnMut(f64) -> f64 + Clone + Send + 'static> Next for F {
-    fn after(&mut self, failed: f64) -> f64 {
-        self(failed)
-    }
-
-    fn copy(&self) -> OwnTau {
-        OwnTau::new(self.clone())
-    }
-}
-
 /// The user's closure. Its clones share its state.
 #[derive(Debug, Clone)]
 pub(crate) struct OwnTau {
-    next: Shared<dyn Next>,
+    next: Shared<dyn FnMut(f64) -> f64 + Send>,
     /// The last τ that it was given and its answer, once it has failed to find one that suffices.
     fault: Shared<Option<(f64, f64)>>,
     /// What a τ of 1 is for the user. It is a power of two, so the user's values come back exactly.
@@ -32,17 +15,12 @@ pub(crate) struct OwnTau {
 }
 
 impl OwnTau {
-    pub(crate) fn new(next: impl FnMut(f64) -> f64 + Clone + Send + 'static) -> Self {
+    pub(crate) fn new(next: impl FnMut(f64) -> f64 + Send + 'static) -> Self {
         Self {
             next: Shared(Arc::new(Mutex::new(next))),
             fault: Shared(Arc::default()),
             unit: 1.0,
         }
-    }
-
-    /// A copy with a state of its own.
-    pub(crate) fn afresh(&self) -> Self {
-        self.next.lock().copy()
     }
 
     /// The same rule, for an objective that is multiplied by `factor`.
@@ -56,7 +34,7 @@ impl OwnTau {
     /// The τ to try after `failed`. It is a fault if that is no larger, or if the rule `has_run_out`
     /// of trials.
     pub(crate) fn after(&self, failed: f64, has_run_out: bool) -> Option<f64> {
-        let next = self.next.lock().after(failed * self.unit);
+        let next = self.next.lock()(failed * self.unit);
         let is_sound = next / self.unit > failed && (next / self.unit).is_finite() && !has_run_out;
         if !is_sound {
             *self.fault.lock() = Some((failed * self.unit, next));
