@@ -1,4 +1,5 @@
-//! An SQP solver for smooth nonlinear programs, with dense and sparse QP engines.
+//! An SQP solver for smooth nonlinear programs, with dense and sparse QP engines, and an
+//! interior-point method with which a large solve begins.
 //!
 //! Most programs use it through `sqp-model`, which writes the derivatives. With derivatives of your
 //! own, implement [`Problem`] and call [`solve`], or take one iteration at a time with a

@@ -103,7 +103,14 @@ impl InteriorPoint {
             last_length: f64::INFINITY,
             leaves_qps,
         };
-        method.restart(cx.nlp.bounds.n, &mut cx.iterate.multipliers);
+        let (bounds, given) = (&cx.nlp.bounds, cx.iterate.multipliers.clone());
+        method.restart(bounds.n, &mut cx.iterate.multipliers);
+        // An inequality's multiplier must match its slack's dual, but an equation's may be given.
+        for i in
+            (0..bounds.m).filter(|i| cx.iterate.has_multipliers && bounds.is_fixed(bounds.n + i))
+        {
+            cx.iterate.multipliers[i] = given[i];
+        }
         cx.iterate.has_multipliers = true;
         cx.barrier = Some((Mode::Barrier, method.parameter.first_mu()));
         Ok(Ok(method))

@@ -29,7 +29,7 @@ fn the_automatic_choice_is_the_same_for_every_strategy() -> Result<(), Error> {
     let n = 210;
     let linear_rows = model! {
         var x[n] in 0.0..=1.0, start 0.01;
-        minimize (0..n).map(|i| (x[i] - (i as f64).sin()).cosh()).sum::<f64>();
+        minimize (0..n).map(|i| (10.0 * x[i] - (i as f64).sin()).exp() - 20.0 * x[i]).sum::<f64>();
         subject_to x.iter().sum::<f64>() <= 40.0;
     };
     for (model, is_large) in [(linear_rows, true), (chain(70), true), (chain(20), false)] {
@@ -90,6 +90,25 @@ fn a_chosen_path_is_followed_from_a_warm_start_and_on_a_qp() -> Result<(), Error
     let bowl = model! { var x in 0.0..; minimize (x + 1.0).powi(2); }.solve_with(&options)?;
     assert_eq!(bowl.value("x"), 0.0);
     assert!(has_interior_steps(&warm) && has_interior_steps(&bowl));
+    Ok(())
+}
+
+#[test]
+fn the_path_takes_the_multipliers_of_equations() -> Result<(), Error> {
+    // The Lagrangian's curvature along the circle is 2λ, and the slope there is 1.
+    let model = model! {
+        var x[2], start [0.0, -1.0];
+        minimize x[0] + x[1];
+        subject_to x[0] * x[0] + x[1] * x[1] == 1.0;
+    };
+    let options = Options::textbook()
+        .method(Method::InteriorPoint)
+        .start_multipliers([4.0]);
+    assert_close(
+        model.solve_with(&options)?.history()[0].step()[0],
+        -0.125,
+        1e-9,
+    );
     Ok(())
 }
 
