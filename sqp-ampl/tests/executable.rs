@@ -39,6 +39,30 @@ fn starting_duals_shape_the_first_step() {
 }
 
 #[test]
+fn each_method_and_ingredient_can_be_chosen() {
+    let folder = Folder::new("ingredients", TOUR);
+    for method in [
+        "method=sqp globalization=line-search",
+        "globalization=trust-region",
+        "method=interior-point",
+    ] {
+        for acceptance in ["augmented-lagrangian", "l1", "filter"] {
+            let sol = folder.solve(&format!(
+                "{method} acceptance={acceptance} second_order_correction=0"
+            ));
+            assert_near(&sol.x, [1.0, 1.0, 3.0]);
+        }
+        let log = folder.run(&format!("p outlev=2 {method}")).output;
+        assert_eq!(
+            log.contains("interior-point method"),
+            method.ends_with("point")
+        );
+    }
+    let run = folder.run("p method=interior-point globalization=trust-region");
+    assert_has(&run.output, &["`globalization`", "interior-point"]);
+}
+
+#[test]
 fn the_message_counts_the_work() {
     let message = Folder::new("message", TOUR).solve("").message;
     let (verdict, work) = message.split_once('\n').unwrap();

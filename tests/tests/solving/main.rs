@@ -17,6 +17,7 @@ mod fits;
 mod hock_schittkowski;
 mod kinks;
 mod large;
+mod layers;
 mod many;
 mod methods;
 mod optimality;
