@@ -92,6 +92,10 @@ fn assert_first_step_is_the_manuals(message: &str, status: Status) {
 }
 
 #[cfg(doctest)]
+#[doc = include_str!("../../docs/methods.md")]
+struct MethodsManual;
+
+#[cfg(doctest)]
 #[doc = include_str!("../../docs/experiments.md")]
 struct ExperimentsManual;
 
