@@ -3,6 +3,9 @@
 use crate::SparseMatrix;
 use crate::workspace::Vector;
 
+/// The agreement of a step that is sound, but not known to be well predicted.
+pub(crate) const FAIR_AGREEMENT: f64 = 0.5;
+
 /// A point, with the functions and their first derivatives there.
 #[derive(Debug, Clone)]
 pub(crate) struct Point {
@@ -79,7 +82,7 @@ impl Step {
     pub(crate) fn unmeasured(alpha: f64) -> Self {
         Self {
             alpha,
-            agreement: 0.5,
+            agreement: FAIR_AGREEMENT,
             is_significant: true,
             is_corrected: false,
             is_from_audit: false,

@@ -9,6 +9,7 @@ const LARGEST_GROWTH: f64 = 1e4;
 const NEARLY_FEASIBLE: f64 = 1e-4;
 const SUFFICIENT_DECREASE: f64 = 1e-8;
 /// A step must lower θ by this share, or φ by this share of the objective's size for each unit of θ.
+/// Each entry has the same margins, so that no point can come back.
 const RESIDUAL_MARGIN: f64 = 1e-5;
 const OBJECTIVE_MARGIN: f64 = 1e-4;
 /// φ may rise by this many times what the model explains, or the objective's size.
@@ -121,7 +122,7 @@ impl Filter {
         if !self.is_for_objective(start, alpha) {
             self.entries.push(Entry {
                 theta: (1.0 - RESIDUAL_MARGIN) * start.theta,
-                objective: 0.0,
+                objective: -OBJECTIVE_MARGIN * start.size * start.theta,
                 barrier: 0.0,
             });
         }

@@ -1,7 +1,7 @@
 //! The backtracking search for a step that a rule accepts, on whatever path a method offers.
 
 use crate::acceptance::{Judgement, Line, Origin, Rules, TrialPoint};
-use crate::iterate::Step;
+use crate::iterate::{FAIR_AGREEMENT, Step};
 use crate::settings::Settings;
 use crate::{Mode, Status};
 
@@ -197,12 +197,19 @@ impl Search {
             return Ok(Attempt::Refused(judgement));
         }
         self.rules.of(trial.line).advance(&trial);
+        let is_measured = -origin.expected > origin.noise;
+        let agreement = if is_measured {
+            rise / origin.expected
+        } else {
+            FAIR_AGREEMENT
+        };
         Ok(Attempt::Taken(Step {
             alpha: trial.alpha,
-            agreement: if -origin.expected > origin.noise {
-                rise / origin.expected
+            // A rule without a merit function may have taken the step for another gain than this.
+            agreement: if origin.is_merit {
+                agreement
             } else {
-                0.5
+                agreement.max(FAIR_AGREEMENT)
             },
             is_significant: judgement.is_significant,
             is_corrected: path.is_corrected(),
