@@ -16,6 +16,8 @@ const SMALLEST_PENALTY: f64 = 1e-100;
 /// ρ is lowered once it is this many times what is needed. The factor then rises, so ρ settles.
 const FIRST_RELUCTANCE: f64 = 8.0;
 const RELUCTANCE_GROWTH: f64 = 1.5;
+/// If ρ must rise to where it last did, to this share, the iterates are going round. It then falls no more.
+const SAME_PENALTY: f64 = 1e-6;
 
 impl Line<'_> {
     /// The rows that take part. A linear row that holds at the start holds all along the line.
@@ -57,6 +59,9 @@ pub(super) struct AugmentedLagrangian {
     /// ρ.
     penalty: f64,
     reluctance: f64,
+    /// What ρ last rose to, and whether it has done so twice.
+    last_rise: f64,
+    is_cycling: bool,
     /// s at the start of the line.
     slacks: Vector,
 }
@@ -66,6 +71,8 @@ impl AugmentedLagrangian {
         Self {
             penalty: SMALLEST_PENALTY,
             reluctance: FIRST_RELUCTANCE,
+            last_rise: 0.0,
+            is_cycling: false,
             slacks: Vector::zeros(m),
         }
     }
@@ -138,7 +145,9 @@ impl AugmentedLagrangian {
     fn choose_penalty(&mut self, needed: f64) {
         if self.penalty < 1.5 * needed {
             self.penalty = 2.0 * needed;
-        } else if self.penalty > self.reluctance * needed {
+            let last = std::mem::replace(&mut self.last_rise, self.penalty);
+            self.is_cycling |= (self.penalty - last).abs() <= SAME_PENALTY * last;
+        } else if self.penalty > self.reluctance * needed && !self.is_cycling {
             let lowered = if needed > 0.0 {
                 (2.0 * needed * self.penalty).sqrt()
             } else {
@@ -209,7 +218,7 @@ impl Rule for AugmentedLagrangian {
     }
 
     fn forget(&mut self) {
-        self.penalty = SMALLEST_PENALTY;
+        (self.penalty, self.last_rise, self.is_cycling) = (SMALLEST_PENALTY, 0.0, false);
     }
 }
 

@@ -101,6 +101,31 @@ fn a_trust_region_that_cannot_hold_the_rows_aims_at_a_part_of_them() -> Result<(
 }
 
 #[test]
+fn a_filter_lets_no_point_come_back() {
+    // Newton's method on this row goes from 0 to 1 and back.
+    let cubic = model! { var x; minimize x; subject_to x * x * x - 2.0 * x + 2.0 == 0.0; };
+    for options in pairings().skip(2).step_by(3) {
+        let options = options.max_iterations(100);
+        let ending = cubic
+            .solve_with(&options)
+            .unwrap_or_else(|error| error.into_solution().unwrap());
+        assert_ne!(ending.status(), Status::IterationLimit);
+    }
+}
+
+#[test]
+fn the_penalty_cannot_rise_and_fall_for_ever() -> Result<(), Error> {
+    // Two points each have a lower merit than the other, if ρ falls at one of them.
+    let model = model! {
+        var x[2] in -5.0..=5.0, start [0.2, -0.7];
+        minimize 0.65 * x[0] * x[1] + 1.95 * x[1].powi(3) + 0.35 * (0.5 * x[1]).exp();
+        subject_to x[0] - 0.05 * (0.5 * x[0]).exp() - 1.15 * (x[0] + x[1]).sin() <= 1.655;
+    };
+    assert!(model.solve()?.objective() < -240.0);
+    Ok(())
+}
+
+#[test]
 fn the_correction_can_be_switched_off_in_either_method() {
     for method in METHODS {
         let corrections = |on: bool| {
