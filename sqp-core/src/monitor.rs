@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 
 use crate::settings::Settings;
 use crate::shared::Shared;
-use crate::{Hessian, Iteration, Method, MinorIteration, Status, log};
+use crate::{HandOver, Hessian, Iteration, Method, MinorIteration, Status, log};
 
 /// How often the callback is asked again while one iteration goes on.
 const CALLBACK_INTERVAL: Duration = Duration::from_millis(250);
@@ -30,6 +30,8 @@ pub(crate) struct Tally {
     pub(crate) evaluations: usize,
     pub(crate) minor_iterations: usize,
     pub(crate) hessian_evaluations: usize,
+    /// A hand-over that no record has shown, as no step has followed it.
+    pub(crate) hand_over: Option<HandOver>,
 }
 
 pub(crate) struct Monitor {
@@ -64,7 +66,10 @@ impl Monitor {
             stop: None,
             iterations: 0,
             reported_minor_iterations: 0,
-            record: Iteration::default(),
+            record: Iteration {
+                hand_over: round.and_then(|spent| spent.hand_over),
+                ..Iteration::default()
+            },
             history: Vec::new(),
             minor_history: Vec::new(),
             named: None,
@@ -151,7 +156,6 @@ impl Monitor {
         if self.stop.is_none() {
             self.ask_callback();
         }
-        self.record.hand_over = None;
     }
 
     /// What the earlier rounds have spent, if this solve is one of several.

@@ -89,6 +89,9 @@ impl Rounds {
         self.spent.evaluations += outcome.evaluations;
         self.spent.minor_iterations += outcome.minor_iterations;
         self.spent.hessian_evaluations += outcome.hessian_evaluations;
+        if let Some(last) = outcome.history.last() {
+            self.spent.hand_over = last.hand_over;
+        }
         let steps = outcome.history.len().saturating_sub(1);
         self.history.extend(outcome.history.drain(..steps));
         self.minor_history.append(&mut outcome.minor_history);
@@ -121,6 +124,7 @@ impl Rounds {
             monitor.record = Iteration {
                 number: self.spent.iterations,
                 evaluations: self.spent.evaluations,
+                hand_over: self.spent.hand_over,
                 ..last
             };
             monitor.named = (self.spent.iterations > 0)

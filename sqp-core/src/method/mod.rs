@@ -113,6 +113,7 @@ impl Context<'_> {
         std::mem::swap(&mut self.iterate.point, &mut self.trial);
         self.has_last_point = true;
         self.monitor.iterations += 1;
+        self.monitor.record.hand_over = None;
         let (point, steps) = (&self.iterate.point, self.monitor.iterations);
         self.nlp.scaling.follow(point, &self.nlp.bounds, steps);
     }

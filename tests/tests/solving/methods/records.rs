@@ -55,6 +55,32 @@ fn the_path_shows_its_mu_and_its_hand_over() -> Result<(), Error> {
 }
 
 #[test]
+fn the_hand_over_shows_once_in_a_stepper_and_across_rounds() -> Result<(), Error> {
+    let options = watched().method(Method::InteriorPoint);
+    let model = chain(100);
+    let stepped: Vec<Iteration> = model
+        .stepper(&options)?
+        .map(|step| step.iteration().clone())
+        .collect();
+    assert_eq!(stepped, steps(&model.solve_with(&options)?));
+    assert!(stepped.iter().any(|step| step.hand_over().is_some()));
+    for k in 0..12 {
+        let centre = 0.25 * f64::from(k);
+        let kinked = model! {
+            var x[2], start [3.0, -2.0];
+            minimize (x[0].abs() - 1.0).abs() + (x[0] - centre).hypot(x[1]) + x[1].cosh();
+        };
+        let solution = kinked.solve_with(&options)?;
+        for pair in solution.history().windows(2) {
+            let is_change =
+                (pair[0].method(), pair[1].method()) == (Method::InteriorPoint, Method::Sqp);
+            assert_eq!(pair[1].hand_over().is_some(), is_change, "{k}");
+        }
+    }
+    Ok(())
+}
+
+#[test]
 fn barrier_steps_count_the_degrees_of_freedom() -> Result<(), Error> {
     let n = 200;
     let model = model! {
