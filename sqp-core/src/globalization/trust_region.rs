@@ -10,7 +10,8 @@ const FIRST_RADIUS: f64 = 10.0;
 /// Full steps and the textbook's line search are limited only to keep an unbounded QP finite.
 const TEXTBOOK_RADIUS: f64 = 1e6;
 const SMALLEST_RADIUS: f64 = 1e-12;
-const LARGEST_RADIUS: f64 = 1e20;
+/// Without scaling the units stay 1, and the box alone must let an unbounded variable run off.
+const LARGEST_RADIUS: f64 = 1e100;
 /// A new phase gets at least this box, whatever the old one's troubles were.
 const FRESH_RADIUS: f64 = 0.1;
 /// The next box, in lengths of a step that was cut short, was good, or was predicted exactly.

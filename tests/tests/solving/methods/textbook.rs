@@ -80,6 +80,12 @@ fn a_saddle_is_left_only_where_the_books_step_is_zero() -> Result<(), Error> {
 }
 
 #[test]
+fn an_unbounded_problem_is_found_without_scaling() {
+    let ray = model! { var x in 0.0..; maximize x; };
+    assert_ending(ray.solve_with(&Options::textbook()), Status::Unbounded);
+}
+
+#[test]
 fn its_line_search_has_no_box_and_its_method_is_sqp_at_any_size() -> Result<(), Error> {
     let options = Options::textbook().full_steps(false);
     let far = model! { var x; minimize (x - 1000.0).powi(2); };
