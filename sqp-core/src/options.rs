@@ -72,6 +72,7 @@ impl Options {
     /// afresh for each solve, so it may keep state.
     ///
     /// Elastic mode and restoration do not ask it: their steps must lower a penalty function.
+    /// If a model's kinks are rewritten, it sees the objective and violation of that smooth form.
     pub fn acceptance_rule(
         mut self,
         rule: impl FnMut(&TrialPoint<'_>) -> bool + Clone + Send + 'static,

@@ -147,11 +147,11 @@ impl ScaledQp {
     fn pose(&mut self, request: &Request<'_>, point: &Point, nlp: &Nlp<'_>) {
         let (qp, bounds, scaling) = (&mut self.qp, &nlp.bounds, &nlp.scaling);
         (qp.radius, qp.least_tau) = (request.radius, request.least_tau);
-        // A multiple of I needs no τ, unless it is zero and the QP is the solver's own.
+        // A QP without B is a linear program of the solver's own.
         let own_tau = self
             .own_tau
             .as_ref()
-            .filter(|_| !matches!(request.hessian, Form::Identity(_)));
+            .filter(|_| !matches!(request.hessian, Form::Identity(0.0)));
         qp.own_tau =
             own_tau.map(|rule| rule.scaled(request.prices.to_users_units(nlp).abs().recip()));
         for (out, (g, &unit)) in qp

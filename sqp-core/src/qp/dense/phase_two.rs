@@ -157,7 +157,10 @@ impl DenseEngine {
             self.direction.iter_mut().for_each(|rate| *rate = -*rate);
         }
         self.follow_direction();
-        if slope.abs() > qp.optimality_tolerance * terms
+        // The user's rule for τ is asked wherever the curvature is negative.
+        let may_follow = qp.own_tau.is_none() || pivot.curvature >= -pivot.noise;
+        if may_follow
+            && slope.abs() > qp.optimality_tolerance * terms
             && let Some(blocker) = self.ratio_test(qp, f64::INFINITY)
             && !qp.is_box(blocker.variable, blocker.state)
             && blocker.step * pivot.curvature < slope.abs()

@@ -145,6 +145,19 @@ fn a_rule_for_tau_gives_its_own_values_to_either_method_and_engine() -> Result<(
 }
 
 #[test]
+fn a_rule_for_tau_is_asked_even_where_a_bound_ends_the_negative_curvature() -> Result<(), Error> {
+    let mut fenced = wells();
+    fenced.set_bounds("x", -3.0, 3.0)?;
+    for engine in ENGINES {
+        let options = Options::textbook()
+            .qp_engine(engine)
+            .tau_rule(|failed| failed + 5.0);
+        assert_eq!(fenced.solve_with(&options)?.history()[0].tau(), 5.0);
+    }
+    Ok(())
+}
+
+#[test]
 fn a_rule_for_tau_that_gets_nowhere_is_named_and_keeps_the_point() {
     for (method, engine) in METHODS
         .into_iter()
