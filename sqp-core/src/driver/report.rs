@@ -19,9 +19,8 @@ impl Driver<'_> {
         if !self.cx.monitor.is_watched() {
             return;
         }
-        self.cx.monitor.record.merit = self.merit();
+        self.describe();
         let cx = &mut self.cx;
-        cx.describe();
         let (settings, point) = (cx.monitor.settings(), &cx.iterate.point);
         let is_newtons = step.is_from_audit && cx.nlp.may_use_hessian(settings, point);
         let record = &mut cx.monitor.record;
@@ -34,12 +33,30 @@ impl Driver<'_> {
         cx.monitor.publish();
     }
 
-    fn merit(&self) -> f64 {
+    /// Writes the point and its merit into the record.
+    fn describe(&mut self) {
         let merit = match &self.stage {
             Stage::InteriorPoint(method) => method.merit(),
             _ => self.sqp.merit(),
         };
-        merit * self.cx.phase.to_users_units(&self.cx.nlp).abs()
+        let cx = &mut self.cx;
+        cx.monitor.record.merit = merit * cx.phase.to_users_units(&cx.nlp).abs();
+        cx.describe();
+    }
+
+    /// Makes the record of the last point.
+    fn report_end(&mut self) {
+        if !self.cx.monitor.is_watched() {
+            return;
+        }
+        self.sqp.measure_merit(&self.cx);
+        if self.cx.monitor.round().is_none() {
+            self.report(&Step::unmeasured(0.0));
+        } else {
+            // Another round may follow, so the record is only handed on.
+            self.describe();
+            self.cx.monitor.history.push(self.cx.monitor.record.clone());
+        }
     }
 
     /// The rows to blame for an infeasible end, worst first.
@@ -96,19 +113,7 @@ impl Driver<'_> {
                 self.release_unreached_bounds();
                 self.cx.measure();
             }
-            if self.cx.monitor.is_watched() {
-                self.sqp.measure_merit(&self.cx);
-                self.cx.monitor.record.merit = self.merit();
-            }
-            match self.cx.monitor.round() {
-                None => self.report(&Step::unmeasured(0.0)),
-                // Another round may follow, so the last record is only handed on.
-                Some(_) if self.cx.monitor.is_watched() => {
-                    self.cx.describe();
-                    self.cx.monitor.history.push(self.cx.monitor.record.clone());
-                }
-                Some(_) => {}
-            }
+            self.report_end();
         }
         if self.cx.monitor.round().is_none() {
             (self.cx.monitor).note_ending(
