@@ -1,7 +1,6 @@
 //! The line along which a step is searched, as either method describes it.
 
 use super::ROUNDING;
-use crate::Mode;
 use crate::direction::Direction;
 use crate::iterate::Iterate;
 use crate::linalg::{dot, smaller};
@@ -35,12 +34,9 @@ pub(crate) struct Barrier<'a> {
 }
 
 impl Line<'_> {
-    pub(super) fn mode(self) -> Mode {
-        match self.barrier {
-            Some(barrier) if barrier.is_restoring => Mode::Restoration,
-            Some(_) => Mode::Barrier,
-            None => self.phase.mode,
-        }
+    /// Whether the interior-point method seeks feasibility alone.
+    pub(super) fn is_barrier_restoring(self) -> bool {
+        self.barrier.is_some_and(|barrier| barrier.is_restoring)
     }
 
     /// f or φ at the start.
@@ -126,7 +122,7 @@ impl Line<'_> {
 }
 
 /// Σ wᵢ|rᵢ|, for the rows' weights w.
-pub(super) fn weighted_sum(nlp: &Nlp<'_>, residuals: &[f64]) -> f64 {
+pub(crate) fn weighted_sum(nlp: &Nlp<'_>, residuals: &[f64]) -> f64 {
     let weights = nlp.scaling.row_weights();
     weights
         .iter()

@@ -8,7 +8,7 @@ mod own;
 mod squares;
 mod trial;
 
-pub(crate) use line::{Barrier, Line};
+pub(crate) use line::{Barrier, Line, weighted_sum};
 pub(crate) use own::OwnRule;
 pub(crate) use squares::half_squares;
 pub use trial::TrialPoint;
@@ -116,14 +116,25 @@ impl Rules {
         }
     }
 
-    /// The rule for this `line`. Elastic mode and restoration minimise a penalty function, which is
-    /// then the test as well. Only the augmented Lagrangian has an elastic form.
+    /// The rule for this `line`.
     pub(crate) fn of(&mut self, line: Line<'_>) -> &mut dyn Rule {
-        match (line.phase.mode, &self.chosen) {
-            _ if line.barrier.is_some_and(|barrier| barrier.is_restoring) => &mut self.squares,
-            (Mode::Normal, _) | (Mode::Elastic, Chosen::AugmentedLagrangian(_)) => self.chosen(),
-            _ => &mut self.penalty,
+        if self.is_chosen_for(line) {
+            self.chosen()
+        } else if line.is_barrier_restoring() {
+            &mut self.squares
+        } else {
+            &mut self.penalty
         }
+    }
+
+    /// Whether the chosen rule judges this `line`. Elastic mode and restoration minimise a penalty
+    /// function, which is then the test as well. Only the augmented Lagrangian has an elastic form.
+    fn is_chosen_for(&self, line: Line<'_>) -> bool {
+        !line.is_barrier_restoring()
+            && matches!(
+                (line.phase.mode, &self.chosen),
+                (Mode::Normal, _) | (Mode::Elastic, Chosen::AugmentedLagrangian(_))
+            )
     }
 
     pub(crate) fn chosen(&mut self) -> &mut dyn Rule {
@@ -137,8 +148,6 @@ impl Rules {
 
     /// Whether the user's rule judges this `line`.
     pub(crate) fn is_own(&self, line: Line<'_>) -> bool {
-        matches!(self.chosen, Chosen::Own(_))
-            && line.mode() != Mode::Restoration
-            && line.mode() != Mode::Elastic
+        matches!(self.chosen, Chosen::Own(_)) && self.is_chosen_for(line)
     }
 }

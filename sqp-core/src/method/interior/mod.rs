@@ -23,7 +23,7 @@ use search::{InteriorPath, Taken};
 use watch::Watch;
 
 use super::Context;
-use crate::acceptance::{OwnRule, Rules};
+use crate::acceptance::{OwnRule, Rules, weighted_sum};
 use crate::error::Halt;
 use crate::globalization::Search;
 use crate::iterate::Step;
@@ -278,14 +278,7 @@ impl InteriorPoint {
             objective: point.objective,
             size: self.size(cx),
         };
-        let weights = nlp.scaling.row_weights().iter();
-        (
-            at,
-            weights
-                .zip(&self.newton.residuals)
-                .map(|(w, r)| w * r.abs())
-                .sum(),
-        )
+        (at, weighted_sum(nlp, &self.newton.residuals))
     }
 
     fn size(&self, cx: &Context<'_>) -> f64 {
